@@ -1,0 +1,52 @@
+//! What a caller asks of the field solver.
+
+use super::Response;
+
+/// Measures how far the results that the caller cares about move between two responses, relative to their size.
+/// The solver calls it with its answer and with that answer corrected by the estimated error.
+pub type Goal<'a> = &'a (dyn Fn(&Response, &Response) -> f64 + Sync);
+
+/// Told of progress, from any thread. Returning `false` cancels the solve.
+pub type Monitor<'a> = &'a (dyn Fn(&Progress) -> bool + Sync);
+
+pub struct Request<'a> {
+    pub tolerance: f64,
+    pub goal: Goal<'a>,
+    /// The frequency in hertz up to which the response's poles must hold the tolerance.
+    pub bandwidth: Option<f64>,
+    /// Keep each patch as one panel, and raise only the degree on it.
+    pub keep_panels: bool,
+    pub solver: Solver,
+    /// In bytes.
+    pub max_memory: usize,
+    pub monitor: Monitor<'a>,
+}
+
+/// How the outside operator is stored and solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Whichever is quicker for the size of the problem.
+    #[default]
+    Auto,
+    /// A dense matrix, factored.
+    Dense,
+    /// A compressed matrix, solved by iteration.
+    Fast,
+}
+
+/// Where a solve stands.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// What is being done, in a word or two.
+    pub stage: &'static str,
+    /// The pass of refinement, counted from 1.
+    pub pass: usize,
+    /// The number of panels in this pass.
+    pub panels: usize,
+    /// The number of unknowns in this pass.
+    pub unknowns: usize,
+    /// The latest estimate of the error, once there is one.
+    pub error_estimate: Option<f64>,
+}

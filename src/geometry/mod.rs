@@ -1,0 +1,14 @@
+//! From the solids a user describes ([`Scene`]) to the patches the solver works on ([`Surface`]).
+
+pub mod bounds;
+pub mod facets;
+pub mod patch_map;
+pub mod scene;
+pub mod surface;
+pub mod vector;
+
+pub use bounds::Bounds;
+pub use patch_map::PatchMap;
+pub use scene::Scene;
+pub use surface::Surface;
+pub use vector::Vec3;

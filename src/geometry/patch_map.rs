@@ -1,0 +1,172 @@
+//! The shape of a patch: a polynomial map from the square [−1, 1]² into space.
+
+use std::f64::consts::PI;
+
+use super::{Bounds, Vec3};
+
+/// The highest degree of a map. A quarter circle needs 12 for ten digits.
+pub const MAX_DEGREE: usize = 16;
+
+/// X(u, v) = Σ cᵢⱼ uⁱ vʲ. The normal is along X_u × X_v.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PatchMap {
+    degree: [usize; 2],
+    /// cᵢⱼ is at i·(degree[1] + 1) + j.
+    coefficients: Vec<Vec3>,
+}
+
+impl PatchMap {
+    /// The quadrilateral with these corners at (−1, −1), (1, −1), (1, 1) and (−1, 1).
+    /// Two neighbouring corners may coincide, which makes a triangle.
+    pub fn bilinear([a, b, c, d]: [Vec3; 4]) -> Self {
+        let coefficients = [(a + c) + (b + d), (d - a) + (c - b), (b - a) + (c - d), (c - d) - (b - a)];
+        Self { degree: [1, 1], coefficients: coefficients.map(|c| c * 0.25).to_vec() }
+    }
+
+    /// Interpolates a smooth map to within `tolerance`, with the least degrees that do.
+    /// `None` means that the map bends too much for one patch: split it.
+    pub fn fit(map: impl Fn(f64, f64) -> Vec3, tolerance: f64) -> Option<Self> {
+        let series = Chebyshev::sample([MAX_DEGREE; 2], map);
+        let degree = series.degrees_needed(tolerance);
+        (degree[0] < MAX_DEGREE && degree[1] < MAX_DEGREE).then(|| series.truncated(degree))
+    }
+
+    /// The part over `range` (of u, then of v), stretched over the whole square, to within `tolerance`.
+    pub fn part(&self, [u, v]: [[f64; 2]; 2], tolerance: f64) -> Self {
+        if self.degree == [1, 1] {
+            return Self::bilinear([(0, 0), (1, 0), (1, 1), (0, 1)].map(|(i, j)| self.point(u[i], v[j])));
+        }
+        let stretch = |[low, high]: [f64; 2], t: f64| 0.5 * (low + high + t * (high - low));
+        let series = Chebyshev::sample(self.degree, |s, t| self.point(stretch(u, s), stretch(v, t)));
+        series.truncated(series.degrees_needed(tolerance))
+    }
+
+    /// The image under p ↦ linear(p) + shift.
+    pub fn transformed(&self, linear: impl Fn(Vec3) -> Vec3, shift: Vec3) -> Self {
+        let mut coefficients: Vec<Vec3> = self.coefficients.iter().map(|&c| linear(c)).collect();
+        coefficients[0] += shift;
+        Self { degree: self.degree, coefficients }
+    }
+
+    pub fn degree(&self) -> [usize; 2] {
+        self.degree
+    }
+
+    /// The coefficient of uⁱ vʲ.
+    #[inline(always)]
+    pub fn coefficient(&self, i: usize, j: usize) -> Vec3 {
+        self.coefficients[i * (self.degree[1] + 1) + j]
+    }
+
+    #[inline]
+    pub fn point(&self, u: f64, v: f64) -> Vec3 {
+        let rows = self.coefficients.chunks_exact(self.degree[1] + 1);
+        rows.rev().fold(Vec3::ZERO, |sum, row| sum * u + row.iter().rev().fold(Vec3::ZERO, |sum, &c| sum * v + c))
+    }
+
+    /// The point and its derivatives by u and by v.
+    #[inline]
+    pub fn frame(&self, u: f64, v: f64) -> [Vec3; 3] {
+        if let [c, cv, cu, cuv] = self.coefficients[..] {
+            let along_u = cu + cuv * v;
+            return [c + cv * v + along_u * u, along_u, cv + cuv * u];
+        }
+        let [mut point, mut along_u, mut along_v] = [Vec3::ZERO; 3];
+        for row in self.coefficients.chunks_exact(self.degree[1] + 1).rev() {
+            let (value, slope) = row.iter().rev().fold((Vec3::ZERO, Vec3::ZERO), |(p, d), &c| (p * v + c, d * v + p));
+            along_u = along_u * u + point;
+            point = point * u + value;
+            along_v = along_v * u + slope;
+        }
+        [point, along_u, along_v]
+    }
+
+    /// A box that holds the patch.
+    pub fn bounds(&self) -> Bounds {
+        // Samples on a grid, and for a curved patch the most that it can bulge between them: h²·|X″|/8.
+        let steps = self.degree.map(|degree| if degree > 1 { 8 } else { 1 });
+        let at = |k: usize, axis: usize| 2.0 * k as f64 / steps[axis] as f64 - 1.0;
+        let grid = (0..=steps[0]).flat_map(|i| (0..=steps[1]).map(move |j| (i, j)));
+        let samples = Bounds::of(grid.map(|(i, j)| self.point(at(i, 0), at(j, 1))));
+        let mut bulge = Vec3::ZERO;
+        for (index, c) in self.coefficients.iter().enumerate() {
+            let (i, j) = (index / (self.degree[1] + 1), index % (self.degree[1] + 1));
+            bulge += Vec3(c.0.map(f64::abs)) * ((i * i - i + j * j - j) as f64 / 128.0);
+        }
+        Bounds { min: samples.min - bulge, max: samples.max + bulge }
+    }
+}
+
+/// A tensor series in Chebyshev polynomials, whose tail shows what degree a map needs.
+struct Chebyshev {
+    terms: Vec<Vec<Vec3>>,
+}
+
+impl Chebyshev {
+    fn sample(degree: [usize; 2], map: impl Fn(f64, f64) -> Vec3) -> Self {
+        let nodes = degree.map(|n| (0..=n).map(|k| (PI * k as f64 / n as f64).cos()).collect::<Vec<_>>());
+        let values: Vec<Vec<Vec3>> = nodes[0].iter().map(|&u| nodes[1].iter().map(|&v| map(u, v)).collect()).collect();
+        let transform = |axis: usize, values: &[Vec3]| -> Vec<Vec3> {
+            let n = degree[axis];
+            let end = |k: usize| if k == 0 || k == n { 0.5 } else { 1.0 };
+            let cosine = |m: usize| nodes[axis][(m % (2 * n)).min(2 * n - m % (2 * n))];
+            let term = |i: usize| (0..=n).fold(Vec3::ZERO, |sum, k| sum + values[k] * (end(k) * cosine(i * k)));
+            (0..=n).map(|i| term(i) * (2.0 * end(i) / n as f64)).collect()
+        };
+        Self { terms: along_both(&values, transform) }
+    }
+
+    fn degrees_needed(&self, tolerance: f64) -> [usize; 2] {
+        let mut degree = [1, 1];
+        for (i, row) in self.terms.iter().enumerate() {
+            if let Some(j) = row.iter().rposition(|term| term.norm() > 0.25 * tolerance) {
+                degree = [degree[0].max(i), degree[1].max(j)];
+            }
+        }
+        degree
+    }
+
+    fn truncated(&self, degree: [usize; 2]) -> PatchMap {
+        let kept: Vec<Vec<Vec3>> = self.terms[..=degree[0]].iter().map(|row| row[..=degree[1]].to_vec()).collect();
+        let to_powers = |_: usize, terms: &[Vec3]| -> Vec<Vec3> {
+            let mut powers = vec![Vec3::ZERO; terms.len()];
+            // T₋₁ = T₁ starts the recurrence Tₖ₊₁ = 2t·Tₖ − Tₖ₋₁.
+            let (mut before, mut now) = ([0.0; MAX_DEGREE + 2], [0.0; MAX_DEGREE + 2]);
+            (before[1], now[0]) = (1.0, 1.0);
+            for &term in terms {
+                powers.iter_mut().zip(now).for_each(|(power, factor)| *power += term * factor);
+                let next = std::array::from_fn(|k| if k > 0 { 2.0 * now[k - 1] } else { 0.0 } - before[k]);
+                (before, now) = (now, next);
+            }
+            powers
+        };
+        PatchMap { degree, coefficients: along_both(&kept, to_powers).concat() }
+    }
+}
+
+/// Applies `transform(axis, line)` to every row of a grid, then to every column.
+fn along_both(grid: &[Vec<Vec3>], transform: impl Fn(usize, &[Vec3]) -> Vec<Vec3>) -> Vec<Vec<Vec3>> {
+    let pass = |axis: usize, grid: &[Vec<Vec3>]| -> Vec<Vec<Vec3>> {
+        let lines: Vec<Vec<Vec3>> = grid.iter().map(|line| transform(axis, line)).collect();
+        (0..lines[0].len()).map(|k| lines.iter().map(|line| line[k]).collect()).collect()
+    };
+    pass(0, &pass(1, grid))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_quarter_cylinder_and_its_parts_are_followed() {
+        let exact = |u: f64, v: f64| Vec3::new((PI / 4.0 * u).cos(), (PI / 4.0 * u).sin(), 3.0 * v);
+        let map = PatchMap::fit(exact, 1e-10).unwrap();
+        assert_eq!(map.degree()[1], 1);
+        assert!((map.point(0.3, -0.7) - exact(0.3, -0.7)).norm() < 1e-10);
+        assert!((map.frame(0.3, 0.1)[1].norm() - PI / 4.0).abs() < 1e-8);
+        let part = map.part([[0.0, 0.5], [-1.0, 0.0]], 1e-6);
+        assert!(part.degree()[0] < map.degree()[0]);
+        assert!((part.point(0.2, 0.0) - exact(0.3, -0.5)).norm() < 1e-6);
+        assert!(map.bounds().max[0] >= 1.0 && map.bounds().max[0] < 1.01);
+    }
+}

@@ -1,0 +1,128 @@
+//! The geometry as the user states it. Lengths are metres.
+
+use std::sync::Arc;
+
+use super::facets::Facets;
+use super::{Bounds, Vec3};
+use crate::diagnostic::Place;
+
+/// An index into the deck's node names.
+pub type Node = usize;
+
+/// Node 0: the potential at infinity.
+pub const GROUND: Node = 0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Scene {
+    pub medium: Material,
+    pub conductors: Vec<Conductor>,
+    /// In the deck's order, since a later one displaces an earlier one.
+    pub dielectrics: Vec<Dielectric>,
+    /// The height of an infinite perfect plane at node 0.
+    pub ground_plane: Option<(f64, Place)>,
+    pub point_charges: Vec<PointCharge>,
+    /// The impressed uniform field in V/m.
+    pub field: Option<(Vec3, Place)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Material {
+    /// In S/m: infinite for a perfect conductor, zero for an insulator.
+    pub sigma: f64,
+    pub epsr: f64,
+}
+
+impl Default for Material {
+    fn default() -> Self {
+        Self { sigma: 0.0, epsr: 1.0 }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Conductor {
+    pub name: String,
+    /// Where parts overlap, the later one's material holds.
+    pub parts: Vec<Part>,
+    /// Never empty: a conductor given no terminal has one, [`Selection::Whole`], on the node named after it.
+    pub terminals: Vec<Terminal>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Part {
+    pub shape: Shape,
+    pub material: Material,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Shape {
+    /// A sheet when one side is zero.
+    Box(Bounds),
+    Sphere {
+        centre: Vec3,
+        radius: f64,
+        inner: Option<f64>,
+    },
+    Cylinder {
+        start: Vec3,
+        end: Vec3,
+        radius: f64,
+    },
+    Prism {
+        z: [f64; 2],
+        outline: Vec<[f64; 2]>,
+    },
+    Mesh(Arc<Facets>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Terminal {
+    pub node: Node,
+    /// The node's name, for messages.
+    pub name: String,
+    pub selection: Selection,
+    pub place: Place,
+}
+
+/// The part of a conductor's surface that a terminal covers.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Selection {
+    Whole,
+    /// The surface in one plane of the conductor's bounding box.
+    Face {
+        axis: usize,
+        max: bool,
+    },
+    /// An end of a cylinder.
+    End {
+        start: bool,
+    },
+    Within(Bounds),
+    Group(String),
+    Near {
+        point: Vec3,
+        radius: Option<f64>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dielectric {
+    pub name: String,
+    pub extent: Extent,
+    pub material: Material,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Extent {
+    Body(Shape),
+    /// A slab between two heights, which may be infinite.
+    Layer([f64; 2]),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct PointCharge {
+    pub position: Vec3,
+    pub coulombs: f64,
+    pub place: Place,
+}

@@ -1,0 +1,105 @@
+//! Points and directions in space.
+
+use std::ops::{Add, AddAssign, Div, Index, IndexMut, Mul, Neg, Sub};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Vec3(pub [f64; 3]);
+
+impl Vec3 {
+    pub const ZERO: Self = Self([0.0; 3]);
+
+    pub const fn new(x: f64, y: f64, z: f64) -> Self {
+        Self([x, y, z])
+    }
+
+    /// The unit vector along x, y or z.
+    pub fn axis(axis: usize) -> Self {
+        Self::from_fn(|k| if k == axis { 1.0 } else { 0.0 })
+    }
+
+    #[inline(always)]
+    pub fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
+        Self([component(0), component(1), component(2)])
+    }
+
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> f64 {
+        self[0] * other[0] + self[1] * other[1] + self[2] * other[2]
+    }
+
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> Self {
+        Self::from_fn(|k| self[(k + 1) % 3] * other[(k + 2) % 3] - self[(k + 2) % 3] * other[(k + 1) % 3])
+    }
+
+    #[inline(always)]
+    pub fn norm(self) -> f64 {
+        self.dot(self).sqrt()
+    }
+
+    pub fn unit(self) -> Self {
+        self / self.norm()
+    }
+}
+
+impl Index<usize> for Vec3 {
+    type Output = f64;
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &f64 {
+        &self.0[axis]
+    }
+}
+
+impl IndexMut<usize> for Vec3 {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut f64 {
+        &mut self.0[axis]
+    }
+}
+
+impl Add for Vec3 {
+    type Output = Self;
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::from_fn(|k| self[k] + other[k])
+    }
+}
+
+impl AddAssign for Vec3 {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Vec3 {
+    type Output = Self;
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::from_fn(|k| self[k] - other[k])
+    }
+}
+
+impl Neg for Vec3 {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        self * -1.0
+    }
+}
+
+impl Mul<f64> for Vec3 {
+    type Output = Self;
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        Self::from_fn(|k| self[k] * factor)
+    }
+}
+
+impl Div<f64> for Vec3 {
+    type Output = Self;
+    #[inline(always)]
+    fn div(self, divisor: f64) -> Self {
+        Self::from_fn(|k| self[k] / divisor)
+    }
+}

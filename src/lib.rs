@@ -1,0 +1,8 @@
+//! A field solver that couples 3D conductors to SPICE.
+#![allow(dead_code, unused_imports)]
+
+mod diagnostic;
+
+mod geometry;
+
+mod field;
