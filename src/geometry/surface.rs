@@ -5,6 +5,7 @@
 
 use super::scene::{Material, Node};
 use super::{PatchMap, Vec3};
+use crate::diagnostic::Diagnostic;
 
 #[derive(Clone, Debug, Default)]
 pub struct Surface {
@@ -19,6 +20,8 @@ pub struct Surface {
     pub stack: Stack,
     /// The relative error in G and C that simplifying the input may have caused.
     pub shape_error: f64,
+    /// Warnings, and reports of what was repaired.
+    pub notes: Vec<Diagnostic>,
 }
 
 /// The background: slabs that are infinite in x and y.
