@@ -5,4 +5,6 @@ mod diagnostic;
 
 mod geometry;
 
+mod circuit;
+
 mod field;

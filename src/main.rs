@@ -1,0 +1,3 @@
+//! The `ohmcap` command.
+
+fn main() {}

@@ -1,0 +1,4 @@
+//! Behaviour through the public API and the binary, one module to a topic.
+#![allow(dead_code)]
+
+mod support;
