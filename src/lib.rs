@@ -5,6 +5,8 @@ mod diagnostic;
 
 mod geometry;
 
+mod import;
+
 mod circuit;
 
 mod field;
