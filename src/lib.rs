@@ -3,6 +3,8 @@
 
 mod diagnostic;
 
+mod text;
+
 mod geometry;
 
 mod import;

@@ -1,0 +1,90 @@
+//! A checked deck. Names are in lower case, and numbers in SI units.
+
+use crate::circuit::{Circuit, Sweep};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::geometry::scene::Node;
+use crate::geometry::{Scene, Vec3};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Deck {
+    pub title: String,
+    /// The unit in which lengths were written.
+    pub unit: super::Unit,
+    pub scene: Scene,
+    /// The linear elements, flattened and named as in ngspice: `v.x1.vdd` on node `x1.out`.
+    /// The conductors' nodes come first after node 0, in order of first appearance on geometry cards.
+    pub circuit: Circuit,
+    /// The flattened elements that only the simulator can solve.
+    pub devices: Vec<Device>,
+    /// The first card that puts even `.op` and `.dc` beyond `circuit` alone.
+    pub needs_simulator: Option<Place>,
+    /// The whole circuit as ngspice reads it: not flattened, with includes in place, and without analyses.
+    pub simulator_cards: Vec<SimulatorCard>,
+    /// In the deck's order.
+    pub analyses: Vec<Analysis>,
+    pub probes: Vec<Probe>,
+    /// The axes of the sweep; the first varies fastest.
+    pub steps: Vec<Step>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Device {
+    pub name: String,
+    /// The first letter of its card, in lower case.
+    pub letter: char,
+    /// In the card's order. Nodes that only an expression or a polynomial reads are left out.
+    pub nodes: Vec<Node>,
+    pub place: Place,
+}
+
+/// One card on one line, without comments.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SimulatorCard {
+    pub text: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Analysis {
+    pub kind: AnalysisKind,
+    /// The card as ngspice reads it, with plain numbers.
+    pub text: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum AnalysisKind {
+    Op,
+    Dc(Vec<Sweep>),
+    /// `points` counts per decade, per octave or in all.
+    Ac { spacing: Spacing, points: usize, start: f64, stop: f64 },
+    Tran { step: f64, stop: f64, start: f64, max_step: Option<f64>, uic: bool },
+    /// `.noise`, `.tf`, `.pz`, `.sens`, `.disto`, `.sp` or `.pss`.
+    Other,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Spacing {
+    Linear,
+    Octave,
+    Decade,
+}
+
+/// Points in space at which the potential and the field are wanted.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Probe {
+    pub name: String,
+    /// The grid: [1, 1] for a point, [n, 1] for a line. The first index varies fastest in `points`.
+    pub shape: [usize; 2],
+    pub points: Vec<Vec3>,
+    pub place: Place,
+}
+
+/// A `.step` card: the values that a parameter takes in turn.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Step {
+    pub name: String,
+    pub values: Vec<f64>,
+    pub place: Place,
+}

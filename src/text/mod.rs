@@ -1,0 +1,11 @@
+//! Users' files as bytes, as text and as lines, however they were saved.
+
+mod decode;
+mod file;
+mod number;
+mod source;
+
+pub use decode::decode;
+pub use file::{LARGEST_GEOMETRY_FILE, locate, read};
+pub use number::{decimal, number, parse_number};
+pub use source::{Line, Source};
