@@ -9,6 +9,8 @@ mod geometry;
 
 mod import;
 
+mod netlist;
+
 mod circuit;
 
 mod field;

@@ -58,8 +58,19 @@ pub enum AnalysisKind {
     Op,
     Dc(Vec<Sweep>),
     /// `points` counts per decade, per octave or in all.
-    Ac { spacing: Spacing, points: usize, start: f64, stop: f64 },
-    Tran { step: f64, stop: f64, start: f64, max_step: Option<f64>, uic: bool },
+    Ac {
+        spacing: Spacing,
+        points: usize,
+        start: f64,
+        stop: f64,
+    },
+    Tran {
+        step: f64,
+        stop: f64,
+        start: f64,
+        max_step: Option<f64>,
+        uic: bool,
+    },
     /// `.noise`, `.tf`, `.pz`, `.sens`, `.disto`, `.sp` or `.pss`.
     Other,
 }
