@@ -1,5 +1,26 @@
 //! Meshes from files: from loose facets to clean polyhedra.
 
+mod cells;
+mod flatten;
+mod merge;
+mod polygon;
+mod rays;
+mod repairs;
+mod solid;
+mod soup;
+mod stitch;
+mod straighten;
+mod subspace;
+#[cfg(test)]
+pub mod tests;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use cells::{Cells, UNBOUNDED};
+pub use polygon::{Measure, spell};
+pub use soup::{Polygon, Soup};
+
+use super::scene::Selection;
 use super::{PatchMap, Scene, Vec3};
 use crate::diagnostic::{Diagnostic, Result};
 
@@ -12,6 +33,8 @@ pub struct Facets {
     pub groups: Vec<String>,
     /// How far the file's number format may have moved a coordinate.
     pub rounding: f64,
+    /// Whether closed surfaces are sheets too, as a shield round another conductor is.
+    pub hollow: bool,
 }
 
 /// One polygon or curved element.
@@ -32,13 +55,21 @@ impl Facets {
         let facets = polygons.into_iter().map(|corners| Facet { corners, ..Facet::default() }).collect();
         Self { vertices, facets, ..Self::default() }
     }
+
+    /// Some of the facets, in no group, with only the vertices that they use.
+    pub fn subset(&self, chosen: impl IntoIterator<Item = usize>) -> Self {
+        let plain = |index: usize| Facet { groups: Vec::new(), ..self.facets[index].clone() };
+        let mut facets: Vec<Facet> = chosen.into_iter().map(plain).collect();
+        let vertices = used_vertices(&self.vertices, facets.iter_mut().flat_map(|facet| &mut facet.corners));
+        Self { vertices, facets, rounding: self.rounding, ..Self::default() }
+    }
 }
 
 /// What [`polyhedron`] made of some facets.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Repaired {
     pub polyhedron: Polyhedron,
-    /// A warning for each kind of repair that was made, without a place.
+    /// Warnings that tell of the repairs, without a place.
     pub notes: Vec<Diagnostic>,
     /// The relative error in G and C that simplifying may have caused.
     pub shape_error: f64,
@@ -50,16 +81,41 @@ pub struct Repaired {
 
 /// Repairs facets and, unless `keep_panels`, merges and simplifies them as far as `tolerance` and the gaps to the rest
 /// of `scene` allow. Faults carry no place.
-pub fn polyhedron(facets: &Facets, _scene: &Scene, _keep_panels: bool, _tolerance: f64) -> Result<Repaired> {
-    let face = |facet: &Facet| Face {
-        loops: vec![facet.corners.clone()],
-        sheet: false,
-        curved: facet.curved.clone(),
-        groups: facet.groups.clone(),
-    };
-    let faces = facets.facets.iter().map(face).collect();
-    let polyhedron = Polyhedron { vertices: facets.vertices.clone(), faces, groups: facets.groups.clone() };
-    Ok(Repaired { polyhedron, rounding: facets.rounding, ..Repaired::default() })
+pub fn polyhedron(facets: &Facets, scene: &Scene, keep_panels: bool, tolerance: f64) -> Result<Repaired> {
+    let mut soup = Soup::new(facets, false);
+    let slack = solid::resolve(&mut soup);
+    if soup.polygons.is_empty() {
+        return Err(Diagnostic::new("the mesh has no facet with any area").into());
+    }
+    let hole = soup.hole();
+    let selected = selected_groups(facets, scene);
+    soup.polygons.iter_mut().for_each(|polygon| polygon.groups.retain(|&group| selected[group]));
+    let shape_error = 0.0;
+    let _ = tolerance;
+    let faces = if keep_panels { merge::unmerged(&soup) } else { merge::maximal_faces(&soup, slack) };
+    let notes = soup.repairs.notes();
+    let mut polyhedron = Polyhedron { vertices: soup.vertices, faces, groups: facets.groups.clone() };
+    if !keep_panels {
+        straighten::drop_collinear_vertices(&mut polyhedron, slack);
+        flatten::flatten(&mut polyhedron, slack);
+    }
+    polyhedron.drop_unused_vertices();
+    Ok(Repaired { polyhedron, notes, shape_error, hole, rounding: soup.rounding.min(slack) })
+}
+
+/// Which groups a terminal names. The borders of the others mean nothing, and would only keep facets from merging.
+fn selected_groups(facets: &Facets, scene: &Scene) -> Vec<bool> {
+    if facets.groups.is_empty() {
+        return Vec::new();
+    }
+    let terminals = scene.conductors.iter().flat_map(|conductor| &conductor.terminals);
+    let named: FxHashSet<String> = terminals
+        .filter_map(|terminal| match &terminal.selection {
+            Selection::Group(name) => Some(name.to_lowercase()),
+            _ => None,
+        })
+        .collect();
+    facets.groups.iter().map(|group| named.contains(&group.to_lowercase())).collect()
 }
 
 /// A repaired surface: welded, free of T-junctions, with coplanar facets merged.
@@ -81,4 +137,23 @@ pub struct Face {
     pub curved: Option<PatchMap>,
     /// The entries of [`Polyhedron::groups`] that the face belongs to.
     pub groups: Vec<usize>,
+}
+
+impl Polyhedron {
+    fn drop_unused_vertices(&mut self) {
+        let corners = self.faces.iter_mut().flat_map(|face| face.loops.iter_mut().flatten());
+        self.vertices = used_vertices(&self.vertices, corners);
+    }
+}
+
+/// The vertices that `corners` use, to which the corners are then renumbered.
+pub fn used_vertices<'a>(vertices: &[Vec3], corners: impl Iterator<Item = &'a mut usize>) -> Vec<Vec3> {
+    let (mut used, mut numbers) = (Vec::new(), FxHashMap::default());
+    for corner in corners {
+        *corner = *numbers.entry(*corner).or_insert_with(|| {
+            used.push(vertices[*corner]);
+            used.len() - 1
+        });
+    }
+    used
 }
