@@ -1,4 +1,24 @@
-//! A field solver that couples 3D conductors to SPICE.
+//! A field solver that gives the resistance and capacitance of 3D conductors together, and couples them to SPICE.
+//!
+//! Load a [`Deck`], then [`extract`](Deck::extract) the matrices between its pins or [`run`](Deck::run) its analyses.
+//!
+//! ```
+//! use ohmcap::{Deck, Export, Options};
+//!
+//! let deck = Deck::parse(
+//!     "a copper bar
+//!      .units um
+//!      .conductor bar box 0 0 0 400 20 20 material=copper
+//!      .terminal left bar face xmin
+//!      .terminal right bar face xmax",
+//! )?;
+//! let model = deck.extract(&Options::new().tolerance(1e-3))?;
+//! assert_eq!(model.pins(), ["left", "right"]);
+//! let ohms = -1.0 / model.conductance()[0][1];
+//! assert!((ohms - 0.017241).abs() < 2e-5);
+//! println!("{}", model.subcircuit(&Export::new().name("bar")));
+//! # Ok::<(), ohmcap::Error>(())
+//! ```
 #![allow(dead_code, unused_imports)]
 
 mod diagnostic;
@@ -14,3 +34,21 @@ mod netlist;
 mod circuit;
 
 mod field;
+
+mod system;
+
+mod model;
+
+mod export;
+
+mod api;
+
+#[doc(hidden)]
+pub mod cli;
+
+pub use api::{ConductorSummary, Deck, Loader, Options, Summary};
+pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
+pub use export::Export;
+pub use field::{Progress, Solver};
+pub use model::{Element, ElementKind, Extraction};
+pub use system::{Accuracy, ConductorState, OperatingPoint, Run, Trace, Waveforms};

@@ -1,3 +1,5 @@
 //! The `ohmcap` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    ohmcap::cli::main()
+}

@@ -4,7 +4,7 @@ mod request;
 mod response;
 
 pub use request::{Goal, Monitor, Progress, Request, Solver};
-pub use response::{Pole, Response, matrix_error};
+pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
 
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};

@@ -1,0 +1,106 @@
+//! Loading a deck, and what can be done with one.
+
+use std::path::{Path, PathBuf};
+
+use super::plan::{self, Analyses, Matrices, Plan};
+use super::{Options, Summary};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::model::Extraction;
+use crate::netlist::{self, Settings, Unit};
+use crate::system::Run;
+
+/// Conductors and the circuit round them, read from a deck or from a bare geometry file.
+#[derive(Clone, Debug)]
+pub struct Deck {
+    /// What messages and exports call it.
+    pub(crate) source: String,
+    pub(crate) netlist: netlist::Deck,
+}
+
+/// Loads decks with settings other than the defaults.
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    parameters: Vec<(String, String)>,
+    unit: Option<String>,
+    folder: PathBuf,
+}
+
+impl Loader {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Overrides a `.param` with a number or an expression, written as in a deck.
+    pub fn parameter(mut self, name: impl Into<String>, value: impl ToString) -> Self {
+        self.parameters.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Sets the length unit of a bare geometry file: `m`, `cm`, `mm`, `um`, `nm` or `mil`. The default is metres.
+    pub fn units(self, unit: impl Into<String>) -> Self {
+        Self { unit: Some(unit.into()), ..self }
+    }
+
+    /// Sets the folder in which [`parse`](Self::parse) looks for the files that a deck names.
+    /// The default is the working directory.
+    pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self { folder: folder.into(), ..self }
+    }
+
+    /// Reads a deck or a bare geometry file.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Deck> {
+        let path = path.as_ref();
+        Ok(Deck { source: path.display().to_string(), netlist: netlist::Deck::load(path, &self.settings()?)? })
+    }
+
+    /// Reads the text of a deck. Messages call it `deck`.
+    pub fn parse(&self, text: &str) -> Result<Deck> {
+        let source = String::from("deck");
+        Ok(Deck { netlist: netlist::Deck::parse(text, &source, &self.folder, &self.settings()?)?, source })
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        Ok(Settings { parameters: self.parameters.clone(), unit: self.unit.as_deref().map(Unit::named).transpose()? })
+    }
+}
+
+impl Deck {
+    /// Reads a deck or a bare geometry file. [`Loader`] has more settings.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Loader::new().load(path)
+    }
+
+    /// Reads the text of a deck. [`Loader`] has more settings.
+    pub fn parse(text: &str) -> Result<Self> {
+        Loader::new().parse(text)
+    }
+
+    /// What was doubtful in the input, or was repaired.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.netlist.warnings
+    }
+
+    /// Validates the geometry and the circuit, and describes them. No field is solved.
+    pub fn check(&self, options: &Options) -> Result<Summary> {
+        options.install(|| {
+            let surface = options.surface(&self.netlist.scene)?;
+            Analyses::new(self, &surface)?;
+            Summary::new(self, &surface)
+        })
+    }
+
+    /// Finds the conductance and capacitance between the pins. Circuit cards play no part.
+    ///
+    /// Missing the tolerance is no error: see [`Extraction::accuracy`].
+    pub fn extract(&self, options: &Options) -> Result<Extraction> {
+        Ok(plan::carry_out::<Matrices>(&[self], options)?.remove(0))
+    }
+
+    /// Solves conductors and circuit together, and carries out the deck's analyses; `.op` if it names none.
+    ///
+    /// Missing the tolerance is no error: see [`Run::accuracy`].
+    pub fn run(&self, options: &Options) -> Result<Run> {
+        Ok(plan::carry_out::<Analyses>(&[self], options)?.remove(0))
+    }
+}

@@ -1,0 +1,12 @@
+//! The public way in: load a deck, then check it, extract it or run it.
+
+mod deck;
+mod memory;
+mod options;
+mod output;
+pub mod plan;
+mod summary;
+
+pub use deck::{Deck, Loader};
+pub use options::Options;
+pub use summary::{ConductorSummary, Summary};

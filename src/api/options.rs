@@ -1,0 +1,139 @@
+//! What a caller asks of the solver, and the limits it sets.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::memory;
+use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::field::{self, Goal, Progress, Request, Solver};
+use crate::geometry::{self, BuildOptions, Scene, Surface};
+use crate::system::Solved;
+
+/// More threads than any one machine has cores.
+const MOST_THREADS: usize = 4096;
+
+type Monitor = Arc<dyn Fn(&Progress) -> bool + Send + Sync>;
+
+/// How to solve. By default: to 1 %, on all cores, within the memory that is free.
+#[derive(Clone)]
+pub struct Options {
+    pub(crate) tolerance: f64,
+    pub(crate) bandwidth: Option<f64>,
+    refine: bool,
+    solver: Solver,
+    threads: usize,
+    max_memory: Option<usize>,
+    monitor: Option<Monitor>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            tolerance: 0.01,
+            bandwidth: None,
+            refine: true,
+            solver: Solver::Auto,
+            threads: 0,
+            max_memory: None,
+            monitor: None,
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the largest relative error allowed in any entry of G or C, down to couplings of 1 % of their diagonals.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Asks for a reduced model that holds the tolerance from DC to this many hertz.
+    pub fn bandwidth(self, hertz: f64) -> Self {
+        Self { bandwidth: Some(hertz), ..self }
+    }
+
+    /// With `false`, solves on the input's own panels.
+    pub fn refine(self, refine: bool) -> Self {
+        Self { refine, ..self }
+    }
+
+    /// Chooses between the dense and the compressed solver.
+    pub fn solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
+    /// Sets the number of threads. Zero means one for each core.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// Stops refining before the solver would need more than this many bytes.
+    pub fn max_memory(self, bytes: usize) -> Self {
+        Self { max_memory: Some(bytes), ..self }
+    }
+
+    /// Tells `monitor` of progress, from any thread. Returning `false` ends the solve in [`ErrorKind::Cancelled`].
+    pub fn monitor(self, monitor: impl Fn(&Progress) -> bool + Send + Sync + 'static) -> Self {
+        Self { monitor: Some(Arc::new(monitor)), ..self }
+    }
+
+    /// Checks the options, then does `work` on their threads.
+    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+        let refuse = |message: String| Err(Diagnostic::new(message).into());
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            return refuse(format!("the tolerance must lie between 0 and 1, not at {}", self.tolerance));
+        } else if let Some(hertz) = self.bandwidth.filter(|hertz| !(*hertz > 0.0 && hertz.is_finite())) {
+            return refuse(format!("the bandwidth must be a positive frequency, not {hertz}"));
+        } else if self.threads > MOST_THREADS {
+            return refuse(format!("{} threads are more than the limit of {MOST_THREADS}", self.threads));
+        } else if self.threads == 0 {
+            return work();
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
+        pool.map_err(|error| Error::new(ErrorKind::Other, format!("cannot start threads: {error}")))?.install(work)
+    }
+
+    pub(crate) fn surface(&self, scene: &Scene) -> Result<Arc<Surface>> {
+        if scene.conductors.is_empty() {
+            return Ok(Arc::default());
+        }
+        geometry::build(scene, &BuildOptions { keep_panels: !self.refine, tolerance: self.tolerance }).map(Arc::new)
+    }
+
+    pub(crate) fn solve(
+        &self,
+        scene: &Scene,
+        surface: Arc<Surface>,
+        goal: Goal,
+        bandwidth: Option<f64>,
+    ) -> Result<Solved> {
+        let request = Request {
+            tolerance: self.tolerance,
+            goal,
+            bandwidth,
+            keep_panels: !self.refine,
+            solver: self.solver,
+            max_memory: memory::allowance(self.max_memory),
+            monitor: &|progress| self.proceed(progress),
+        };
+        let solution = (!scene.conductors.is_empty()).then(|| field::solve(scene, &surface, &request)).transpose()?;
+        Ok(Solved::new(surface, solution, self.tolerance))
+    }
+
+    /// Reports progress, and says whether to go on.
+    pub(crate) fn proceed(&self, progress: &Progress) -> bool {
+        self.monitor.as_ref().is_none_or(|monitor| monitor(progress))
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut options = out.debug_struct("Options");
+        options.field("tolerance", &self.tolerance).field("bandwidth", &self.bandwidth).field("refine", &self.refine);
+        options.field("solver", &self.solver).finish_non_exhaustive()
+    }
+}

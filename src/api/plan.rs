@@ -1,0 +1,131 @@
+//! The way from a deck to a result: validate, say what must be accurate, solve the field, then use it.
+
+use std::sync::Arc;
+
+use super::{Deck, Options};
+use crate::circuit::Sweep;
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::field::Response;
+use crate::geometry::Surface;
+use crate::model::{Extraction, Pins};
+use crate::netlist::{Analysis, AnalysisKind};
+use crate::system::{Coupled, Run, Solved};
+
+/// What is to be done with the field of one deck.
+pub trait Plan: Sized + Sync {
+    type Output: Send;
+
+    /// Refuses what can be refused before any field is solved.
+    fn new(deck: &Deck, surface: &Surface) -> Result<Self>;
+
+    /// The frequency up to which the field's model must hold.
+    fn bandwidth(&self, options: &Options) -> Option<f64> {
+        options.bandwidth
+    }
+
+    /// How far the results move between two responses of the field, relative to their size.
+    fn change(&self, deck: &Deck, surface: &Surface, responses: [&Response; 2]) -> f64;
+
+    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Self::Output>;
+}
+
+/// Carries out a plan for each of some decks that have one scene. The field is solved once, well enough for them all.
+pub fn carry_out<P: Plan>(decks: &[&Deck], options: &Options) -> Result<Vec<P::Output>> {
+    options.install(|| {
+        let scene = &decks[0].netlist.scene;
+        let surface = options.surface(scene)?;
+        let plans = decks.iter().map(|deck| P::new(deck, &surface)).collect::<Result<Vec<P>>>()?;
+        let goal = |a: &Response, b: &Response| {
+            plans.iter().zip(decks).map(|(plan, deck)| plan.change(deck, &surface, [a, b])).fold(0.0, f64::max)
+        };
+        let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
+        let field = Arc::new(options.solve(scene, surface.clone(), &goal, bandwidth)?);
+        plans.into_iter().zip(decks).map(|(plan, deck)| plan.finish(deck, &field, options)).collect()
+    })
+}
+
+/// The plan of `extract`.
+pub struct Matrices(Pins);
+
+impl Plan for Matrices {
+    type Output = Extraction;
+
+    fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
+        let pins = Pins::new(&deck.netlist.scene, surface, &deck.netlist.circuit.charges)?;
+        if pins.nodes.is_empty() {
+            let cause =
+                if pins.roles.is_empty() { "there is no conductor" } else { "every conductor floats or is on node 0" };
+            let fault = Diagnostic::new(format!("there are no pins to extract: {cause}"));
+            return Err(fault.at(&Place::file(&*deck.source)).into());
+        }
+        Ok(Self(pins))
+    }
+
+    fn change(&self, _: &Deck, surface: &Surface, [a, b]: [&Response; 2]) -> f64 {
+        self.0.change(surface, a, b)
+    }
+
+    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Extraction> {
+        Ok(Extraction::new(&deck.source, &deck.netlist.circuit.nodes, self.0, field.clone(), options.bandwidth))
+    }
+}
+
+/// The plan of `run`.
+pub struct Analyses {
+    /// Every node of the conductors, floating or not.
+    pins: Pins,
+    analyses: Vec<Analysis>,
+}
+
+impl Plan for Analyses {
+    type Output = Run;
+
+    fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
+        let place = Place::file(&*deck.source);
+        if surface.contacts.is_empty() && deck.netlist.circuit.nodes.len() == 1 {
+            return Err(Diagnostic::new("there is no conductor and no circuit").at(&place).into());
+        }
+        let mut analyses = deck.netlist.analyses.clone();
+        if analyses.is_empty() {
+            analyses.push(Analysis { kind: AnalysisKind::Op, text: ".op".into(), place });
+        }
+        for axes in analyses.iter().filter_map(|analysis| native(deck, analysis)) {
+            coupled(deck, surface).check(axes)?;
+        }
+        Ok(Self { pins: Pins::new(&deck.netlist.scene, surface, &[])?, analyses })
+    }
+
+    fn change(&self, deck: &Deck, surface: &Surface, [a, b]: [&Response; 2]) -> f64 {
+        let sweeps = self.analyses.iter().filter_map(|analysis| native(deck, analysis));
+        sweeps.map(|axes| coupled(deck, surface).change(axes, a, b)).fold(self.pins.change(surface, a, b), f64::max)
+    }
+
+    fn finish(self, deck: &Deck, field: &Arc<Solved>, _options: &Options) -> Result<Run> {
+        let (system, response) = (coupled(deck, &field.surface), field.response());
+        let title = deck.netlist.title.clone();
+        let mut run =
+            Run { title, field: field.clone(), operating_point: None, waveforms: Vec::new(), warnings: Vec::new() };
+        for analysis in &self.analyses {
+            match native(deck, analysis) {
+                Some([]) => run.operating_point = Some(system.operating_point(response)?),
+                Some(axes) => run.waveforms.push(system.dc_sweep(response, axes)?),
+                None => return Err(Diagnostic::new("this analysis needs a simulator").at(&analysis.place).into()),
+            }
+        }
+        Ok(run)
+    }
+}
+
+/// The axes of an analysis that needs no simulator. The operating point has none.
+fn native<'a>(deck: &Deck, analysis: &'a Analysis) -> Option<&'a [Sweep]> {
+    match &analysis.kind {
+        _ if deck.netlist.needs_simulator.is_some() => None,
+        AnalysisKind::Op => Some(&[]),
+        AnalysisKind::Dc(axes) => Some(axes),
+        _ => None,
+    }
+}
+
+pub fn coupled<'a>(deck: &'a Deck, surface: &'a Surface) -> Coupled<'a> {
+    Coupled { scene: &deck.netlist.scene, surface, circuit: &deck.netlist.circuit }
+}

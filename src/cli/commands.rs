@@ -1,0 +1,90 @@
+//! `extract`, `run` and `check`.
+
+use serde::Serialize;
+
+use super::arguments::{Common, Extract};
+use super::outputs::Outputs;
+use super::quantity::percent;
+use super::watcher::Watcher;
+use super::{Status, console, display};
+use crate::diagnostic::Result;
+use crate::export::format::{self, Formats};
+use crate::export::json;
+use crate::{Accuracy, Deck, Export, Options, Summary};
+
+const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document(summary).into()))];
+
+pub fn extract(arguments: &Extract) -> Result<Status> {
+    let common = &arguments.common;
+    let deck = load(common)?;
+    let outputs = Outputs::new(format::EXTRACTION, &common.output, &deck)?;
+    let model = watched(common, |options| deck.extract(options))?;
+    outputs.write(&model, &arguments.export())?;
+    show(common, || model.to_json(), || display::extraction(&model))?;
+    Ok(verdict(model.accuracy()))
+}
+
+pub fn run(common: &Common) -> Result<Status> {
+    let deck = load(common)?;
+    let outputs = Outputs::new(format::RUN, &common.output, &deck)?;
+    let run = watched(common, |options| deck.run(options))?;
+    if !common.quiet {
+        console::warn(run.warnings());
+    }
+    outputs.write(&run, &Export::new())?;
+    show(common, || run.to_json(), || display::run(&deck.source, &run))?;
+    Ok(verdict(run.accuracy()))
+}
+
+pub fn check(common: &Common) -> Result<Status> {
+    let deck = load(common)?;
+    let outputs = Outputs::new(SUMMARY, &common.output, &deck)?;
+    let summary = watched(common, |options| deck.check(options))?;
+    outputs.write(&summary, &Export::new())?;
+    show(common, || summary_document(&summary), || display::summary(&deck.source, &summary))?;
+    Ok(Status::Done)
+}
+
+fn load(common: &Common) -> Result<Deck> {
+    let deck = common.loader().load(&common.file)?;
+    if !common.quiet {
+        console::warn(deck.warnings());
+    }
+    Ok(deck)
+}
+
+fn watched<T>(common: &Common, work: impl FnOnce(&Options) -> T) -> T {
+    let watcher = Watcher::start(common.tol, common.quiet);
+    work(&watcher.attach(common.options()))
+}
+
+pub fn show(common: &Common, document: impl FnOnce() -> String, tables: impl FnOnce() -> String) -> Result<()> {
+    match common {
+        Common { json: true, .. } => console::print(&document()),
+        Common { quiet: true, output, .. } if !output.is_empty() => Ok(()),
+        _ => console::print(&tables()),
+    }
+}
+
+pub fn verdict(accuracy: Accuracy) -> Status {
+    if accuracy.converged {
+        return Status::Done;
+    }
+    let (tolerance, estimate) = (percent(accuracy.tolerance), percent(accuracy.error_estimate));
+    console::note(&format!("warning: the tolerance of {tolerance} was not reached; the estimated error is {estimate}"));
+    console::note("  = help: loosen --tol, raise --max-memory, or leave out --no-refine");
+    Status::NotConverged
+}
+
+/// Since nothing is solved, the keys that tell of accuracy are null.
+fn summary_document(summary: &Summary) -> String {
+    #[derive(Serialize)]
+    struct Document<'a> {
+        schema: u32,
+        error_estimate: (),
+        converged: (),
+        #[serde(flatten)]
+        summary: &'a Summary,
+    }
+    json::text(&Document { schema: json::SCHEMA, error_estimate: (), converged: (), summary })
+}

@@ -1,0 +1,204 @@
+//! Results as labelled tables for people.
+
+use super::quantity::{count, percent, plain, with_prefix};
+use crate::export::json::analysis_names;
+use crate::export::table::{Cell, Column, Table};
+use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Run, Summary};
+
+/// Wider tables are continued below, in blocks of columns.
+const PAGE_WIDTH: usize = 120;
+/// Past this many pins, each is given one line instead of a row of each matrix.
+const MOST_PINS: usize = 32;
+/// Longer waveforms are thinned to about this many points.
+const MOST_POINTS: usize = 200;
+
+type Row = Vec<String>;
+
+pub fn extraction(model: &Extraction) -> String {
+    let pins = model.pins().len();
+    let body = if pins > MOST_PINS { by_pin(model) } else { matrices(model) };
+    headline(&model.source, &count(pins, "pin"), model.accuracy()) + &body + &resistances(model)
+}
+
+fn matrices(model: &Extraction) -> String {
+    let (pins, conductance, capacitance) = (model.pins(), model.conductance(), model.capacitance());
+    let show = |value, unit| with_prefix(value, unit, digits(model.accuracy()));
+    let matrix = |title, extra: &[&str], cells: &dyn Fn(usize) -> Row| {
+        let header = [labels(&[""]), labels(extra), pins.to_vec()].concat();
+        section(title, &grid(header, pins.iter().enumerate().map(|(i, pin)| [vec![pin.clone()], cells(i)].concat()), 1))
+    };
+    let mut text =
+        matrix("Capacitance, Maxwell matrix", &[], &|i| capacitance[i].iter().map(|&c| show(c, "F")).collect());
+    text += &matrix("Capacitance, to ground and mutual", &["ground"], &|i| {
+        let others = (0..pins.len()).map(|j| if i == j { "-".into() } else { show(-capacitance[i][j], "F") });
+        [show(capacitance[i].iter().sum(), "F")].into_iter().chain(others).collect()
+    });
+    if conductance.iter().flatten().any(|&entry| entry != 0.0) {
+        text += &matrix("Conductance, nodal matrix", &[], &|i| conductance[i].iter().map(|&g| show(g, "S")).collect());
+    }
+    text
+}
+
+fn by_pin(model: &Extraction) -> String {
+    let farads = |value| with_prefix(value, "F", digits(model.accuracy()));
+    let row = |(i, row): (usize, &Vec<f64>)| {
+        let nearest = (0..row.len()).filter(|&j| j != i).min_by(|&a, &b| row[a].total_cmp(&row[b])).unwrap_or(i);
+        let pins = model.pins();
+        vec![pins[i].clone(), farads(row[i]), farads(row.iter().sum()), farads(-row[nearest]), pins[nearest].clone()]
+    };
+    let header = labels(&["pin", "Maxwell diagonal", "to ground", "largest mutual", "with"]);
+    let rows = model.capacitance().iter().enumerate().map(row);
+    section("Capacitance of each pin (--json and -o give the whole matrices)", &grid(header, rows, 1))
+}
+
+fn resistances(model: &Extraction) -> String {
+    let mut resistors = model.elements(&Export::new());
+    resistors.retain(|element| element.kind == ElementKind::Resistor);
+    let shown = resistors.len().min(MOST_PINS * MOST_PINS);
+    let title = match resistors.len() {
+        0 => return String::new(),
+        all if all > shown => format!("Resistance, as branches (the first {shown} of {all})"),
+        _ => "Resistance, as branches".into(),
+    };
+    let end = |pin: Option<usize>| pin.map_or("ground".into(), |pin| model.pins()[pin].clone());
+    let ohms = |value| with_prefix(value, "Ω", digits(model.accuracy()));
+    let rows = resistors[..shown]
+        .iter()
+        .map(|resistor| vec![end(Some(resistor.from)), end(resistor.to), ohms(resistor.value)]);
+    section(&title, &grid(labels(&["from", "to", "resistance"]), rows, 2))
+}
+
+pub fn run(source: &str, run: &Run) -> String {
+    let digits = digits(run.accuracy());
+    let mut text = headline(source, "", run.accuracy());
+    text.extend(run.operating_point().map(|point| operating_point(point, digits)));
+    for (name, waveforms) in analysis_names(run).into_iter().zip(run.waveforms()) {
+        let mut table = Table::waveforms(waveforms);
+        table.columns.iter_mut().zip(&waveforms.swept).for_each(|(column, element)| column.name.clone_from(element));
+        text += &titled_table(&format!("Analysis {name}"), &table, waveforms.axes.len(), digits);
+    }
+    text
+}
+
+fn operating_point(point: &OperatingPoint, digits: usize) -> String {
+    let show = |value, unit| with_prefix(value, unit, digits);
+    let mut text = String::new();
+    for (title, header, unit, values) in [
+        ("Node voltages", ["node", "voltage"], "V", &point.voltages),
+        ("Source currents, from the first node to the second", ["source", "current"], "A", &point.currents),
+        ("Terminal currents, into the conductors", ["node", "current"], "A", &point.terminals),
+    ] {
+        if !values.is_empty() {
+            let rows = values.iter().map(|(name, value)| vec![name.clone(), show(*value, unit)]);
+            text += &section(title, &grid(labels(&header), rows, 1));
+        }
+    }
+    let rows = point.conductors.iter().map(|state| {
+        let potentials = [state.potential, state.potential_min, state.potential_max].map(|volts| show(volts, "V"));
+        [state.name.clone(), show(state.charge, "C")].into_iter().chain(potentials).collect()
+    });
+    if !point.conductors.is_empty() {
+        text +=
+            &section("Conductors", &grid(labels(&["name", "charge", "mean potential", "lowest", "highest"]), rows, 1));
+    }
+    text
+}
+
+/// A table whose first `keys` columns say which row is which.
+pub fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> String {
+    let stride = table.rows.len().div_ceil(MOST_POINTS + 1).max(1);
+    let shown = table.rows.iter().enumerate().filter(|(k, _)| k % stride == 0 || k + 1 == table.rows.len());
+    let rows = shown.map(|(_, row)| {
+        let cell = |(k, column): (usize, &Column)| match row.get(k) {
+            Some(Cell::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { 2 }),
+            Some(Cell::Number(value)) => with_prefix(*value, &column.unit, digits),
+            Some(Cell::Text(text)) => text.clone(),
+            Some(Cell::Empty) | None => String::new(),
+        };
+        table.columns.iter().enumerate().map(cell).collect()
+    });
+    let thinned = format!(" (one in {stride} of {} rows; --json and -o give all)", table.rows.len());
+    let header = table.columns.iter().map(|column| column.name.clone()).collect();
+    section(&format!("{title}{}", if stride > 1 { &thinned } else { "" }), &grid(header, rows, keys))
+}
+
+pub fn summary(source: &str, summary: &Summary) -> String {
+    let extent = |size: [f64; 3]| size.map(|metres| with_prefix(metres, "m", 4)).join(" × ");
+    let listed = |names: &[String], gap| if names.is_empty() { "none".into() } else { names.join(gap) };
+    let facts = [
+        ("title", summary.title.clone()),
+        ("units", summary.units.clone()),
+        ("size", extent(summary.size)),
+        ("panels", format!("{} before refinement", summary.panels)),
+        ("pins", listed(&summary.pins, " ")),
+        ("dielectrics", listed(&summary.dielectrics, ", ")),
+        ("circuit", count(summary.elements, "element")),
+        ("analyses", listed(&summary.analyses, "; ")),
+    ];
+    let mut text = format!("{}: valid, {}\n\n", printable(source), count(summary.conductors.len(), "conductor"));
+    text.extend(facts.map(|(label, fact)| format!("  {label:13}{}\n", printable(&fact))));
+    let rows = summary.conductors.iter().map(|conductor| {
+        let sigmas: Vec<String> = conductor.conductivities.iter().map(|&sigma| with_prefix(sigma, "S/m", 3)).collect();
+        let material = match &sigmas[..] {
+            [] => "perfect".into(),
+            [only] => only.clone(),
+            [least, .., most] => format!("{least} to {most}"),
+        };
+        let size = extent([0, 1, 2].map(|k| conductor.max[k] - conductor.min[k]));
+        vec![conductor.name.clone(), conductor.parts.to_string(), material, size, conductor.terminals.join(" ")]
+    });
+    if !summary.conductors.is_empty() {
+        text += &section("Conductors", &grid(labels(&["name", "parts", "conductivity", "size", "terminals"]), rows, 5));
+    }
+    text
+}
+
+pub fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
+    let (estimate, tolerance) = (percent(accuracy.error_estimate), percent(accuracy.tolerance));
+    let verdict = if accuracy.converged { "" } else { ", NOT CONVERGED" };
+    let content = if content.is_empty() { String::new() } else { format!("{content}, ") };
+    let panels = count(accuracy.panels, "panel");
+    format!("{}: {content}{panels}, estimated error {estimate} (tolerance {tolerance}){verdict}\n", printable(source))
+}
+
+/// Two digits more than the tolerance makes sure of.
+pub fn digits(accuracy: Accuracy) -> usize {
+    (2.0 - accuracy.tolerance.log10()).round().clamp(4.0, 12.0) as usize
+}
+
+fn section(title: &str, body: &str) -> String {
+    format!("\n{title}\n{body}")
+}
+
+fn labels(labels: &[&str]) -> Row {
+    labels.iter().map(|label| label.to_string()).collect()
+}
+
+/// Lines up columns. The first `keys` are set to the left, and repeated in each block of a table that is too wide.
+fn grid(header: Row, rows: impl Iterator<Item = Row>, keys: usize) -> String {
+    let cleaned = |row: Row| row.iter().map(|cell| printable(cell)).collect();
+    let rows: Vec<Row> = [header].into_iter().chain(rows).map(cleaned).collect();
+    let width = |k: usize| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let span = |columns: &[usize]| columns.iter().map(|&k| widths[k] + 2).sum::<usize>();
+    let mut blocks: Vec<Vec<usize>> = vec![(0..keys).collect()];
+    for k in keys..widths.len() {
+        match blocks.last_mut() {
+            Some(block) if block.len() == keys || span(block) + span(&[k]) <= PAGE_WIDTH => block.push(k),
+            _ => blocks.push((0..keys).chain([k]).collect()),
+        }
+    }
+    let line = |block: &[usize], row: &Row| {
+        let cell = |&k: &usize| {
+            let padding = " ".repeat(widths[k] - row[k].chars().count());
+            if k < keys { format!("  {}{padding}", row[k]) } else { format!("  {padding}{}", row[k]) }
+        };
+        block.iter().map(cell).collect::<String>().trim_end().to_owned() + "\n"
+    };
+    blocks.iter().map(|block| rows.iter().map(|row| line(block, row)).collect()).collect::<Vec<String>>().join("\n")
+}
+
+/// A user's text without the control characters that would steer a terminal.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, "?")
+}

@@ -1,0 +1,130 @@
+//! Results as JSON documents. All values are SI.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+use serde_json::ser::{Formatter, PrettyFormatter};
+
+use crate::model::Extraction;
+use crate::system::{Accuracy, OperatingPoint, Run, Trace, Waveforms};
+
+/// The version of the documents' layout. Keys are added without changing it.
+pub const SCHEMA: u32 = 1;
+
+/// What every document opens with, followed by the keys of `body`.
+pub fn document(accuracy: Accuracy, body: impl Serialize) -> impl Serialize {
+    #[derive(Serialize)]
+    struct Document<T> {
+        schema: u32,
+        #[serde(flatten)]
+        accuracy: Accuracy,
+        #[serde(flatten)]
+        body: T,
+    }
+    Document { schema: SCHEMA, accuracy, body }
+}
+
+pub fn extraction(model: &Extraction) -> impl Serialize {
+    #[derive(Serialize)]
+    struct Matrices<'a> {
+        nodes: &'a [String],
+        conductance: &'a [Vec<f64>],
+        capacitance: &'a [Vec<f64>],
+    }
+    let matrices = Matrices { nodes: model.pins(), conductance: model.conductance(), capacitance: model.capacitance() };
+    document(model.accuracy(), matrices)
+}
+
+pub fn run(run: &Run) -> impl Serialize {
+    #[derive(Serialize)]
+    struct Analyses<A, B> {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        op: Option<A>,
+        #[serde(flatten)]
+        others: B,
+    }
+    let others = Object(analysis_names(run).into_iter().zip(run.waveforms().iter().map(waveforms)).collect());
+    document(run.accuracy(), Analyses { op: run.operating_point().map(operating_point), others })
+}
+
+/// A name for each of the waveforms: `dc`, and for further analyses of that kind `dc2`, `dc3` and so on.
+pub fn analysis_names(run: &Run) -> Vec<String> {
+    let all = run.waveforms();
+    let name = |(k, this): (usize, &Waveforms)| match all[..k].iter().filter(|w| w.analysis == this.analysis).count() {
+        0 => this.analysis.into(),
+        earlier => format!("{}{}", this.analysis, earlier + 1),
+    };
+    all.iter().enumerate().map(name).collect()
+}
+
+fn operating_point(point: &OperatingPoint) -> impl Serialize {
+    #[derive(Serialize)]
+    struct Op<A, B> {
+        voltages: A,
+        currents: A,
+        terminals: A,
+        conductors: B,
+    }
+    let [voltages, currents, terminals] =
+        [&point.voltages, &point.currents, &point.terminals].map(|v| Object(v.clone()));
+    let conductors = Object(point.conductors.iter().map(|state| (state.name.clone(), state)).collect());
+    Op { voltages, currents, terminals, conductors }
+}
+
+fn waveforms(waveforms: &Waveforms) -> impl Serialize {
+    #[derive(Serialize)]
+    #[serde(untagged)]
+    enum Column<'a> {
+        Names(&'a [String]),
+        Real(&'a [f64]),
+        Complex(Vec<[f64; 2]>),
+    }
+    fn column(trace: &Trace) -> (String, Column<'_>) {
+        let pairs = |imaginary: &Vec<f64>| trace.values.iter().zip(imaginary).map(|(&re, &im)| [re, im]).collect();
+        (trace.name.clone(), trace.imaginary.as_ref().map(pairs).map_or(Column::Real(&trace.values), Column::Complex))
+    }
+    let swept = (!waveforms.swept.is_empty()).then(|| ("swept".into(), Column::Names(&waveforms.swept)));
+    Object(swept.into_iter().chain(waveforms.axes.iter().chain(&waveforms.traces).map(column)).collect())
+}
+
+/// Named values, in their order.
+pub struct Object<T>(pub Vec<(String, T)>);
+
+impl<T: Serialize> Serialize for Object<T> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(name, value)| (name, value)))
+    }
+}
+
+/// One key to a line, with each array on the line of its key.
+pub fn text(document: &impl Serialize) -> String {
+    let mut bytes = Vec::new();
+    let mut serializer = serde_json::Serializer::with_formatter(&mut bytes, Layout(PrettyFormatter::new()));
+    document.serialize(&mut serializer).expect("all keys are strings, and memory takes any write");
+    bytes.push(b'\n');
+    String::from_utf8(bytes).expect("JSON is UTF-8")
+}
+
+struct Layout<'a>(PrettyFormatter<'a>);
+
+impl Formatter for Layout<'_> {
+    fn begin_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.0.begin_object(out)
+    }
+
+    fn end_object<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.0.end_object(out)
+    }
+
+    fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
+        self.0.begin_object_key(out, first)
+    }
+
+    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.0.begin_object_value(out)
+    }
+
+    fn end_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
+        self.0.end_object_value(out)
+    }
+}

@@ -1,0 +1,12 @@
+//! Writers, one module for each output format.
+
+pub mod csv;
+pub mod file;
+pub mod format;
+pub mod json;
+pub mod names;
+mod settings;
+pub mod subcircuit;
+pub mod table;
+
+pub use settings::Export;

@@ -1,0 +1,76 @@
+//! The lumped model as a SPICE subcircuit.
+
+use std::fmt::Write;
+
+use super::{Export, names};
+use crate::model::{Element, ElementKind, Extraction};
+use crate::system::Accuracy;
+
+/// Lines of pins are continued past this many characters.
+const LINE_WIDTH: usize = 100;
+/// The most pins that ngspice 39 takes on a subcircuit.
+const NGSPICE_PINS: usize = 1004;
+
+pub fn lumped(model: &Extraction, export: &Export) -> String {
+    let lumping = export.lumping(model);
+    let mut notes = Vec::new();
+    if export.exact {
+        notes.push("G and C as they are. A distributed line has a negative capacitor between its ends.".into());
+    } else {
+        let count = lumping.negative;
+        notes.push("Positive R and C only. The negative capacitor between the ends of a distributed line is".into());
+        notes.push(format!("left out ({count} here), which keeps the row sums of C, total charge and Elmore delay."));
+    }
+    if export.min_coupling > 0.0 {
+        let (count, share) = (lumping.grounded, export.min_coupling);
+        notes.push(format!("{count} couplings below {share} of both their pins' totals are tied to ground instead."));
+    }
+    frame(model, export, &notes, |text, pins| cards(text, &lumping.elements, pins))
+}
+
+/// A whole subcircuit. `body` adds its cards, given the pins' legal names.
+pub fn frame(
+    model: &Extraction,
+    export: &Export,
+    notes: &[String],
+    body: impl FnOnce(&mut String, &[String]),
+) -> String {
+    let (name, pins) = (export.name_of(model), names::nodes(model.pins()));
+    let Accuracy { tolerance, error_estimate, converged, panels, .. } = model.accuracy();
+    let mut header = vec![
+        format!("{name}: extracted by ohmcap {} from {}", env!("CARGO_PKG_VERSION"), model.source),
+        format!("Tolerance {tolerance}, error estimate {error_estimate:.1e}, {panels} panels."),
+    ];
+    if !converged {
+        header.push("NOT CONVERGED: the tolerance was not reached.".into());
+    }
+    header.extend_from_slice(notes);
+    if pins.len() > NGSPICE_PINS {
+        header.push(format!("ngspice 39 takes at most {NGSPICE_PINS} pins on a subcircuit."));
+    }
+    let renamed = pins.iter().zip(model.pins()).filter(|(pin, node)| pin != node);
+    header.extend(renamed.map(|(pin, node)| format!("Pin {pin} is node {node}")));
+
+    let mut text: String = header.iter().map(|line| format!("* {}\n", names::comment(line))).collect();
+    let mut line_start = text.len();
+    text += &format!(".subckt {name}");
+    for pin in &pins {
+        if text.len() - line_start + pin.len() > LINE_WIDTH {
+            line_start = text.len();
+            text += "\n+";
+        }
+        _ = write!(text, " {pin}");
+    }
+    text.push('\n');
+    body(&mut text, &pins);
+    text + &format!(".ends {name}\n")
+}
+
+/// One card for each element, named after the numbers of its pins. Values keep every digit and have plain exponents.
+pub fn cards(text: &mut String, elements: &[Element], pins: &[String]) {
+    for &Element { kind, from, to, value } in elements {
+        let letter = if kind == ElementKind::Resistor { 'R' } else { 'C' };
+        let (number, node) = to.map_or((0, "0"), |to| (to + 1, &pins[to]));
+        _ = writeln!(text, "{letter}{}_{number} {} {node} {value:e}", from + 1, pins[from]);
+    }
+}

@@ -1,0 +1,146 @@
+//! Results as one rectangular table, for CSV and for sweeps.
+
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::json::analysis_names;
+use crate::model::Extraction;
+use crate::system::{Accuracy, OperatingPoint, Run, Waveforms};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Table {
+    pub columns: Vec<Column>,
+    /// A row may be shorter than the header. The cells that it lacks are empty.
+    pub rows: Vec<Vec<Cell>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Column {
+    pub name: String,
+    pub unit: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Cell {
+    Empty,
+    Number(f64),
+    Text(String),
+}
+
+impl Column {
+    pub fn new(name: impl Into<String>, unit: &str) -> Self {
+        Self { name: name.into(), unit: unit.into() }
+    }
+}
+
+impl Table {
+    /// A table of one row.
+    fn record(cells: Vec<(Column, f64)>) -> Self {
+        let (columns, row) = cells.into_iter().map(|(column, value)| (column, Cell::Number(value))).unzip();
+        Self { columns, rows: vec![row] }
+    }
+
+    /// The rows of each table in turn, with columns of one name lined up.
+    pub fn stacked(tables: impl IntoIterator<Item = Self>) -> Self {
+        let mut all = Self::default();
+        let mut places = FxHashMap::<Column, usize>::default();
+        for table in tables {
+            let place = |column: Column| {
+                *places.entry(column).or_insert_with_key(|column| {
+                    all.columns.push(column.clone());
+                    all.columns.len() - 1
+                })
+            };
+            let places: Vec<usize> = table.columns.into_iter().map(place).collect();
+            for row in table.rows {
+                let mut cells = vec![Cell::Empty; all.columns.len()];
+                places.iter().zip(row).for_each(|(&place, cell)| cells[place] = cell);
+                all.rows.push(cells);
+            }
+        }
+        all
+    }
+
+    /// Puts the same cells before every row.
+    pub fn prefixed(mut self, cells: &[(Column, Cell)]) -> Self {
+        self.columns.splice(..0, cells.iter().map(|(column, _)| column.clone()));
+        self.rows.iter_mut().for_each(|row| _ = row.splice(..0, cells.iter().map(|(_, cell)| cell.clone())));
+        self
+    }
+
+    /// Adds columns that say how far each row can be trusted.
+    pub fn marked(mut self, accuracy: Accuracy) -> Self {
+        for row in &mut self.rows {
+            row.resize(self.columns.len(), Cell::Empty);
+            row.extend([Cell::Number(accuracy.error_estimate), Cell::Text(accuracy.converged.to_string())]);
+        }
+        self.columns.extend([Column::new("error_estimate", ""), Column::new("converged", "")]);
+        self
+    }
+
+    /// G above C, with a column for each pin.
+    pub fn matrices(model: &Extraction) -> Self {
+        let names = ["matrix", "node"].into_iter().chain(model.pins().iter().map(String::as_str));
+        let mut table = Self { columns: names.map(|name| Column::new(name, "")).collect(), rows: Vec::new() };
+        for (name, matrix) in [("conductance", model.conductance()), ("capacitance", model.capacitance())] {
+            for (pin, row) in model.pins().iter().zip(matrix) {
+                let labels = [Cell::Text(name.into()), Cell::Text(pin.clone())];
+                table.rows.push(labels.into_iter().chain(row.iter().map(|&entry| Cell::Number(entry))).collect());
+            }
+        }
+        table
+    }
+
+    /// The upper triangles of C and of G in one row, without the entries of G that no path fills.
+    pub fn entries(model: &Extraction) -> Self {
+        let pins = model.pins();
+        let mut cells = Vec::new();
+        for (symbol, unit, matrix) in [("C", "F", model.capacitance()), ("G", "S", model.conductance())] {
+            for (i, row) in matrix.iter().enumerate() {
+                let entry = |j: usize| (Column::new(format!("{symbol}({},{})", pins[i], pins[j]), unit), row[j]);
+                cells.extend((i..row.len()).filter(|&j| symbol == "C" || row[j] != 0.0).map(entry));
+            }
+        }
+        Self::record(cells)
+    }
+
+    /// Every analysis of a run, each row opening with the name of its own.
+    pub fn analyses(run: &Run) -> Self {
+        let point = run.operating_point().map(|point| ("op".into(), Self::operating_point(point)));
+        let others = analysis_names(run).into_iter().zip(run.waveforms().iter().map(Self::waveforms));
+        let named = |(name, table): (String, Self)| table.prefixed(&[(Column::new("analysis", ""), Cell::Text(name))]);
+        Self::stacked(point.into_iter().chain(others).map(named))
+    }
+
+    fn operating_point(point: &OperatingPoint) -> Self {
+        let mut cells = Vec::new();
+        let mut add = |kind, name: &str, unit, value| cells.push((Column::new(format!("{kind}({name})"), unit), value));
+        point.voltages.iter().for_each(|(node, volts)| add("v", node, "V", *volts));
+        point.currents.iter().for_each(|(source, amperes)| add("i", source, "A", *amperes));
+        point.terminals.iter().for_each(|(node, amperes)| add("terminal", node, "A", *amperes));
+        for state in &point.conductors {
+            add("charge", &state.name, "C", state.charge);
+            add("potential", &state.name, "V", state.potential);
+            add("potential_min", &state.name, "V", state.potential_min);
+            add("potential_max", &state.name, "V", state.potential_max);
+        }
+        Self::record(cells)
+    }
+
+    pub fn waveforms(waveforms: &Waveforms) -> Self {
+        let mut series = Vec::new();
+        for trace in waveforms.axes.iter().chain(&waveforms.traces) {
+            match &trace.imaginary {
+                None => series.push((Column::new(&trace.name, trace.unit), &trace.values)),
+                Some(imaginary) => series.extend([
+                    (Column::new(format!("re {}", trace.name), trace.unit), &trace.values),
+                    (Column::new(format!("im {}", trace.name), trace.unit), imaginary),
+                ]),
+            }
+        }
+        let points = series.iter().map(|(_, values)| values.len()).min().unwrap_or(0);
+        let rows = (0..points).map(|k| series.iter().map(|(_, values)| Cell::Number(values[k])).collect()).collect();
+        Self { columns: series.into_iter().map(|(column, _)| column).collect(), rows }
+    }
+}

@@ -1,0 +1,165 @@
+//! From contacts to pins: contacts on one node are merged, and floating ones eliminated.
+
+use faer::Mat;
+use faer::linalg::solvers::Solve;
+
+use crate::circuit::Charge;
+use crate::diagnostic::Result;
+use crate::field::{Response, matrix_error};
+use crate::geometry::scene::{GROUND, Node};
+use crate::geometry::{Scene, Surface};
+use crate::system::{charges, couplings};
+
+/// What becomes of a contact.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Ground,
+    Pin(usize),
+    /// On an inner node, which no current reaches from outside.
+    Floating(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pins {
+    /// The node of each pin.
+    pub nodes: Vec<Node>,
+    /// The number of floating nodes.
+    pub floating: usize,
+    /// The role of each contact.
+    pub roles: Vec<Role>,
+}
+
+/// The first two terms of Y(s) = G + sC + O(s²) between the pins.
+#[derive(Clone, Debug)]
+pub struct Admittance {
+    pub conductance: Mat<f64>,
+    pub capacitance: Mat<f64>,
+    /// The row sums of G, free of cancellation.
+    pub to_ground: Vec<f64>,
+}
+
+impl Pins {
+    /// Makes a pin of every node of the conductors but node 0 and those of the one-node conductors in `charges`.
+    pub fn new(scene: &Scene, surface: &Surface, charges: &[Charge]) -> Result<Self> {
+        let mut charged = Vec::new();
+        for charge in charges {
+            let terminals = &scene.conductors[charge.conductor].terminals;
+            if terminals.iter().any(|terminal| terminal.node == GROUND) {
+                return Err(charges::grounded(scene, charge).into());
+            } else if terminals.iter().all(|terminal| terminal.node == terminals[0].node) {
+                charged.push(terminals[0].node);
+            }
+        }
+        charged.sort_unstable();
+        charged.dedup();
+        let mut nodes: Vec<Node> = surface.contacts.iter().filter_map(|contact| contact.node).collect();
+        nodes.retain(|node| *node != GROUND && charged.binary_search(node).is_err());
+        nodes.sort_unstable();
+        nodes.dedup();
+
+        let mut floating = charged.len();
+        let role = |node: Option<Node>| match node {
+            Some(GROUND) => Role::Ground,
+            Some(node) => match charged.binary_search(&node) {
+                Ok(index) => Role::Floating(index),
+                Err(_) => Role::Pin(nodes.partition_point(|&other| other < node)),
+            },
+            None => {
+                floating += 1;
+                Role::Floating(floating - 1)
+            }
+        };
+        let roles = surface.contacts.iter().map(|contact| contact.node).map(role).collect();
+        Ok(Self { nodes, floating, roles })
+    }
+
+    /// The error of G and of C between the pins, whichever is larger.
+    pub fn change(&self, surface: &Surface, response: &Response, reference: &Response) -> f64 {
+        let [a, b] = [response, reference].map(|response| self.reduce(surface, response));
+        let conductance = matrix_error(a.conductance.as_ref(), b.conductance.as_ref());
+        conductance.max(matrix_error(a.capacitance.as_ref(), b.capacitance.as_ref()))
+    }
+
+    /// If W takes the pins' potentials to those of all contacts at DC, the result is WᵀGW and WᵀCW. A floating node
+    /// follows its neighbours through G if it has any. What is left are islands, which hold no net charge.
+    pub fn reduce(&self, surface: &Surface, response: &Response) -> Admittance {
+        let pins = self.nodes.len();
+        let mut network = self.merge(surface, response);
+        let islands: Vec<usize> = (1 + pins..=pins + self.floating).rev().filter(|&k| !network.absorb(k)).collect();
+        let Network { branches, capacitance: all } = network;
+
+        let mut capacitance = all.submatrix(1, 1, pins, pins).to_owned();
+        if !islands.is_empty() {
+            let inner = Mat::from_fn(islands.len(), islands.len(), |i, j| all[(islands[i], islands[j])]);
+            let across = Mat::from_fn(islands.len(), pins, |i, j| all[(islands[i], 1 + j)]);
+            capacitance -= across.transpose() * inner.partial_piv_lu().solve(&across);
+        }
+        let total: Vec<f64> = (1..=pins).map(|j| branches.col(j).subrows(0, 1 + pins).sum()).collect();
+        // Subtracting from zero, unlike negating, never gives −0.
+        let conductance =
+            Mat::from_fn(pins, pins, |i, j| if i == j { total[i] } else { 0.0 - branches[(1 + i, 1 + j)] });
+        let capacitance = Mat::from_fn(pins, pins, |i, j| 0.5 * (capacitance[(i, j)] + capacitance[(j, i)]));
+        Admittance { conductance, capacitance, to_ground: (1..=pins).map(|j| branches[(0, j)]).collect() }
+    }
+
+    fn merge(&self, surface: &Surface, response: &Response) -> Network {
+        let size = 1 + self.nodes.len() + self.floating;
+        let place = |role: &Role| match *role {
+            Role::Ground => 0,
+            Role::Pin(pin) => 1 + pin,
+            Role::Floating(node) => 1 + self.nodes.len() + node,
+        };
+        let places: Vec<usize> = self.roles.iter().map(place).collect();
+        let mut network = Network { branches: Mat::zeros(size, size), capacitance: Mat::zeros(size, size) };
+        for (j, leakage) in couplings::leakage(surface, response).into_iter().enumerate() {
+            network.join(0, places[j], leakage);
+            for i in 0..places.len() {
+                network.capacitance[(places[i], places[j])] += response.capacitance[(i, j)];
+                if i < j && response.conductance[(i, j)] != 0.0 {
+                    network.join(places[i], places[j], -response.conductance[(i, j)]);
+                }
+            }
+        }
+        network
+    }
+}
+
+/// Between ground, the pins and the floating nodes, in that order.
+struct Network {
+    /// The conductance of the branch between each two nodes. Unlike the entries of G, these never cancel.
+    branches: Mat<f64>,
+    capacitance: Mat<f64>,
+}
+
+impl Network {
+    fn join(&mut self, a: usize, b: usize, siemens: f64) {
+        if a != b {
+            self.branches[(a, b)] += siemens;
+            self.branches[(b, a)] += siemens;
+        }
+    }
+
+    /// Replaces the star of branches from `node` to earlier nodes by a mesh, and shares out its capacitance.
+    /// Returns false if it has none.
+    fn absorb(&mut self, node: usize) -> bool {
+        let total = self.branches.col(node).subrows(0, node).sum();
+        if total <= 0.0 {
+            return false;
+        }
+        let weights = (0..node).map(|other| (other, self.branches[(other, node)] / total));
+        let star: Vec<(usize, f64)> = weights.filter(|&(_, weight)| weight != 0.0).collect();
+        for (k, &(a, first)) in star.iter().enumerate() {
+            star[..k].iter().for_each(|&(b, second)| self.join(a, b, first * second * total));
+        }
+        // C ← TᵀCT, where T puts the weighted mean of its neighbours' potentials on the node.
+        let column = self.capacitance.col(node).to_owned();
+        for &(other, weight) in &star {
+            for (i, &entry) in column.iter().enumerate() {
+                self.capacitance[(i, other)] += weight * entry;
+                self.capacitance[(other, i)] += weight * entry;
+            }
+            star.iter().for_each(|&(i, second)| self.capacitance[(i, other)] += weight * second * column[node]);
+        }
+        true
+    }
+}

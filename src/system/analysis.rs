@@ -1,0 +1,221 @@
+//! The operating point and the DC sweep.
+
+use std::borrow::Cow;
+
+use super::couplings::leakage;
+use super::equations::{Equations, Unknowns};
+use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
+use crate::circuit::{Circuit, Element, Kind, Sweep, check_shorts};
+use crate::diagnostic::{Place, Result};
+use crate::field::Response;
+use crate::geometry::scene::{GROUND, Node};
+use crate::geometry::{Scene, Surface};
+
+/// A voltage below this share of the largest is what double-length arithmetic leaves of zero.
+pub(super) const ROUNDING: f64 = 1e-29;
+
+/// Conductors and the circuit round them.
+#[derive(Clone, Copy)]
+pub struct Coupled<'a> {
+    pub scene: &'a Scene,
+    pub surface: &'a Surface,
+    pub circuit: &'a Circuit,
+}
+
+/// The solution at one point of a sweep.
+pub(super) struct Point<'a> {
+    equations: &'a Equations<'a>,
+    unknowns: &'a Unknowns,
+    /// The value of every element.
+    values: &'a [f64],
+    potentials: Vec<f64>,
+    /// The least current that is more than rounding.
+    pub least_current: f64,
+}
+
+impl Coupled<'_> {
+    /// Refuses a circuit with no one solution over a sweep, as far as that can be told before the field is solved.
+    /// No axes stand for the operating point.
+    pub fn check(&self, axes: &[Sweep]) -> Result<()> {
+        match Couplings::stand_in(self.surface, self.circuit.nodes.len()) {
+            Some(field) => self.visit(&field, &corners(axes), |_| ()),
+            None => check_shorts(self.circuit),
+        }
+    }
+
+    pub fn couplings(&self, response: &Response) -> Couplings {
+        Couplings::of(self.surface, self.circuit.nodes.len(), response)
+    }
+
+    pub fn operating_point(&self, response: &Response) -> Result<OperatingPoint> {
+        let field = self.couplings(response);
+        let mut result = OperatingPoint::default();
+        self.visit(&field, &[], |point| result = self.state(point, &field, response))?;
+        Ok(result)
+    }
+
+    /// The state of the conductors when a simulator has found the potential of each of their nodes.
+    /// The caller fills in `voltages` and `currents`.
+    pub fn state_at(&self, response: &Response, potential: impl Fn(Node) -> f64) -> Result<OperatingPoint> {
+        let mut potentials = vec![0.0; self.circuit.nodes.len()];
+        self.surface.contacts.iter().filter_map(|contact| contact.node).for_each(|n| potentials[n] = potential(n));
+        let source = |node| Element {
+            name: String::new(),
+            nodes: [node, GROUND],
+            kind: Kind::VoltageSource,
+            value: potentials[node],
+            place: Place::default(),
+        };
+        let nodes = self.circuit.nodes.clone();
+        let circuit = Circuit { elements: (1..nodes.len()).map(source).collect(), nodes, charges: Vec::new() };
+        let state = Coupled { circuit: &circuit, ..*self }.operating_point(response)?;
+        Ok(OperatingPoint { voltages: Vec::new(), currents: Vec::new(), ..state })
+    }
+
+    pub fn dc_sweep(&self, response: &Response, axes: &[Sweep]) -> Result<Waveforms> {
+        let Circuit { nodes, elements, .. } = self.circuit;
+        let mut result = Waveforms { analysis: "dc", ..Waveforms::default() };
+        for (depth, axis) in axes.iter().enumerate() {
+            let name = if depth == 0 { "sweep".into() } else { format!("sweep{}", depth + 1) };
+            let unit = match elements[axis.element].kind {
+                Kind::VoltageSource => "V",
+                Kind::CurrentSource => "A",
+                _ => "Ω",
+            };
+            result.axes.push(Trace::new(name, unit));
+            result.swept.push(elements[axis.element].name.clone());
+        }
+        result.traces.extend(nodes[1..].iter().map(|node| Trace::new(format!("v({node})"), "V")));
+        result.traces.extend(self.sources().map(|k| Trace::new(format!("i({})", elements[k].name), "A")));
+        self.visit(&self.couplings(response), axes, |point| {
+            result.axes.iter_mut().zip(axes).for_each(|(trace, axis)| trace.values.push(point.values[axis.element]));
+            let values =
+                point.potentials[1..nodes.len()].iter().copied().chain(self.sources().map(|k| point.current(k)));
+            result.traces.iter_mut().zip(values).for_each(|(trace, value)| trace.values.push(value));
+        })?;
+        Ok(result)
+    }
+
+    /// The elements whose current is reported.
+    fn sources(&self) -> impl Iterator<Item = usize> {
+        let reported = |kind| matches!(kind, Kind::VoltageSource | Kind::Inductor | Kind::Vcvs(_) | Kind::Ccvs(_));
+        (0..self.circuit.elements.len()).filter(move |&k| reported(self.circuit.elements[k].kind))
+    }
+
+    /// Solves at each point of a sweep, factoring anew only when a resistance changes.
+    pub(super) fn visit(&self, field: &Couplings, axes: &[Sweep], mut visitor: impl FnMut(&Point)) -> Result<()> {
+        let resistor = |axis: &&Sweep| self.circuit.elements[axis.element].kind == Kind::Resistor;
+        let total: usize = axes.iter().map(|axis| axis.values.len()).product();
+        let run: usize = axes.iter().take_while(|axis| !resistor(axis)).map(|axis| axis.values.len()).product();
+        let mut values: Vec<f64> = self.circuit.elements.iter().map(|element| element.value).collect();
+        let mut circuit = Cow::Borrowed(self.circuit);
+        for start in (0..total).step_by(run.max(1)) {
+            set_point(&mut values, axes, start);
+            for axis in axes {
+                // A current source needs a way back if it is anywhere other than zero.
+                let nonzero = axis.values.iter().copied().find(|&value| value != 0.0).unwrap_or(0.0);
+                circuit.to_mut().elements[axis.element].value =
+                    if resistor(&axis) { values[axis.element] } else { nonzero };
+            }
+            let equations = Equations::new(self.scene, &circuit, field)?;
+            let factors = equations.factor()?;
+            for index in start..start + run {
+                set_point(&mut values, axes, index);
+                visitor(&Point::new(&equations, &equations.solve(&factors, &values)?, &values, field));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn state(&self, point: &Point, field: &Couplings, response: &Response) -> OperatingPoint {
+        let Circuit { nodes, elements, .. } = self.circuit;
+        let mut terminals = vec![None; nodes.len()];
+        for (contact, current) in self.surface.contacts.iter().zip(self.contact_currents(point, field, response)) {
+            if let Some(node) = contact.node {
+                *terminals[node].get_or_insert(0.0) += current;
+            }
+        }
+        let terminal = |(name, current): (&String, Option<f64>)| Some((name.clone(), point.significant(current?)));
+        OperatingPoint {
+            voltages: nodes.iter().cloned().zip(point.potentials.iter().copied()).skip(1).collect(),
+            currents: self.sources().map(|k| (elements[k].name.clone(), point.current(k))).collect(),
+            terminals: nodes.iter().zip(terminals).filter_map(terminal).collect(),
+            conductors: self
+                .conductors(&field.nodes.iter().map(|&n| point.potentials[n]).collect::<Vec<_>>(), response),
+        }
+    }
+
+    /// Jᵢ = Σⱼ −Gᵢⱼ·(φᵢ − φⱼ) + leakageᵢ·φᵢ, which is G φ without the cancellation.
+    fn contact_currents(&self, point: &Point, field: &Couplings, response: &Response) -> Vec<f64> {
+        let mut currents = leakage(self.surface, response);
+        for (i, current) in currents.iter_mut().enumerate() {
+            *current *= point.potentials[field.nodes[i]];
+            for (&entry, &other) in response.conductance.col(i).iter().zip(&field.nodes).filter(|(g, _)| **g != 0.0) {
+                *current -= entry * point.equations.voltage(point.unknowns, [field.nodes[i], other]);
+            }
+        }
+        currents
+    }
+
+    /// By the maximum principle, a conductor's potential lies between those of its contacts.
+    fn conductors(&self, potentials: &[f64], response: &Response) -> Vec<ConductorState> {
+        let blank =
+            ConductorState { potential_min: f64::INFINITY, potential_max: f64::NEG_INFINITY, ..Default::default() };
+        let mut states = vec![blank; self.scene.conductors.len()];
+        for (i, contact) in self.surface.contacts.iter().enumerate() {
+            let state = &mut states[contact.conductor];
+            let held: f64 = response.capacitance.col(i).iter().zip(potentials).map(|(c, v)| c * v).sum();
+            state.charge += held + response.induced[i];
+            state.potential_min = state.potential_min.min(potentials[i]);
+            state.potential_max = state.potential_max.max(potentials[i]);
+        }
+        for ((state, conductor), weights) in states.iter_mut().zip(&self.scene.conductors).zip(&response.mean_potential)
+        {
+            state.name.clone_from(&conductor.name);
+            state.potential = weights.iter().map(|&(contact, weight)| weight * potentials[contact]).sum();
+            // Only leakage through a lossy dielectric can take the mean outside the contacts' range.
+            state.potential_min = state.potential_min.min(state.potential);
+            state.potential_max = state.potential_max.max(state.potential);
+        }
+        states
+    }
+}
+
+impl<'a> Point<'a> {
+    fn new(equations: &'a Equations, unknowns: &'a Unknowns, values: &'a [f64], field: &Couplings) -> Self {
+        let mut potentials: Vec<f64> =
+            (0..field.node_count).map(|n| equations.voltage(unknowns, [n, GROUND])).collect();
+        let least_voltage = ROUNDING * largest(potentials.iter().copied());
+        potentials.iter_mut().filter(|volts| volts.abs() <= least_voltage).for_each(|volts| *volts = 0.0);
+        let resistors = equations.rows.graph.circuit.elements.iter().filter(|e| e.kind == Kind::Resistor);
+        let conductances = resistors.map(|e| e.value.recip()).chain(field.conductances.iter().map(|pair| pair.value));
+        let least_current = least_voltage * largest(conductances.filter(|siemens| siemens.is_finite()));
+        Self { equations, unknowns, values, potentials, least_current }
+    }
+
+    fn current(&self, element: usize) -> f64 {
+        self.significant(self.equations.current(self.unknowns, element))
+    }
+
+    fn significant(&self, current: f64) -> f64 {
+        if current.abs() <= self.least_current { 0.0 } else { current }
+    }
+}
+
+/// Gives the swept elements their values at one point. The first axis varies fastest.
+fn set_point(values: &mut [f64], axes: &[Sweep], mut index: usize) {
+    for axis in axes {
+        values[axis.element] = axis.values[index % axis.values.len()];
+        index /= axis.values.len();
+    }
+}
+
+/// The sweep over the ends of each axis alone.
+pub(super) fn corners(axes: &[Sweep]) -> Vec<Sweep> {
+    let ends = |axis: &Sweep| axis.values.first().into_iter().chain(axis.values.last()).copied().collect();
+    axes.iter().map(|axis| Sweep { element: axis.element, values: ends(axis) }).collect()
+}
+
+pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |largest, value| largest.max(value.abs()))
+}

@@ -1,0 +1,16 @@
+//! The field's response stitched to the circuit's rows, and the analyses that solve the two together.
+
+mod analysis;
+pub mod charges;
+pub mod couplings;
+mod equations;
+mod factors;
+mod goal;
+mod results;
+mod solved;
+mod wide;
+
+pub use analysis::Coupled;
+pub use couplings::Couplings;
+pub use results::{Accuracy, ConductorState, OperatingPoint, Run, Trace, Waveforms};
+pub use solved::Solved;

@@ -1,0 +1,142 @@
+//! What the analyses give. All values are SI.
+
+use std::sync::Arc;
+
+use super::Solved;
+use crate::diagnostic::Diagnostic;
+
+/// How far a result can be trusted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct Accuracy {
+    /// The accuracy that was asked for.
+    pub tolerance: f64,
+    /// The estimate of the largest relative error.
+    pub error_estimate: f64,
+    /// Whether the tolerance was reached. If not, the result is the best that the limits allowed.
+    pub converged: bool,
+    /// The number of panels in the final mesh.
+    pub panels: usize,
+    /// The number of unknowns on that mesh.
+    pub unknowns: usize,
+}
+
+/// The results of a deck's analyses.
+#[derive(Clone)]
+pub struct Run {
+    pub(crate) title: String,
+    pub(crate) field: Arc<Solved>,
+    pub(crate) operating_point: Option<OperatingPoint>,
+    pub(crate) waveforms: Vec<Waveforms>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Run {
+    /// How far the results can be trusted.
+    pub fn accuracy(&self) -> Accuracy {
+        self.field.accuracy
+    }
+
+    /// The result of `.op`, which is also the analysis of a deck that names none.
+    pub fn operating_point(&self) -> Option<&OperatingPoint> {
+        self.operating_point.as_ref()
+    }
+
+    /// The results of `.dc`, `.ac` and `.tran`, in the deck's order.
+    pub fn waveforms(&self) -> &[Waveforms] {
+        &self.waveforms
+    }
+
+    /// What the analyses found doubtful.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+}
+
+/// The DC state of the circuit and its conductors.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct OperatingPoint {
+    /// The potential of each node but node 0, against infinity.
+    pub voltages: Vec<(String, f64)>,
+    /// The current through each voltage source and inductor, from its first node to its second.
+    pub currents: Vec<(String, f64)>,
+    /// The current that flows into the conductors at each of their nodes.
+    pub terminals: Vec<(String, f64)>,
+    /// The state of each conductor.
+    pub conductors: Vec<ConductorState>,
+}
+
+/// One conductor at an operating point.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct ConductorState {
+    /// The conductor's name.
+    #[serde(skip)]
+    pub name: String,
+    /// Its free charge.
+    pub charge: f64,
+    /// The mean potential over its surface.
+    pub potential: f64,
+    /// The lowest potential on it.
+    pub potential_min: f64,
+    /// The highest potential on it.
+    pub potential_max: f64,
+}
+
+/// The results of an analysis that runs along an axis.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Waveforms {
+    /// `dc`, `ac` or `tran`.
+    pub analysis: &'static str,
+    /// `frequency`, `time`, or `sweep` and for a nested sweep `sweep2`. Each has a value at every point.
+    pub axes: Vec<Trace>,
+    /// For `dc`, the element that each axis sweeps.
+    pub swept: Vec<String>,
+    /// `v(node)` and `i(source)`.
+    pub traces: Vec<Trace>,
+}
+
+/// One quantity at every point of an analysis.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Trace {
+    /// Such as `v(out)`.
+    pub name: String,
+    /// The symbol of its unit.
+    pub unit: &'static str,
+    /// Its values, or their real parts.
+    pub values: Vec<f64>,
+    /// The imaginary parts, in an AC analysis.
+    pub imaginary: Option<Vec<f64>>,
+}
+
+impl OperatingPoint {
+    /// The potential of a node, named in any letter case.
+    pub fn voltage(&self, node: &str) -> Option<f64> {
+        self.voltages.iter().find(|(name, _)| same_name(name, node)).map(|&(_, volts)| volts)
+    }
+
+    /// The state of a conductor, named in any letter case.
+    pub fn conductor(&self, name: &str) -> Option<&ConductorState> {
+        self.conductors.iter().find(|state| same_name(&state.name, name))
+    }
+}
+
+impl Waveforms {
+    /// An axis or a trace, named in any letter case.
+    pub fn trace(&self, name: &str) -> Option<&Trace> {
+        self.axes.iter().chain(&self.traces).find(|trace| same_name(&trace.name, name))
+    }
+}
+
+impl Trace {
+    pub(crate) fn new(name: impl Into<String>, unit: &'static str) -> Self {
+        Self { name: name.into(), unit, ..Self::default() }
+    }
+}
+
+fn same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}

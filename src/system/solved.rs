@@ -1,0 +1,45 @@
+//! A solved field, kept so that several results can share it.
+
+use std::sync::Arc;
+
+use faer::Mat;
+
+use super::Accuracy;
+use crate::field::{Response, Solution};
+use crate::geometry::Surface;
+
+pub struct Solved {
+    pub surface: Arc<Surface>,
+    /// `None` when there are no conductors.
+    pub solution: Option<Solution>,
+    pub accuracy: Accuracy,
+    nothing: Response,
+}
+
+impl Solved {
+    pub fn new(surface: Arc<Surface>, solution: Option<Solution>, tolerance: f64) -> Self {
+        let accuracy = match solution {
+            Some(Solution { error_estimate, converged, panels, unknowns, .. }) => {
+                Accuracy { tolerance, error_estimate, converged, panels, unknowns }
+            }
+            None => Accuracy { tolerance, converged: true, ..Accuracy::default() },
+        };
+        Self { surface, solution, accuracy, nothing: Response::default() }
+    }
+
+    pub fn response(&self) -> &Response {
+        self.solution.as_ref().map_or(&self.nothing, |solution| &solution.response)
+    }
+}
+
+impl Default for Response {
+    fn default() -> Self {
+        Self {
+            conductance: Mat::new(),
+            capacitance: Mat::new(),
+            induced: Vec::new(),
+            mean_potential: Vec::new(),
+            poles: Vec::new(),
+        }
+    }
+}
