@@ -1,10 +1,27 @@
 //! Readers for geometry files, one module for each format.
 
-use std::path::Path;
+mod assemble;
+mod conductors;
+mod fastcap;
+mod fields;
+mod format;
+mod gmsh;
+mod model;
+mod obj;
+mod patran;
+mod regions;
+mod stl;
 
-use crate::diagnostic::{Diagnostic, Place, Result};
+use std::path::Path;
+use std::sync::Arc;
+
+use format::{Content, Format};
+use model::Model;
+
+use crate::diagnostic::{Diagnostic, Error, Place, Result};
 use crate::geometry::Scene;
 use crate::geometry::facets::Facets;
+use crate::text;
 
 /// A bare geometry file: perfect conductors, each one node.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -16,11 +33,106 @@ pub struct Imported {
 }
 
 /// Reads the shape `mesh FILE [group=…]` of the card at `place`. `unit` is the file's length unit in metres.
-pub fn mesh(path: &Path, _group: Option<&str>, _unit: f64, place: &Place) -> Result<Facets> {
-    Err(Diagnostic::new(format!("cannot read the mesh {}", path.display())).at(place).into())
+pub fn mesh(path: &Path, group: Option<&str>, unit: f64, place: &Place) -> Result<Facets> {
+    MeshFile::read(path, place)?.shape(group, unit, place)
 }
 
 /// Reads `bytes`, the content of the file at `path`, if they are a geometry file. `None` means that they are a deck.
-pub fn bare(_path: &Path, _bytes: &[u8], _unit: f64) -> Result<Option<Imported>> {
-    Ok(None)
+pub fn bare(path: &Path, bytes: &[u8], unit: f64) -> Result<Option<Imported>> {
+    let Some(file) = MeshFile::parse(path, bytes)? else { return Ok(None) };
+    let place = Place::file(file.name);
+    let mut warnings = Vec::new();
+    let mut model = match file.geometry {
+        Geometry::Panels(model) => model,
+        Geometry::Surfaces(facets) => conductors::of_groups(facets, &place, &mut warnings),
+        Geometry::Gmsh(mesh) => conductors::of_groups(mesh.conductors(), &place, &mut warnings),
+    };
+    if model.conductors.is_empty() {
+        return Err(Diagnostic::new("the file holds no conductor").at(&place).into());
+    }
+    model.scale(unit);
+    let mut imported = assemble::scene(&model, &place)?;
+    imported.warnings.splice(0..0, warnings);
+    Ok(Some(imported))
+}
+
+/// A geometry file, from which any number of shapes can be taken.
+pub struct MeshFile {
+    name: Arc<str>,
+    geometry: Geometry,
+}
+
+enum Geometry {
+    Panels(Model),
+    Surfaces(Facets),
+    Gmsh(gmsh::Mesh),
+}
+
+impl MeshFile {
+    /// Reads the file that the card at `place` names.
+    pub fn read(path: &Path, place: &Place) -> Result<Self> {
+        let bytes = text::read(path, text::LARGEST_GEOMETRY_FILE).map_err(|fault| fault.at(place))?;
+        let unknown = || {
+            let hint = "the formats are Gmsh, STL, OBJ, FastCap, FasterCap and Patran neutral";
+            Diagnostic::new(format!("`{}` is in no known mesh format", path.display())).at(place).hint(hint)
+        };
+        let with_card = |error: Error| error.faults.into_iter().map(|fault| fault.at(place)).collect::<Vec<_>>();
+        Ok(Self::parse(path, &bytes).map_err(with_card)?.ok_or_else(unknown)?)
+    }
+
+    fn parse(path: &Path, bytes: &[u8]) -> Result<Option<Self>> {
+        let name: Arc<str> = path.display().to_string().into();
+        let geometry = match format::recognise(&name, bytes) {
+            None => return Ok(None),
+            Some(Content::BinaryGmsh) => Geometry::Gmsh(gmsh::read(&name, bytes)?),
+            Some(Content::BinaryStl) => Geometry::Surfaces(stl::binary(&name, bytes)?),
+            Some(Content::Text(Format::Gmsh, source)) => Geometry::Gmsh(gmsh::read(&name, source.text.as_bytes())?),
+            Some(Content::Text(Format::Stl, source)) => Geometry::Surfaces(stl::text(&source)?),
+            Some(Content::Text(Format::Obj, source)) => Geometry::Surfaces(obj::read(&source)?),
+            Some(Content::Text(Format::FastCap | Format::Patran, source)) => {
+                Geometry::Panels(fastcap::read(path, source)?)
+            }
+        };
+        Ok(Some(Self { name, geometry }))
+    }
+
+    /// The facets of one group, or all, in metres.
+    pub fn shape(&self, group: Option<&str>, unit: f64, place: &Place) -> Result<Facets> {
+        let shape = match &self.geometry {
+            Geometry::Panels(model) => model.only_conductors().and_then(|facets| select(facets, group)),
+            Geometry::Surfaces(facets) => select(facets, group),
+            Geometry::Gmsh(mesh) => mesh.shape(group),
+        };
+        let about = |fault: Diagnostic| Diagnostic { message: format!("`{}` {}", self.name, fault.message), ..fault };
+        let mut facets = shape.map_err(|fault| about(fault).at(place))?;
+        if facets.facets.is_empty() {
+            let what = group.map_or(String::new(), |group| format!(" in the group `{group}`"));
+            return Err(about(Diagnostic::new(format!("has no surface or volume elements{what}"))).at(place).into());
+        }
+        facets.scale(unit);
+        Ok(facets)
+    }
+}
+
+fn select(facets: &Facets, group: Option<&str>) -> std::result::Result<Facets, Diagnostic> {
+    let Some(group) = group else { return Ok(facets.clone()) };
+    let wanted = group.to_lowercase();
+    let named: Vec<bool> = facets.groups.iter().map(|name| name.to_lowercase() == wanted).collect();
+    if !named.contains(&true) {
+        return Err(unknown_group(group, &facets.groups));
+    }
+    let chosen =
+        (0..facets.facets.len()).filter(|&facet| facets.facets[facet].groups.iter().any(|&group| named[group]));
+    Ok(facets.subset_with_groups(chosen))
+}
+
+/// The fault follows the file's name.
+fn unknown_group(group: &str, known: &[String]) -> Diagnostic {
+    const LISTED: usize = 12;
+    let hint = match known.len() {
+        0 => "it has no groups: leave `group=` out".to_owned(),
+        1..=LISTED => format!("its groups are {}", known.join(", ")),
+        _ => format!("its groups are {}, …", known[..LISTED].join(", ")),
+    };
+    Diagnostic::new(format!("has no group `{group}`")).hint(hint).suggest(group, known)
 }

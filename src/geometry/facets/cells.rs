@@ -147,6 +147,12 @@ impl<'a> Cells<'a> {
         solid
     }
 
+    /// The connected surface that a polygon counts with: its own or, for a cavity, the one round it.
+    pub fn body(&self, polygon: usize, solid: &[bool]) -> usize {
+        let around = self.around[self.component[polygon]];
+        if solid[around] { self.cells[around].component } else { self.component[polygon] }
+    }
+
     fn smallest(&self, cells: impl Iterator<Item = usize>) -> usize {
         cells.min_by(|&a, &b| self.cells[a].volume.total_cmp(&self.cells[b].volume)).unwrap_or(UNBOUNDED)
     }

@@ -28,11 +28,8 @@ pub fn maximal_faces(soup: &Soup, slack: f64) -> Vec<Face> {
 }
 
 fn face(soup: &Soup, like: &Polygon, loops: Vec<Vec<usize>>) -> Face {
-    let curved = soup.curved(like).map(|map| match like.turned {
-        true => map.part([[1.0, -1.0], [-1.0, 1.0]], soup.exact()),
-        false => map.clone(),
-    });
-    Face { loops, sheet: like.sheet, curved, groups: like.groups.clone() }
+    let curved = soup.wound_map(like);
+    Face { loops, sheet: like.sheet, body: like.body, curved, groups: like.groups.clone() }
 }
 
 /// Sets of connected polygons that lie within `slack` of one plane, in order of first appearance.

@@ -1,5 +1,6 @@
 //! Meshes from files: from loose facets to clean polyhedra.
 
+mod bodies;
 mod cells;
 mod flatten;
 mod merge;
@@ -16,6 +17,7 @@ pub mod tests;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use bodies::bodies;
 pub use cells::{Cells, UNBOUNDED};
 pub use polygon::{Measure, spell};
 pub use soup::{Polygon, Soup};
@@ -35,6 +37,8 @@ pub struct Facets {
     pub rounding: f64,
     /// Whether closed surfaces are sheets too, as a shield round another conductor is.
     pub hollow: bool,
+    /// Whether the format asks for outward winding, so that any other is worth a note.
+    pub wound: bool,
 }
 
 /// One polygon or curved element.
@@ -58,10 +62,26 @@ impl Facets {
 
     /// Some of the facets, in no group, with only the vertices that they use.
     pub fn subset(&self, chosen: impl IntoIterator<Item = usize>) -> Self {
-        let plain = |index: usize| Facet { groups: Vec::new(), ..self.facets[index].clone() };
-        let mut facets: Vec<Facet> = chosen.into_iter().map(plain).collect();
+        self.with_facets(chosen.into_iter().map(|k| Facet { groups: Vec::new(), ..self.facets[k].clone() }).collect())
+    }
+
+    /// Some of the facets, still in their groups.
+    pub fn subset_with_groups(&self, chosen: impl IntoIterator<Item = usize>) -> Self {
+        let subset = self.with_facets(chosen.into_iter().map(|k| self.facets[k].clone()).collect());
+        Self { groups: self.groups.clone(), ..subset }
+    }
+
+    fn with_facets(&self, mut facets: Vec<Facet>) -> Self {
         let vertices = used_vertices(&self.vertices, facets.iter_mut().flat_map(|facet| &mut facet.corners));
-        Self { vertices, facets, rounding: self.rounding, ..Self::default() }
+        Self { vertices, facets, rounding: self.rounding, wound: self.wound, ..Self::default() }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.vertices.iter_mut().for_each(|vertex| *vertex = *vertex * factor);
+        for map in self.facets.iter_mut().filter_map(|facet| facet.curved.as_mut()) {
+            *map = map.transformed(|vector| vector * factor, Vec3::ZERO);
+        }
+        self.rounding *= factor;
     }
 }
 
@@ -93,7 +113,7 @@ pub fn polyhedron(facets: &Facets, scene: &Scene, keep_panels: bool, tolerance: 
     let shape_error = 0.0;
     let _ = tolerance;
     let faces = if keep_panels { merge::unmerged(&soup) } else { merge::maximal_faces(&soup, slack) };
-    let notes = soup.repairs.notes();
+    let notes = soup.notes();
     let mut polyhedron = Polyhedron { vertices: soup.vertices, faces, groups: facets.groups.clone() };
     if !keep_panels {
         straighten::drop_collinear_vertices(&mut polyhedron, slack);
@@ -133,6 +153,8 @@ pub struct Face {
     pub loops: Vec<Vec<usize>>,
     /// Whether the face is part of an open surface, and so bounds no volume.
     pub sheet: bool,
+    /// The closed shell with its cavities, or the sheet, that the face is part of. Bodies may touch or overlap.
+    pub body: usize,
     /// The shape of a curved element, whose corners are its one loop. Other faces are flat.
     pub curved: Option<PatchMap>,
     /// The entries of [`Polyhedron::groups`] that the face belongs to.

@@ -6,6 +6,7 @@ use super::rays::ASKEW;
 use super::repairs::Repair;
 use super::soup::{Polygon, Soup};
 use super::stitch::{ROUNDINGS, close_slivers};
+use crate::geometry::Bounds;
 
 /// Meshes often pass through single precision, whatever digits they are written with: the least slack, by size.
 const SINGLE_PRECISION: f64 = 3e-7;
@@ -27,16 +28,21 @@ pub fn resolve(soup: &mut Soup) -> f64 {
         soup.retain(Repair::Repeated, |polygon| !space.doubled[polygon]);
         space = Space::of(soup);
     }
-    let wanted = (ROUNDINGS * soup.rounding).clamp(SINGLE_PRECISION * soup.size, MOST_SLACK * soup.size);
+    // Rounding leaves a surface square to the axes as flat as it was, and then every step in it is meant.
+    let rounding = if soup.polygons.iter().all(|polygon| is_square(soup, polygon)) { 0.0 } else { soup.rounding };
+    let wanted = (ROUNDINGS * rounding).clamp(SINGLE_PRECISION * soup.size, MOST_SLACK * soup.size);
     let slack = wanted.min(THICKNESS_SHARE * space.thickness).max(soup.exact());
     if close_slivers(soup, slack) {
         space = Space::of(soup);
     }
-    for (polygon, [front, back]) in soup.polygons.iter_mut().zip(&space.solid) {
+    for ((polygon, [front, back]), &body) in soup.polygons.iter_mut().zip(&space.solid).zip(&space.body) {
+        polygon.body = body;
         polygon.sheet = !front && !back;
         if *front && !back {
             polygon.turn();
-            soup.repairs.add(Repair::Turned, soup.vertices[polygon.corners[0]]);
+            if soup.source.wound {
+                soup.repairs.add(Repair::Turned, soup.vertices[polygon.corners[0]]);
+            }
         }
     }
     soup.retain(Repair::Internal, |polygon| space.solid[polygon] != [true; 2]);
@@ -54,6 +60,7 @@ pub fn resolve(soup: &mut Soup) -> f64 {
 struct Space {
     /// Whether there is solid in front, and behind.
     solid: Vec<[bool; 2]>,
+    body: Vec<usize>,
     /// Whether the polygon is the lower of two layers that lie on one another.
     doubled: Vec<bool>,
     /// The least mean thickness of a cell, 2V/A, or the mean width of the sheets.
@@ -71,6 +78,7 @@ impl Space {
         let large = (1..cells.cells.len()).filter(|&cell| cells.cells[cell].area > DEBRIS * area);
         Self {
             solid: cells.sides.iter().map(|sides| sides.map(|cell| solid[cell])).collect(),
+            body: (0..measures.len()).map(|polygon| cells.body(polygon, &solid)).collect(),
             doubled: (0..measures.len()).map(|polygon| thickness(above(polygon)) < soup.exact()).collect(),
             thickness: large.map(thickness).fold(2.0 * area / rim.abs(), f64::min),
         }
@@ -112,6 +120,12 @@ fn report_sheets(soup: &mut Soup) {
             soup.repairs.add(Repair::Open, soup.middle(edge.ends));
         }
     }
+}
+
+/// Whether all the corners have the same x, y or z.
+fn is_square(soup: &Soup, polygon: &Polygon) -> bool {
+    let size = Bounds::of(polygon.corners.iter().map(|&corner| soup.vertices[corner])).size();
+    size.0.iter().any(|&extent| extent <= soup.exact())
 }
 
 /// The farthest that a corner lies from the polygon's mean plane.

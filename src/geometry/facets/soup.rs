@@ -2,11 +2,13 @@
 
 use std::collections::hash_map::Entry;
 
+use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::polygon::{Measure, sides, triangles};
 use super::repairs::{Repair, Repairs};
-use super::{Facets, PatchMap, Vec3, stitch};
+use super::{Facet, Facets, PatchMap, Vec3, stitch};
+use crate::diagnostic::Diagnostic;
 use crate::geometry::Bounds;
 
 /// What arithmetic in double precision does to a coordinate, relative to the largest one.
@@ -40,6 +42,9 @@ pub struct Polygon {
     /// Whether it is wound against its first facet.
     pub turned: bool,
     pub sheet: bool,
+    /// The shell that it belongs to, if that was closed as the file gave it.
+    pub shell: Option<usize>,
+    pub body: usize,
 }
 
 /// One polygon's use of an edge.
@@ -105,6 +110,10 @@ impl<'a> Soup<'a> {
         let (rounding, repairs) = (source.rounding, Repairs::default());
         let mut soup = Self { source, vertices, polygons, size, magnitude, rounding, groups_apart, repairs };
         soup.uncross();
+        if !groups_apart {
+            soup.drop_thin(soup.exact(), Repair::ZeroArea);
+            soup.set_closed_shells_apart();
+        }
         soup.tidy(soup.exact(), Repair::ZeroArea);
         stitch::stitch(&mut soup);
         soup
@@ -128,6 +137,21 @@ impl<'a> Soup<'a> {
         self.source.facets[polygon.facets[0]].curved.as_ref()
     }
 
+    /// The map of a curved element, wound as the polygon now is.
+    pub fn wound_map(&self, polygon: &Polygon) -> Option<PatchMap> {
+        let map = self.curved(polygon)?;
+        Some(if polygon.turned { map.part([[1.0, -1.0], [-1.0, 1.0]], self.exact()) } else { map.clone() })
+    }
+
+    /// A polygon as a facet over these vertices, in no group.
+    pub fn facet(&self, polygon: usize, turned: bool) -> Facet {
+        let mut polygon = self.polygons[polygon].clone();
+        if turned {
+            polygon.turn();
+        }
+        Facet { curved: self.wound_map(&polygon), corners: polygon.corners, groups: Vec::new() }
+    }
+
     pub fn edges(&self) -> Edges {
         let mut uses = Vec::new();
         for (polygon, Polygon { corners, .. }) in self.polygons.iter().enumerate() {
@@ -143,6 +167,11 @@ impl<'a> Soup<'a> {
 
     pub fn middle(&self, [a, b]: [usize; 2]) -> Vec3 {
         (self.vertices[a] + self.vertices[b]) * 0.5
+    }
+
+    /// A warning that tells of the repairs so far, or none.
+    pub fn notes(&self) -> Vec<Diagnostic> {
+        self.repairs.notes()
     }
 
     /// A point on the rim of a sheet.
@@ -163,13 +192,41 @@ impl<'a> Soup<'a> {
         });
     }
 
-    /// Drops repeated corners, polygons no wider than `width` (counted as `thin`), and repeated polygons.
-    pub(super) fn tidy(&mut self, width: f64, thin: Repair) {
+    /// Gives each closed shell vertices of its own. Shells that overlap may share some, but are not one surface.
+    fn set_closed_shells_apart(&mut self) {
+        let edges = self.edges();
+        let mut sets = UnionFind::new(self.polygons.len());
+        edges.pairs().for_each(|[a, b]| _ = sets.union(a.polygon, b.polygon));
+        let shells = sets.into_labeling();
+        let mut closed = vec![true; shells.len()];
+        for uses in edges.each().filter(|uses| uses.len() != 2) {
+            let mut meeting: Vec<usize> = uses.iter().map(|edge| shells[edge.polygon]).collect();
+            meeting.sort_unstable();
+            meeting.chunk_by(|a, b| a == b).for_each(|same| closed[same[0]] &= same.len() % 2 == 0);
+        }
+        let (mut vertices, mut numbers) = (Vec::new(), FxHashMap::default());
+        for (polygon, shell) in self.polygons.iter_mut().zip(shells) {
+            polygon.shell = closed[shell].then_some(shell);
+            for corner in &mut polygon.corners {
+                *corner = *numbers.entry((polygon.shell, *corner)).or_insert_with(|| {
+                    vertices.push(self.vertices[*corner]);
+                    vertices.len() - 1
+                });
+            }
+        }
+        self.vertices = vertices;
+    }
+
+    fn drop_thin(&mut self, width: f64, thin: Repair) {
         self.polygons.retain(|polygon| !polygon.corners.is_empty());
         self.polygons.iter_mut().for_each(|polygon| drop_spikes(&mut polygon.corners));
         let measures = self.measures();
         self.retain(thin, |index| measures[index].width() > width);
+    }
 
+    /// Drops repeated corners, polygons no wider than `width` (counted as `thin`), and repeated polygons.
+    pub(super) fn tidy(&mut self, width: f64, thin: Repair) {
+        self.drop_thin(width, thin);
         let mut first_with = FxHashMap::default();
         let mut is_first = vec![true; self.polygons.len()];
         for (index, is_first) in is_first.iter_mut().enumerate() {

@@ -27,18 +27,27 @@ const EDGE_SHARE: f64 = 0.2;
 pub fn stitch(soup: &mut Soup) {
     let widest = WIDEST_CRACK * soup.size;
     let sixth_digit = SIXTH_DIGIT * soup.magnitude.max(soup.size);
+    let farthest = sixth_digit.max(ROUNDINGS * soup.rounding).min(widest);
     let mut reaches = [0.01 * sixth_digit, ROUNDINGS * soup.rounding, sixth_digit].map(|reach| reach.min(widest));
     reaches.sort_by(f64::total_cmp);
-    // All welding comes before joining, or a vertex would be joined to the edge that ends in its own copy.
+    // Welding comes before joining, or a vertex would be joined to the edge that ends in its own copy.
     let mends: [fn(&mut Soup, &Cracks) -> bool; 2] = [weld, join_junctions];
     let exact = mends.map(|mend| (mend, None));
     let loose = mends.into_iter().flat_map(|mend| reaches.map(|reach| (mend, Some(reach))));
     let mut edges = soup.edges();
     for (mend, reach) in exact.into_iter().chain(loose) {
-        if reach.is_some() && edges.open().next().is_none() {
+        // Where regions meet, edges that are each shared by two polygons may still have to be joined.
+        let sound = match reach {
+            None => !soup.groups_apart && edges.each().all(|uses| uses.len() == 2),
+            Some(_) => edges.open().next().is_none(),
+        };
+        if sound {
             return;
         }
-        let cracks = Cracks::new(soup, edges, reach.unwrap_or(0.0), reach.is_none());
+        let cracks = match reach {
+            None => Cracks { everywhere: true, unwelded: farthest, ..Cracks::new(soup, edges, 0.0) },
+            Some(reach) => Cracks::new(soup, edges, reach),
+        };
         edges = if mend(soup, &cracks) {
             soup.tidy(soup.exact(), Repair::ZeroArea);
             soup.edges()
@@ -53,34 +62,39 @@ struct Cracks {
     edges: Edges,
     /// Whether edges that are already shared may be mended too.
     everywhere: bool,
+    /// How far apart the copies of a vertex may still be.
+    unwelded: f64,
     on_rim: Vec<bool>,
     /// For each vertex; negative on those that are unused or must not be touched.
     reach: Vec<f64>,
     /// The group of each vertex, when groups are kept apart.
     owner: Vec<Option<usize>>,
+    shell: Vec<Option<usize>>,
     tree: BoundsTree,
 }
 
 impl Cracks {
-    fn new(soup: &Soup, edges: Edges, widest: f64, everywhere: bool) -> Self {
+    fn new(soup: &Soup, edges: Edges, widest: f64) -> Self {
         let count = soup.vertices.len();
         let (mut on_rim, mut reach, mut owner) = (vec![false; count], vec![-1.0; count], vec![None; count]);
+        let mut shell = vec![None; count];
         for uses in edges.each() {
             let limit = (EDGE_SHARE * soup.length(uses[0].ends)).min(widest).max(soup.exact());
             let group = uses.iter().find_map(|edge| soup.polygons[edge.polygon].groups.first().copied());
             for end in uses[0].ends {
+                shell[end] = soup.polygons[uses[0].polygon].shell;
                 on_rim[end] |= uses.len() == 1;
                 reach[end] = if reach[end] < 0.0 { limit } else { limit.min(reach[end]) };
                 owner[end] = owner[end].or(group.filter(|_| soup.groups_apart));
             }
         }
         let points: Vec<Bounds> = soup.vertices.iter().map(|&point| Bounds::of([point])).collect();
-        Self { edges, everywhere, on_rim, reach, owner, tree: BoundsTree::new(&points) }
+        Self { edges, everywhere: false, unwelded: 0.0, on_rim, reach, owner, shell, tree: BoundsTree::new(&points) }
     }
 
     fn may_join(&self, a: usize, b: usize, distance: f64) -> bool {
         let strangers = matches!((self.owner[a], self.owner[b]), (Some(a), Some(b)) if a != b);
-        !strangers && distance <= self.reach[a].min(self.reach[b])
+        !strangers && self.shell[a] == self.shell[b] && distance <= self.reach[a].min(self.reach[b])
     }
 }
 
@@ -134,7 +148,8 @@ fn join_junctions(soup: &mut Soup, cracks: &Cracks) -> bool {
         let mut found: Vec<(f64, usize)> = Vec::new();
         for vertex in near.filter(|&vertex| cracks.everywhere || uses.len() == 1 || cracks.on_rim[vertex]) {
             let (distance, share) = to_segment(soup.vertices[vertex], from, to);
-            let between = share > 0.0 && share < 1.0 && cracks.may_join(a, vertex, distance);
+            let between =
+                share.min(1.0 - share) * soup.length([a, b]) > cracks.unwelded && cracks.may_join(a, vertex, distance);
             if between && polygons().all(|polygon| !polygon.corners.contains(&vertex)) {
                 found.push((share, vertex));
                 soup.rounding = soup.rounding.max(0.5 * distance);

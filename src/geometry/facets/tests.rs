@@ -25,7 +25,7 @@ pub fn cube(n: usize) -> Vec<Vec<Vec3>> {
 pub fn loose(polygons: &[Vec<Vec3>], rounding: f64) -> Facets {
     let mut next = 0..;
     let corners = polygons.iter().map(|polygon| next.by_ref().take(polygon.len()).collect());
-    Facets { rounding, ..Facets::of_polygons(polygons.concat(), corners) }
+    Facets { rounding, wound: true, ..Facets::of_polygons(polygons.concat(), corners) }
 }
 
 pub fn mapped(polygons: &[Vec<Vec3>], mut map: impl FnMut(Vec3) -> Vec3) -> Vec<Vec<Vec3>> {
@@ -145,17 +145,24 @@ fn nesting_makes_cavities_and_islands() {
 #[test]
 fn walls_between_bodies_go_and_fins_stay() {
     let second = cuboid([1.0, 0.0, 0.0], [2.0, 1.0, 1.0], 1);
-    let mut crosswise = second.clone();
-    crosswise[0].rotate_left(1);
-    crosswise[0] = halved(&crosswise[..1]).concat();
-    let wall = crosswise.remove(0);
-    crosswise.extend([wall[..3].to_vec(), wall[3..].to_vec()]);
-    assert_box(&repair(&[cube(1), second].concat(), 0.0), 2.0, &["inside the body"]);
-    assert_box(&repair(&[cube(2), crosswise].concat(), 0.0), 2.0, &["inside the body"]);
+    assert_box(&repair(&[cube(1), second.clone()].concat(), 0.0), 2.0, &["inside the body"]);
+    let crosswise = mapped(&halved(&second), |p| Vec3::new(p[0], 1.0 - p[1], p[2]));
+    assert_box(&repair(&[halved(&cube(1)), crosswise].concat(), 0.0), 2.0, &["inside the body"]);
 
     let finned = repair(&[cube(2), cuboid_side([1.0, 0.0, 0.0], [2.0, 1.0, 0.5], 5, 3)].concat(), 0.0);
     assert_eq!(finned.polyhedron.faces.iter().filter(|face| face.sheet).count(), 1);
     assert!((volume(&finned.polyhedron) - 1.0).abs() < 1e-12 && finned.notes[0].message.contains("kept as sheets"));
+}
+
+#[test]
+fn shells_that_touch_or_overlap_stay_whole_and_count_as_one_connected_body() {
+    let others = [([0.5, 0.0, 0.0], [1.5, 1.0, 1.0]), ([0.0; 3], [3.0, 0.5, 1.0]), ([0.2, 0.2, 1.0], [0.4, 0.4, 2.0])];
+    for (min, max) in others {
+        let polygons = [cube(1), cuboid(min, max, 1), cuboid([5.0; 3], [6.0; 3], 1)].concat();
+        let repaired = repair(&polygons, 0.0).polyhedron;
+        assert_eq!(repaired.faces.iter().map(|face| face.body).collect::<Vec<_>>(), [[0; 6], [1; 6], [2; 6]].concat());
+        assert_eq!(bodies(&loose(&polygons, 0.0)), [[0; 6], [0; 6], [1; 6]].concat());
+    }
 }
 
 #[test]
