@@ -8,14 +8,10 @@ use super::polygon::{Measure, sides};
 use super::soup::{Polygon, Soup};
 use super::{Face, Vec3};
 
-/// Each polygon as a face of its own.
-pub fn unmerged(soup: &Soup) -> Vec<Face> {
-    soup.polygons.iter().map(|polygon| face(soup, polygon, vec![polygon.corners.clone()])).collect()
-}
-
-pub fn maximal_faces(soup: &Soup, slack: f64) -> Vec<Face> {
+/// A face for each set of coplanar polygons.
+pub fn faces(soup: &Soup, areas: Vec<Vec<usize>>) -> Vec<Face> {
     let mut faces = Vec::new();
-    for members in flat_areas(soup, slack) {
+    for members in areas {
         match (members.len() > 1).then(|| outline(soup, &members)).flatten() {
             Some(loops) => faces.push(face(soup, &soup.polygons[members[0]], loops)),
             None => {

@@ -7,6 +7,7 @@ mod merge;
 mod polygon;
 mod rays;
 mod repairs;
+mod simplify;
 mod solid;
 mod soup;
 mod stitch;
@@ -110,10 +111,15 @@ pub fn polyhedron(facets: &Facets, scene: &Scene, keep_panels: bool, tolerance: 
     let hole = soup.hole();
     let selected = selected_groups(facets, scene);
     soup.polygons.iter_mut().for_each(|polygon| polygon.groups.retain(|&group| selected[group]));
-    let shape_error = 0.0;
-    let _ = tolerance;
-    let faces = if keep_panels { merge::unmerged(&soup) } else { merge::maximal_faces(&soup, slack) };
-    let notes = soup.notes();
+    let (notes, mut shape_error) = (soup.notes(), 0.0);
+    let mut areas = match keep_panels {
+        true => (0..soup.polygons.len()).map(|polygon| vec![polygon]).collect(),
+        false => merge::flat_areas(&soup, slack),
+    };
+    if let Some(coarse) = (!keep_panels).then(|| simplify::simplify(&soup, &areas, scene, tolerance)).flatten() {
+        (soup, areas, shape_error) = (coarse.soup, coarse.areas, coarse.error);
+    }
+    let faces = merge::faces(&soup, areas);
     let mut polyhedron = Polyhedron { vertices: soup.vertices, faces, groups: facets.groups.clone() };
     if !keep_panels {
         straighten::drop_collinear_vertices(&mut polyhedron, slack);

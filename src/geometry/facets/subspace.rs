@@ -17,6 +17,11 @@ impl Subspace {
         Self { point, fixed: [Vec3::ZERO; 3], count: 0 }
     }
 
+    /// The number of directions still free.
+    pub fn freedom(&self) -> usize {
+        3 - self.count
+    }
+
     /// The part of `direction` along which the point may move.
     pub fn free_part(&self, direction: Vec3) -> Vec3 {
         self.fixed[..self.count].iter().fold(direction, |rest, &fixed| rest - fixed * rest.dot(fixed))

@@ -1,0 +1,130 @@
+//! The length against which a change of shape counts: half the body's thickness, or the gap to anything else.
+
+use std::cell::Cell;
+
+use super::collapse::Triangle;
+use crate::geometry::bounds::{Bounds, BoundsTree};
+use crate::geometry::facets::polygon::{Measure, to_segment};
+use crate::geometry::facets::rays::Rays;
+use crate::geometry::facets::{Facets, Soup};
+use crate::geometry::scene::{Extent, Selection, Shape};
+use crate::geometry::{Scene, Vec3};
+
+/// The clearance of a lone sheet, by its diagonal: about the radius of a sphere in the same box.
+const OPEN_SPACE: f64 = 0.3;
+
+/// A gap is not measured again within this share of it from where it last was.
+const REUSE: f64 = 0.1;
+
+/// The distance from a point to something, if that is less than the bound given.
+type Obstacle<'a> = Box<dyn Fn(Vec3, f64) -> f64 + 'a>;
+
+pub fn measure<'t>(soup: &Soup, scene: &Scene, triangles: impl Iterator<Item = &'t mut Triangle>) {
+    let widest = OPEN_SPACE * soup.size;
+    let obstacles = obstacles(scene, soup.source, Bounds::of(soup.vertices.iter().copied()).grown(widest));
+    let rays = Rays::new(soup);
+    // Rounding may put a facet's own polygon a little ahead of it.
+    let least = (8.0 * soup.rounding).clamp(1e-6 * soup.size, 1e-3 * soup.size).max(100.0 * soup.exact());
+    let (mut last_point, mut last_gap) = (Vec3::ZERO, 0.0);
+    for triangle in triangles {
+        let (centre, normal) = (Measure::of(&soup.vertices, &triangle.corners).centre, triangle.normal);
+        if (centre - last_point).norm() >= REUSE * last_gap {
+            let bound = if last_gap > 0.0 { widest.min(last_gap + (centre - last_point).norm()) } else { widest };
+            (last_point, last_gap) = (centre, obstacles.iter().fold(bound, |gap, to| gap.min(to(centre, gap))));
+        }
+        let is_own = |polygon: usize| triangle.corners.iter().all(|c| soup.polygons[polygon].corners.contains(c));
+        let ahead = |direction: Vec3, limit: f64| {
+            let hits = rays.hits(centre, direction, limit).filter(|&(polygon, t)| t > -least && !is_own(polygon));
+            hits.map(|(_, t)| t).fold(limit, f64::min)
+        };
+        let gap = ahead(normal, last_gap);
+        triangle.clearance = (0.5 * ahead(-normal, 2.0 * gap)).max(soup.exact());
+    }
+}
+
+/// All else in the scene that reaches into `near`. The rims of terminals count, since their area must not change.
+fn obstacles<'a>(scene: &'a Scene, own: &Facets, near: Bounds) -> Vec<Obstacle<'a>> {
+    let level = |z: f64| -> Obstacle { Box::new(move |point, _| (point[2] - z).abs()) };
+    let ball = |centre: Vec3, radius: f64| -> Obstacle { Box::new(move |p, _| ((p - centre).norm() - radius).abs()) };
+    let mut obstacles: Vec<Obstacle> = scene.ground_plane.iter().map(|&(z, _)| level(z)).collect();
+    obstacles.extend(scene.point_charges.iter().map(|charge| ball(charge.position, 0.0)));
+    let mut shapes = Vec::new();
+    for conductor in &scene.conductors {
+        shapes.extend(conductor.parts.iter().map(|part| &part.shape));
+        for terminal in &conductor.terminals {
+            match terminal.selection {
+                Selection::Within(bounds) => obstacles.push(Box::new(move |point, _| to_box(&bounds, point))),
+                Selection::Near { point, radius } => obstacles.push(ball(point, radius.unwrap_or(0.0))),
+                _ => {}
+            }
+        }
+    }
+    for dielectric in &scene.dielectrics {
+        match &dielectric.extent {
+            Extent::Body(shape) => shapes.push(shape),
+            Extent::Layer(heights) => obstacles.extend(heights.map(level)),
+        }
+    }
+    for shape in shapes {
+        match shape {
+            Shape::Box(bounds) if bounds.distance(&near) > 0.0 => {}
+            Shape::Box(bounds) => obstacles.push(Box::new(|point, _| to_box(bounds, point))),
+            &Shape::Sphere { centre, radius, inner } => {
+                obstacles.extend(inner.into_iter().chain([radius]).map(|radius| ball(centre, radius)));
+            }
+            &Shape::Cylinder { start, end, radius } => obstacles.push(Box::new(move |point, _| {
+                let (axis, offset) = ((end - start).unit(), point - (start + end) * 0.5);
+                to_product([offset.cross(axis).norm() - radius, offset.dot(axis).abs() - 0.5 * (end - start).norm()])
+            })),
+            Shape::Prism { z, outline } => obstacles.push(Box::new(|point, _| to_prism(*z, outline, point))),
+            Shape::Mesh(facets) if std::ptr::eq(&**facets, own) => {}
+            Shape::Mesh(facets) => obstacles.extend(to_mesh(facets, near)),
+        }
+    }
+    obstacles
+}
+
+/// The distance to the surface of a product of shapes, from the signed distance to each.
+fn to_product<const N: usize>(signed: [f64; N]) -> f64 {
+    let outside = signed.iter().map(|x| x.max(0.0).powi(2)).sum::<f64>().sqrt();
+    if outside > 0.0 { outside } else { -signed.into_iter().fold(f64::NEG_INFINITY, f64::max) }
+}
+
+fn to_box(bounds: &Bounds, point: Vec3) -> f64 {
+    to_product([0, 1, 2].map(|axis| (bounds.min[axis] - point[axis]).max(point[axis] - bounds.max[axis])))
+}
+
+fn to_prism([low, high]: [f64; 2], outline: &[[f64; 2]], point: Vec3) -> f64 {
+    let (mut distance, mut inside) = (f64::INFINITY, false);
+    let corners = outline.iter().map(|&[x, y]| Vec3::new(x, y, point[2]));
+    for (a, b) in corners.clone().zip(corners.cycle().skip(1)) {
+        distance = distance.min(to_segment(point, a, b).0);
+        inside ^= (a[1] > point[1]) != (b[1] > point[1]) && ((b - a).cross(point - a)[2] > 0.0) == (b[1] > a[1]);
+    }
+    to_product([if inside { -distance } else { distance }, (low.min(high) - point[2]).max(point[2] - low.max(high))])
+}
+
+/// The distance to the facets' boxes, or to their planes where that is more. Neither is more than the true one.
+fn to_mesh(facets: &Facets, near: Bounds) -> Option<Obstacle<'static>> {
+    if Bounds::of(facets.vertices.iter().copied()).distance(&near) > 0.0 {
+        return None;
+    }
+    let (boxes, planes): (Vec<Bounds>, Vec<Option<Measure>>) = (facets.facets.iter())
+        .map(|facet| match &facet.curved {
+            Some(map) => (map.bounds(), None),
+            None => {
+                let bounds = Bounds::of(facet.corners.iter().map(|&corner| facets.vertices[corner]));
+                (bounds, Some(Measure::of(&facets.vertices, &facet.corners)))
+            }
+        })
+        .unzip();
+    let tree = BoundsTree::new(&boxes);
+    Some(Box::new(move |point, bound| {
+        let (at, nearest) = (Bounds::of([point]), Cell::new(bound));
+        for facet in tree.search(|bounds| bounds.distance(&at) < (1.0 - REUSE) * nearest.get()) {
+            let height = planes[facet].map_or(0.0, |plane| (point - plane.centre).dot(plane.normal()).abs());
+            nearest.set(nearest.get().min(boxes[facet].distance(&at).max(height)));
+        }
+        nearest.get()
+    }))
+}
