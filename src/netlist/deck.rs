@@ -1,5 +1,8 @@
 //! A checked deck. Names are in lower case, and numbers in SI units.
 
+use std::sync::Arc;
+
+use super::script::Script;
 use crate::circuit::{Circuit, Sweep};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::geometry::scene::Node;
@@ -26,6 +29,8 @@ pub struct Deck {
     /// The axes of the sweep; the first varies fastest.
     pub steps: Vec<Step>,
     pub warnings: Vec<Diagnostic>,
+    /// What the other points of a sweep are made from.
+    pub(super) script: Option<Arc<Script>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

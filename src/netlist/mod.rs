@@ -1,14 +1,29 @@
 //! From text to cards to a checked [`Deck`].
 
+mod advice;
+mod cards;
 mod deck;
+mod limits;
+mod parameters;
+mod report;
+mod script;
+mod simulator_cards;
+mod site;
+mod syntax;
 mod unit;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use deck::{Analysis, AnalysisKind, Deck, Device, Probe, SimulatorCard, Spacing, Step};
+pub use syntax::literal::spice_number;
 pub use unit::Unit;
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::circuit::Circuit;
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::import::{self, Imported};
+use crate::text::{self, Source};
+use script::Script;
 
 /// What the caller sets from outside the file.
 #[derive(Clone, Debug, Default)]
@@ -22,12 +37,45 @@ pub struct Settings {
 impl Deck {
     /// Reads a deck or a bare geometry file. With `.step` cards, the result is the first point of the sweep.
     pub fn load(path: &Path, settings: &Settings) -> Result<Self> {
-        Self::parse("", &path.to_string_lossy(), Path::new(""), settings)
+        let bytes = text::read(path, text::LARGEST_GEOMETRY_FILE)?;
+        let folder = path.parent().unwrap_or(path);
+        Self::from_bytes(&bytes, &path.to_string_lossy(), path, folder, settings)
     }
 
     /// Reads `text`, which messages call `name`. The files that it names are relative to `folder`.
-    pub fn parse(_text: &str, name: &str, _folder: &Path, _settings: &Settings) -> Result<Self> {
-        Err(Diagnostic::new(format!("cannot read the deck {name}")).into())
+    pub fn parse(text: &str, name: &str, folder: &Path, settings: &Settings) -> Result<Self> {
+        let path = folder.join(Path::new(name).file_name().unwrap_or("deck".as_ref()));
+        Self::from_bytes(text.as_bytes(), name, &path, folder, settings)
+    }
+
+    fn from_bytes(bytes: &[u8], name: &str, path: &Path, folder: &Path, settings: &Settings) -> Result<Self> {
+        let unit = settings.unit.unwrap_or_default();
+        if let Some(imported) = import::bare(path, bytes, unit.metres)? {
+            return Self::from_geometry(imported, name, settings);
+        }
+        let script = Arc::new(Script::read(&Source::decode(name, bytes), folder, settings)?);
+        let mut deck = script.elaborate(0)?;
+        if settings.unit.is_some_and(|unit| unit != deck.unit) {
+            let message = format!("the unit asked for is not applied: this deck's lengths are in {}", deck.unit.name);
+            let hint = "that setting is for bare geometry files; a deck has the `.units` card";
+            deck.warnings.push(Diagnostic::new(message).at(&Place::file(name)).hint(hint));
+        }
+        deck.script = (!deck.steps.is_empty()).then_some(script);
+        Ok(deck)
+    }
+
+    fn from_geometry(
+        Imported { scene, nodes, mut warnings }: Imported,
+        name: &str,
+        settings: &Settings,
+    ) -> Result<Self> {
+        if let Some((parameter, _)) = settings.parameters.first() {
+            let message = format!("`{parameter}` cannot be set: a geometry file has no parameters");
+            return Err(Diagnostic::new(message).at(&Place::file(name)).into());
+        }
+        warnings.extend(advice::on_size(&scene, settings.unit.is_some(), "state the unit with `--units`"));
+        let circuit = Circuit { nodes, ..Circuit::default() };
+        Ok(Self { unit: settings.unit.unwrap_or_default(), scene, circuit, warnings, ..Self::default() })
     }
 
     /// The number of points in the sweep; 1 without `.step` cards.
@@ -46,7 +94,8 @@ impl Deck {
     }
 
     /// The deck at a point of the sweep. No file is read again.
-    pub fn at_point(&self, _index: usize) -> Result<Self> {
-        Ok(self.clone())
+    pub fn at_point(&self, index: usize) -> Result<Self> {
+        let Some(script) = &self.script else { return Ok(self.clone()) };
+        Ok(Self { script: Some(script.clone()), ..script.elaborate(index)? })
     }
 }

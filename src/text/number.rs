@@ -1,14 +1,15 @@
 //! Decimal numbers, with the exponents of C and of Fortran.
 
 use nom::branch::alt;
-use nom::character::complete::{char, digit0, digit1, one_of};
+use nom::character::complete::{char, digit1, one_of};
 use nom::combinator::{all_consuming, map_opt, opt, recognize};
 use nom::sequence::preceded;
 use nom::{IResult, Parser};
 
 /// A number as written: its signed digits, and the power of ten after `e` or `d` if there is one.
 pub fn decimal(input: &str) -> IResult<&str, (&str, Option<i32>)> {
-    let digits = alt((recognize((digit1, opt((char('.'), digit0)))), recognize((char('.'), digit1))));
+    // Not `digit0`: at the end of its input, nom 8.0 returns a rest that makes `recognize` lose those digits.
+    let digits = alt((recognize((digit1, opt((char('.'), opt(digit1))))), recognize((char('.'), digit1))));
     let power = recognize((opt(one_of("+-")), digit1));
     // A power too long for an integer overflows or underflows the number, as it should.
     let saturated = |power: &str| power.parse().unwrap_or(if power.starts_with('-') { i32::MIN } else { i32::MAX });
@@ -41,6 +42,7 @@ mod tests {
         for text in ["", ".", "nan", "inf", "1e999", "1d999", "1,5", "1e", "0x10", "1 "] {
             assert_eq!(parse_number(text), None, "{text}");
         }
+        assert_eq!(number("0.01"), Ok(("", 0.01)));
         assert_eq!(number("3.0-j0.02"), Ok(("-j0.02", 3.0)));
     }
 }

@@ -1,0 +1,55 @@
+//! Warnings about decks that are valid but probably not what was meant.
+
+use super::syntax::keyword::{Keyword, Role};
+use super::syntax::literal::Literal;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::geometry::scene::Shape;
+use crate::geometry::{Bounds, Scene, Vec3};
+
+/// Metres. Few structures are this large, and many are this many micrometres.
+const SUSPICIOUSLY_LARGE: f64 = 30.0;
+/// Metres: about one atom.
+const SUSPICIOUSLY_SMALL: f64 = 2e-10;
+
+/// A warning if the largest conductor's size suggests a wrong unit. `remedy` says how to state one.
+pub fn on_size(scene: &Scene, unit_is_stated: bool, remedy: &str) -> Option<Diagnostic> {
+    let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts);
+    let (size, part) = parts.map(|part| (width(&part.shape), part)).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let warning = |text: String| Diagnostic::new(text).at(&part.place);
+    if size < SUSPICIOUSLY_SMALL {
+        let hint = "were the lengths written in metres, under a smaller unit?";
+        return Some(warning(format!("the largest conductor is {size:.1e} m across, less than an atom")).hint(hint));
+    }
+    let is_large = size > SUSPICIOUSLY_LARGE && !unit_is_stated;
+    is_large.then(|| warning(format!("lengths are in metres, so this conductor is {size:.0} m across")).hint(remedy))
+}
+
+fn width(shape: &Shape) -> f64 {
+    let bounds = match shape {
+        Shape::Box(bounds) => *bounds,
+        Shape::Sphere { radius, .. } => return 2.0 * radius,
+        Shape::Cylinder { start, end, radius } => return (*end - *start).norm().max(2.0 * radius),
+        Shape::Prism { z, outline } => Bounds::of(outline.iter().flat_map(|&[x, y]| z.map(|z| Vec3::new(x, y, z)))),
+        Shape::Mesh(facets) => Bounds::of(facets.vertices.iter().copied()),
+    };
+    bounds.size()[bounds.longest_axis()]
+}
+
+/// A warning if the title looks like an element on the deck's `nodes`, or like a geometry card without its dot.
+pub fn on_title(line: &Place, nodes: &[String]) -> Option<Diagnostic> {
+    let text = line.text.to_lowercase();
+    let fields: Vec<&str> = text.split([' ', '\t', ',', '(']).filter(|field| !field.is_empty()).take(8).collect();
+    let [head, rest @ ..] = &fields[..] else { return None };
+    let is_value =
+        |field: &str| Literal::whole(field).is_some() || field.starts_with(['{', '\'']) || field.contains('=');
+    let is_node = |field: &str| field == "gnd" || nodes.iter().any(|node| node == field);
+    let is_element = matches!(Keyword::of(head).role, Role::Element | Role::Instance) && rest.len() >= 3 && {
+        let known = rest[..2].iter().filter(|field| is_node(field)).count();
+        let is_numbered = head.contains(|c: char| c.is_ascii_digit());
+        known == 2 || (known == 1 || is_numbered) && (is_value(rest[2]) || ["dc", "ac"].contains(&rest[2]))
+    };
+    let values = rest.iter().filter(|field| is_value(field)).count();
+    let is_geometry = Keyword::of(&format!(".{head}")).role == Role::Body && values >= 4;
+    let warning = Diagnostic::new("the first line is the title, though it looks like a card").at(line);
+    (is_element || is_geometry).then(|| warning.hint("if it is a card, put a title above it"))
+}

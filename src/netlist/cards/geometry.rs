@@ -1,0 +1,175 @@
+//! The geometry cards, gathered into a scene.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::material::Materials;
+use super::reader::Reader;
+use super::shape::{self, Meshes, POINT};
+use super::{Nodes, probe, world};
+use crate::circuit::Charge;
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::geometry::Scene;
+use crate::geometry::scene::{Conductor, Dielectric, Extent, Part, PointCharge, Selection, Shape, Terminal};
+use crate::netlist::report::Report;
+use crate::netlist::site::{Site, name_of};
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::keyword::Role;
+use crate::netlist::syntax::literal::Meaning;
+use crate::netlist::{Deck, Probe, limits};
+
+#[derive(Default)]
+pub struct Geometry<'a> {
+    scene: Scene,
+    materials: Materials,
+    medium: Option<Place>,
+    /// The index of each conductor.
+    conductors: FxHashMap<String, usize>,
+    /// In the deck's order. A conductor's first card makes a [`Selection::Whole`], which holds if no other does.
+    terminals: Vec<(Reference<'a>, String, Selection)>,
+    charges: Vec<(Reference<'a>, f64)>,
+    probes: Vec<Probe>,
+    probe_names: FxHashSet<String>,
+    probe_points: usize,
+}
+
+/// A conductor's name on a card. The conductor may be defined later, in the same instance or at the top level.
+struct Reference<'a> {
+    word: Word<'a>,
+    scoped: String,
+}
+
+impl<'a> Geometry<'a> {
+    /// Starts with the materials among the top level's `cards`.
+    pub fn new(cards: &[&'a Card], site: &mut Site<'a>) -> Self {
+        let mut materials = Materials::default();
+        for card in cards.iter().filter(|card| card.keyword.name == ".material") {
+            let outcome = Reader::new(card, site).and_then(|mut reader| materials.define(&mut reader));
+            site.report.keep(outcome);
+        }
+        Self { materials, ..Self::default() }
+    }
+
+    /// Takes in a card, if it is one of geometry.
+    pub fn add(&mut self, card: &'a Card, meshes: &Meshes, site: &mut Site<'a>) -> Result<()> {
+        let name = card.keyword.name;
+        if !matches!(card.role(), Role::Body | Role::World) || matches!(name, ".units" | ".material" | ".step") {
+            return Ok(());
+        }
+        if site.copies() != 1.0 {
+            return Err(card.fault("a subcircuit with geometry cannot be multiplied by `m`").into());
+        }
+        let reader = &mut Reader::new(card, site)?;
+        match name {
+            ".conductor" => self.conductor(reader, meshes)?,
+            ".dielectric" | ".layer" => self.dielectric(reader, meshes)?,
+            ".probe" => self.probe(reader)?,
+            ".terminal" => {
+                let (node, conductor) = (reader.node()?, Reference::read(reader)?);
+                self.terminals.push((conductor, node, shape::selection(reader)?));
+            }
+            ".charge" => self.charges.push((Reference::read(reader)?, reader.number("the charge", Meaning::Stored)?)),
+            ".pointcharge" => {
+                let (position, coulombs) = (reader.point(POINT)?, reader.number("the charge", Meaning::Stored)?);
+                self.scene.point_charges.push(PointCharge { position, coulombs, place: card.place() });
+            }
+            _ => world::read(reader, &mut self.scene, &mut self.medium, &self.materials)?,
+        }
+        reader.finish()
+    }
+
+    fn conductor(&mut self, reader: &mut Reader<'_, 'a>, meshes: &Meshes) -> Result<()> {
+        let name = Reference::read(reader)?;
+        let index = *self.conductors.entry(name.scoped.clone()).or_insert(self.scene.conductors.len());
+        if index == self.scene.conductors.len() {
+            self.scene.conductors.push(Conductor { name: name.scoped.clone(), parts: vec![], terminals: vec![] });
+            let node = reader.site.node(name.word)?;
+            self.terminals.push((name, node, Selection::Whole));
+        }
+        let (shape, material) = (shape::shape(reader, meshes)?, self.materials.of_conductor(reader)?);
+        self.scene.conductors[index].parts.push(Part { shape, material, place: reader.card.place() });
+        Ok(())
+    }
+
+    fn dielectric(&mut self, reader: &mut Reader, meshes: &Meshes) -> Result<()> {
+        let place = reader.card.place();
+        let (name, extent) = match reader.card.keyword.name {
+            ".layer" => ("layer".into(), layer(reader)?),
+            _ => (reader.name()?, Extent::Body(shape::shape(reader, meshes)?)),
+        };
+        let is_flat = match &extent {
+            Extent::Layer([low, high]) | Extent::Body(Shape::Prism { z: [low, high], .. }) => low == high,
+            Extent::Body(Shape::Box(bounds)) => bounds.size().0.contains(&0.0),
+            Extent::Body(_) => false,
+        };
+        if is_flat {
+            return Err(reader.card.fault("this dielectric has no thickness").into());
+        }
+        self.scene.dielectrics.push(Dielectric { name, extent, material: self.materials.of_insulator(reader)?, place });
+        Ok(())
+    }
+
+    fn probe(&mut self, reader: &mut Reader) -> Result<()> {
+        let probe = probe::read(reader, limits::POINTS - self.probe_points)?;
+        if !self.probe_names.insert(probe.name.clone()) {
+            return Err(reader.card.fault(format!("there is already a probe `{}`", probe.name)).into());
+        }
+        self.probe_points += probe.points.len();
+        self.probes.push(probe);
+        Ok(())
+    }
+
+    /// Ties terminals and charges to their conductors, and numbers the pins.
+    pub fn finish(mut self, deck: &mut Deck, nodes: &mut Nodes, report: &mut Report) {
+        let mut counts = vec![0; self.scene.conductors.len()];
+        let terminals = std::mem::take(&mut self.terminals).into_iter();
+        let owned: Vec<_> =
+            terminals.filter_map(|terminal| Some((self.find(&terminal.0, report)?, terminal))).collect();
+        owned.iter().for_each(|(index, (.., selection))| counts[*index] += usize::from(*selection != Selection::Whole));
+        for (index, (conductor, name, selection)) in owned {
+            let place = conductor.word.card.place();
+            match selection {
+                Selection::Whole if counts[index] > 0 => continue,
+                Selection::Near { radius: None, .. } if counts[index] > 1 => report.fault(needs_radius(&name, &place)),
+                _ => {}
+            }
+            let node = nodes.number(name.clone());
+            self.scene.conductors[index].terminals.push(Terminal { node, name, selection, place });
+        }
+        for (conductor, coulombs) in &self.charges {
+            let charge = |index| Charge { conductor: index, coulombs: *coulombs, place: conductor.word.card.place() };
+            deck.circuit.charges.extend(self.find(conductor, report).map(charge));
+        }
+        (deck.scene, deck.probes) = (self.scene, self.probes);
+    }
+
+    fn find(&self, Reference { word, scoped }: &Reference, report: &mut Report) -> Option<usize> {
+        let found = self.conductors.get(scoped).or_else(|| self.conductors.get(&word.lower()));
+        if found.is_none() && !report.is_stopped() {
+            let known = self.scene.conductors.iter().map(|conductor| &conductor.name);
+            report.fault(word.fault(format!("there is no conductor {word}")).suggest(scoped, known));
+        }
+        found.copied()
+    }
+}
+
+impl<'a> Reference<'a> {
+    fn read(reader: &mut Reader<'_, 'a>) -> Result<Self> {
+        let word = reader.word("the conductor's name")?;
+        Ok(Self { word, scoped: reader.site.scoped(&name_of(word)?) })
+    }
+}
+
+fn layer(reader: &mut Reader) -> Result<Extent> {
+    let mut height = |what| {
+        let infinities = [("inf", f64::INFINITY), ("+inf", f64::INFINITY), ("-inf", f64::NEG_INFINITY)];
+        let infinite = infinities.into_iter().find(|(word, _)| reader.skip(word));
+        infinite.map_or_else(|| reader.length(what), |(_, height)| Ok(height))
+    };
+    let (z0, z1) = (height("z0")?, height("z1")?);
+    Ok(Extent::Layer([z0.min(z1), z0.max(z1)]))
+}
+
+fn needs_radius(node: &str, place: &Place) -> Diagnostic {
+    let hint = "a point has infinite resistance, so only a conductor's sole terminal may go without";
+    Diagnostic::new(format!("the terminal `{node}` needs a radius: `near x y z r`")).at(place).hint(hint)
+}

@@ -1,0 +1,39 @@
+//! What each card means.
+
+pub mod analysis;
+mod device;
+pub mod geometry;
+mod material;
+mod probe;
+mod range;
+mod reader;
+pub mod shape;
+pub mod source;
+pub mod step;
+pub mod wiring;
+pub mod world;
+
+use rustc_hash::FxHashMap;
+
+use crate::geometry::scene::{GROUND, Node};
+
+/// The nodes, numbered as they first appear.
+pub struct Nodes {
+    names: Vec<String>,
+    numbers: FxHashMap<String, Node>,
+}
+
+impl Default for Nodes {
+    fn default() -> Self {
+        Self { names: vec!["0".into()], numbers: [("0".into(), GROUND)].into_iter().collect() }
+    }
+}
+
+impl Nodes {
+    fn number(&mut self, name: String) -> Node {
+        *self.numbers.entry(name).or_insert_with_key(|name| {
+            self.names.push(name.clone());
+            self.names.len() - 1
+        })
+    }
+}

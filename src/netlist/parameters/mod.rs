@@ -1,0 +1,212 @@
+//! Parameters and functions in nested scopes. A value is worked out when it is first needed, so order does not matter.
+
+mod evaluate;
+pub mod functions;
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::Unit;
+use super::limits;
+use super::syntax::card::{Card, Word};
+use super::syntax::expression::{self, Expression};
+use super::syntax::field::Fields;
+use super::syntax::literal::Meaning;
+use crate::diagnostic::{Diagnostic, Error, Result};
+use evaluate::Attempt;
+
+/// Why an expression has no value.
+#[derive(Clone, Debug)]
+pub struct Failure {
+    pub fault: Rc<Diagnostic>,
+    /// Nothing is wrong, but only a simulation knows the value.
+    pub simulated: bool,
+}
+
+pub type Value = std::result::Result<f64, Failure>;
+
+/// The top level's scope, and one for each instance that is being expanded. An instance sees its caller's names.
+#[derive(Default)]
+pub struct Parameters<'a> {
+    scopes: Vec<Scope<'a>>,
+    slots: Vec<Slot<'a>>,
+    pub unit: Unit,
+    /// Numbers that were read in a way that may surprise.
+    pub doubts: Vec<Diagnostic>,
+    steps: usize,
+    suggestions: usize,
+}
+
+#[derive(Default)]
+struct Scope<'a> {
+    slots: FxHashMap<String, usize>,
+    functions: FxHashMap<String, Rc<Function<'a>>>,
+    first_slot: usize,
+}
+
+struct Function<'a> {
+    /// The position of each argument.
+    arguments: FxHashMap<String, usize>,
+    text: Word<'a>,
+    body: Expression<'a>,
+}
+
+struct Slot<'a> {
+    name: Word<'a>,
+    formula: Formula<'a>,
+    /// Set from outside, which no `.param` card undoes.
+    pinned: bool,
+    /// One for each [`Meaning`], since `5cm` is 0.05 only as a length.
+    states: [State; 3],
+}
+
+#[derive(Clone)]
+enum Formula<'a> {
+    /// An expression, and how many scopes it sees.
+    Written(Word<'a>, usize),
+    /// A value of a sweep, as a plain number and as a length.
+    Given(f64, Value),
+}
+
+#[derive(Clone, Default)]
+enum State {
+    #[default]
+    Unknown,
+    /// Waiting for the parameters that it uses.
+    Open,
+    Known(Value),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(fault: Diagnostic) -> Self {
+        Self { fault: Rc::new(fault), simulated: false }
+    }
+}
+
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
+        Rc::unwrap_or_clone(failure.fault).into()
+    }
+}
+
+impl<'a> Parameters<'a> {
+    pub fn enter(&mut self) {
+        self.scopes.push(Scope { first_slot: self.slots.len(), ..Scope::default() });
+    }
+
+    pub fn leave(&mut self) {
+        self.slots.truncate(self.scopes.pop().map_or(0, |scope| scope.first_slot));
+    }
+
+    /// Carries out a `.param` or `.func` card.
+    pub fn declare(&mut self, card: &'a Card) -> Result<()> {
+        if card.keyword.name == ".func" || expression::is_definition(card.tail().text) {
+            return self.declare_function(card.tail());
+        }
+        let Fields { words, options } = Fields::of(card)?;
+        options.into_iter().try_for_each(|[name, formula]| self.define(name, formula))?;
+        let hint = "the form is `.param NAME=VALUE ...`; commas separate fields, and the decimal mark is a point";
+        words.first().map_or(Ok(()), |word| Err(word.fault(format!("{word} is not an assignment")).hint(hint).into()))
+    }
+
+    pub fn define(&mut self, name: Word<'a>, formula: Word<'a>) -> Result<()> {
+        self.set(name, Formula::Written(formula, self.scopes.len()), false)
+    }
+
+    /// Sets a parameter from outside. An instance's `formula` is in the terms of its caller.
+    pub fn pin(&mut self, name: Word<'a>, formula: Word<'a>) -> Result<()> {
+        self.set(name, Formula::Written(formula, self.scopes.len().saturating_sub(1).max(1)), true)
+    }
+
+    /// Sets a swept parameter. `length` is the same value, or the reason why it cannot be a length.
+    pub fn pin_value(&mut self, name: Word<'a>, value: f64, length: Value) -> Result<()> {
+        self.set(name, Formula::Given(value, length), true)
+    }
+
+    /// Forgets the innermost scope's values, after a definition that may have changed them.
+    pub fn forget(&mut self) {
+        let first = self.scopes.last().map_or(0, |scope| scope.first_slot);
+        self.steps += self.slots.len() - first;
+        self.slots[first..].iter_mut().for_each(|slot| slot.states = Default::default());
+    }
+
+    /// The innermost scope's parameters in the order of their first definition: each name as last written, and its
+    /// expression unless it is swept.
+    pub fn locals(&self) -> Vec<(Word<'a>, Option<Word<'a>>)> {
+        let written = |slot: &Slot<'a>| if let Formula::Written(text, _) = slot.formula { Some(text) } else { None };
+        let first = self.scopes.last().map_or(0, |scope| scope.first_slot);
+        self.slots[first..].iter().map(|slot| (slot.name, written(slot))).collect()
+    }
+
+    /// Whether any scope has a parameter or a function of this name, in lower case.
+    pub fn has(&self, name: &str) -> bool {
+        self.scopes.iter().any(|scope| scope.slots.contains_key(name) || scope.functions.contains_key(name))
+    }
+
+    pub fn is_exhausted(&self) -> bool {
+        self.steps > limits::EVALUATION_STEPS
+    }
+
+    /// The value of an expression. A length is in the deck's unit.
+    ///
+    /// The parameters that it needs are resolved on a stack of our own, so a chain of any length is safe.
+    pub fn evaluate(&mut self, text: Word<'a>, meaning: Meaning) -> Value {
+        loop {
+            let mut waiting = match Attempt::make(self, text, meaning, self.scopes.len(), None) {
+                Ok(value) => return value,
+                Err(needs) => needs,
+            };
+            while let Some(&slot) = waiting.last() {
+                match self.resolve(slot, meaning) {
+                    Ok(value) => {
+                        self.slots[slot].states[meaning as usize] = State::Known(value);
+                        waiting.pop();
+                    }
+                    Err(needs) => waiting.extend(needs),
+                }
+            }
+        }
+    }
+
+    /// A parameter's value, or the parameters that must be resolved first.
+    fn resolve(&mut self, index: usize, meaning: Meaning) -> std::result::Result<Value, Vec<usize>> {
+        let slot = &mut self.slots[index];
+        if let State::Known(value) = std::mem::replace(&mut slot.states[meaning as usize], State::Open) {
+            return Ok(value);
+        }
+        match slot.formula.clone() {
+            Formula::Written(text, seen) => Attempt::make(self, text, meaning, seen, Some(index)),
+            Formula::Given(_, length) if meaning == Meaning::Length => Ok(length),
+            Formula::Given(value, _) => Ok(Ok(value)),
+        }
+    }
+
+    fn set(&mut self, name: Word<'a>, formula: Formula<'a>, pinned: bool) -> Result<()> {
+        if !expression::is_name(name.text) {
+            let hint = "a name has letters, digits and `_`, and does not start with a digit";
+            return Err(name.fault(format!("{name} cannot name a parameter")).hint(hint).into());
+        }
+        let Some(scope) = self.scopes.last_mut() else { return Ok(()) };
+        let slot = Slot { name, formula, pinned, states: Default::default() };
+        let index = *scope.slots.entry(name.lower()).or_insert(self.slots.len());
+        match self.slots.get_mut(index) {
+            Some(old) if old.pinned && !pinned => {}
+            Some(old) => *old = slot,
+            None => self.slots.push(slot),
+        }
+        Ok(())
+    }
+
+    fn declare_function(&mut self, text: Word<'a>) -> Result<()> {
+        let usage = |fault: Diagnostic| fault.hint("the form is `.func NAME(ARGUMENT, ...) {EXPRESSION}`");
+        let (name, names, body) = expression::definition(text).map_err(usage)?;
+        let arguments: FxHashMap<_, _> = names.iter().map(|name| name.to_lowercase()).zip(0..).collect();
+        if arguments.len() < names.len() {
+            return Err(text.fault("two arguments of this function have one name").into());
+        }
+        let function = Function { arguments, text, body: Expression::parse(text.part(body))? };
+        self.scopes.last_mut().map(|scope| scope.functions.insert(name.to_lowercase(), Rc::new(function)));
+        Ok(())
+    }
+}

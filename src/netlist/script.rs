@@ -1,0 +1,139 @@
+//! A deck that has been read, and the order in which its cards take effect.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use super::cards::geometry::Geometry;
+use super::cards::shape::Meshes;
+use super::cards::wiring::Wiring;
+use super::cards::{Nodes, analysis, step, world};
+use super::parameters::Failure;
+use super::report::Report;
+use super::simulator_cards;
+use super::site::Site;
+use super::syntax::card::{Card, Origin, Word};
+use super::syntax::field::Fields;
+use super::syntax::include::Listing;
+use super::syntax::keyword::Role;
+use super::syntax::literal::Meaning;
+use super::syntax::outline::{Outline, TOP};
+use super::{Deck, Settings, advice};
+use crate::diagnostic::{Place, Result};
+use crate::text::{Line, Source};
+
+#[derive(Debug)]
+pub struct Script {
+    title: String,
+    title_line: Option<Place>,
+    outline: Outline,
+    /// The caller's parameters, each as a `.param` card.
+    overrides: Vec<Card>,
+    meshes: Meshes,
+    /// The warnings of reading.
+    report: Report,
+}
+
+/// A script is only equal to itself.
+impl PartialEq for Script {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
+
+impl Script {
+    pub fn read(source: &Source, folder: &Path, settings: &Settings) -> Result<Self> {
+        let mut report = Report::default();
+        let Listing { title, title_line, cards } = Listing::read(source, folder, &mut report);
+        let outline = Outline::new(cards, &mut report);
+        report.check()?;
+        let origin = Arc::new(Origin { folder: folder.into(), included: false });
+        let card = |(name, value): &(String, String)| {
+            let text = format!(".param {name}={value}").replace(char::is_control, " ");
+            Card::new(Line { file: &"--param".into(), number: 0, text: &text }, &text, &origin)
+        };
+        let overrides = settings.parameters.iter().map(card).collect();
+        Ok(Self { title, title_line, outline, overrides, meshes: Meshes::default(), report })
+    }
+
+    /// The deck at a point of its sweep.
+    pub fn elaborate(&self, point: usize) -> Result<Deck> {
+        let mut site = Site::new(&self.outline, self.report.clone());
+        let mut deck = Deck { title: self.title.clone(), ..Deck::default() };
+        let has_units = self.set_parameters(&mut site, &mut deck, point);
+        let has_units = site.report.keep(has_units);
+        site.report.check()?;
+        let cards = site.choose(&self.outline.blocks[TOP])?;
+        check_parameters(&mut site);
+
+        // Geometry goes first, so that the pins have the first nodes wherever the circuit's cards are.
+        let mut nodes = Nodes::default();
+        let mut geometry = Geometry::new(&cards, &mut site);
+        site.walk(&cards, &mut |card, site| geometry.add(card, &self.meshes, site));
+        geometry.finish(&mut deck, &mut nodes, &mut site.report);
+        let mut wiring = Wiring::new(nodes);
+        site.walk(&cards, &mut |card, site| wiring.add(card, site));
+        wiring.finish(&mut deck, &mut site.report);
+        analysis::read_all(&cards, &mut deck, &mut site);
+        let doubts = std::mem::take(&mut site.parameters.doubts);
+        deck.simulator_cards = simulator_cards::write(&cards, &mut site);
+        site.report.check()?;
+
+        let title = self.title_line.as_ref().and_then(|line| advice::on_title(line, &deck.circuit.nodes));
+        let size = advice::on_size(&deck.scene, has_units == Some(true), "state the unit with a `.units` card");
+        title.into_iter().chain(doubts).chain(size).for_each(|warning| site.report.warn(warning));
+        deck.warnings = site.report.warnings;
+        Ok(deck)
+    }
+
+    /// Fills the top level's scope: the deck's parameters, then the caller's, then the sweep's.
+    /// Tells whether the deck states its unit.
+    fn set_parameters<'a>(&'a self, site: &mut Site<'a>, deck: &mut Deck, point: usize) -> Result<bool> {
+        let top = &self.outline.blocks[TOP];
+        let named = |name| top.unconditional().filter(move |card| card.keyword.name == name);
+        let unit = world::unit(named(".units"), site)?;
+        deck.unit = unit.unwrap_or_default();
+        site.parameters.unit = deck.unit;
+        site.parameters.enter();
+        site.declare(top);
+        let mut known: Vec<Word> = site.parameters.locals().into_iter().map(|(name, _)| name).collect();
+        let overrides = self.overrides.iter().map(assignment).collect::<Result<Vec<_>>>()?;
+        overrides.iter().try_for_each(|&[name, formula]| site.parameters.pin(name, formula))?;
+
+        let mut axes = step::read_all(named(".step"), site)?;
+        known.extend(axes.iter().map(|axis| axis.name));
+        for [name, _] in &overrides {
+            if !known.iter().any(|known| known.lower() == name.lower()) {
+                let fault = name.fault(format!("the deck has no parameter {name} to set"));
+                site.report.fault(fault.suggest(name.text, known.iter().map(|known| known.text)));
+            }
+            axes.retain(|axis| axis.name.lower() != name.lower());
+        }
+        deck.steps = axes.iter().map(step::Axis::step).collect();
+        axes.iter().zip(deck.point(point)).try_for_each(|(axis, value)| axis.set(value, &mut site.parameters))?;
+        site.parameters.forget();
+        Ok(unit.is_some())
+    }
+}
+
+fn assignment(card: &Card) -> Result<[Word<'_>; 2]> {
+    match Fields::of(card)? {
+        Fields { words, options } if words.is_empty() && options.len() == 1 => Ok(options[0]),
+        _ => Err(card.fault(format!("{} does not give one parameter one value", card.tail())).into()),
+    }
+}
+
+/// Reports the faults of the deck's own parameters, even of those that nothing uses.
+fn check_parameters(site: &mut Site) {
+    let doubts = site.parameters.doubts.len();
+    for (name, _) in site.parameters.locals().into_iter().filter(|(name, _)| !name.card.origin.included) {
+        if site.report.is_stopped() {
+            break;
+        }
+        if let Err(failure @ Failure { simulated: false, .. }) = site.parameters.evaluate(name, Meaning::Plain) {
+            site.report.keep::<()>(Err(failure.into()));
+        }
+    }
+    // What is doubtful depends on the use, which is still to come.
+    site.parameters.doubts.truncate(doubts);
+    site.parameters.forget();
+}

@@ -1,0 +1,234 @@
+//! From files to one list of cards, with `.include` and `.lib` carried out.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::card::{Card, Origin, Word, without_comment};
+use super::field::Fields;
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::netlist::limits;
+use crate::netlist::report::Report;
+use crate::text::{self, Line, Source};
+
+/// A deck as one file.
+#[derive(Debug, Default)]
+pub struct Listing {
+    pub title: String,
+    /// The first line, if it is the title.
+    pub title_line: Option<Place>,
+    pub cards: Vec<Arc<Card>>,
+}
+
+#[derive(Default)]
+struct File {
+    /// Its canonical path, by which a loop is recognised.
+    identity: PathBuf,
+    cards: Vec<Arc<Card>>,
+    /// The cards between each `.lib NAME` and its `.endl`.
+    sections: FxHashMap<String, Range<usize>>,
+}
+
+struct Loader<'r> {
+    listing: Listing,
+    files: FxHashMap<PathBuf, Rc<File>>,
+    /// The files being read, each with the first card of the part in hand.
+    open: Vec<(PathBuf, usize)>,
+    bytes: u64,
+    lines_read: usize,
+    lines_listed: usize,
+    includes: usize,
+    report: &'r mut Report,
+}
+
+impl Listing {
+    /// Reads a deck whose includes are relative to `folder`.
+    pub fn read(source: &Source, folder: &Path, report: &mut Report) -> Self {
+        let mut loader = Loader {
+            listing: Self::default(),
+            files: FxHashMap::default(),
+            open: Vec::new(),
+            bytes: 0,
+            lines_read: 0,
+            lines_listed: 0,
+            includes: 0,
+            report,
+        };
+        let identity = Path::new(&*source.name).canonicalize().unwrap_or_default();
+        let file = loader.split(source, Origin { folder: folder.into(), included: false }, identity);
+        loader.list(&file, 0..file.cards.len());
+        loader.listing
+    }
+}
+
+impl Loader<'_> {
+    fn split(&mut self, source: &Source, origin: Origin, identity: PathBuf) -> File {
+        let whole = |why: String| Diagnostic::new(why).at(&Place::file(source.name.clone()));
+        self.bytes += source.text.len() as u64;
+        if self.bytes > limits::DECK_BYTES {
+            self.report.stop(whole(format!("the deck is larger than the limit of {} MiB", limits::DECK_BYTES >> 20)));
+        } else if source.text.contains('\0') {
+            self.report.stop(whole("this file is neither text nor a geometry format that can be read".into()));
+        }
+        let mut lines = source.lines().peekable();
+        if let Some(title) = lines.next_if(|line| !origin.included && !is_dot_card(line.text)) {
+            self.listing.title = title.text.trim().trim_start_matches('*').trim().into();
+            self.listing.title_line = Some(title.place());
+        }
+        let cards = self.join(lines, &Arc::new(origin));
+        File { identity, sections: self.sections(&cards), cards }
+    }
+
+    /// The cards on `lines`, up to the deck's `.end`.
+    fn join<'s>(&mut self, mut lines: impl Iterator<Item = Line<'s>>, origin: &Arc<Origin>) -> Vec<Arc<Card>> {
+        let (mut cards, mut assigned) = (Vec::<Card>::new(), false);
+        while let Some(line) = lines.next().filter(|_| !self.report.is_stopped()) {
+            let part = without_comment(line.text, assigned && line.text.trim_start().starts_with('+'));
+            if part.is_empty() {
+                continue;
+            }
+            match (part.strip_prefix('+'), cards.last_mut()) {
+                (Some(more), Some(card)) => card.extend(line, more.trim_start()),
+                (Some(_), None) => self.report.fault(Diagnostic::new("`+` continues no card").at(&line.place())),
+                (None, _) => cards.push(Card::new(line, part, origin)),
+            }
+            assigned = assigned && part.starts_with('+') || part.contains('=');
+            self.lines_read += 1;
+            if self.lines_read > limits::DECK_LINES {
+                self.report.stop(too_many_lines(&line.place()));
+            }
+            if let Some(card) = cards.pop_if(|card| card.keyword.name == ".control") {
+                self.skip_commands(&card, &mut lines);
+            } else if cards.pop_if(|card| card.keyword.name == ".end").is_some() && !origin.included {
+                if let Some(late) = lines.find(|line| !without_comment(line.text, false).is_empty()) {
+                    self.report.warn(Diagnostic::new("what follows `.end` is not read").at(&late.place()));
+                }
+                break;
+            }
+        }
+        cards.retain(|card| card.check_length().map_err(|fault| self.report.fault(fault)).is_ok());
+        cards.into_iter().map(Arc::new).collect()
+    }
+
+    /// A `.control` block can run shell commands, so it is never passed on.
+    fn skip_commands<'s>(&mut self, control: &Card, lines: &mut impl Iterator<Item = Line<'s>>) {
+        let first_field = |line: Line<'s>| without_comment(line.text, false).split_whitespace().next();
+        if lines.filter_map(first_field).any(|head| head.eq_ignore_ascii_case(".endc")) {
+            let hint = "ask for analyses with `.op`, `.dc`, `.ac` and `.tran` cards";
+            self.report.warn(control.fault("the commands of a `.control` block are not run").hint(hint));
+        } else {
+            self.report.fault(control.fault("`.control` has no `.endc`"));
+        }
+    }
+
+    fn sections(&mut self, cards: &[Arc<Card>]) -> FxHashMap<String, Range<usize>> {
+        let (mut sections, mut open) = (FxHashMap::default(), None);
+        let unclosed = |start: usize| {
+            let hint = "to read a library, write `.lib FILE SECTION`; to read a whole file, `.include FILE`";
+            cards[start].fault("this starts a section of a library, which has no `.endl`").hint(hint)
+        };
+        for (index, card) in cards.iter().enumerate() {
+            if let Some(name) = section_name(card) {
+                open.replace((name, index)).into_iter().for_each(|(_, start)| self.report.fault(unclosed(start)));
+            } else if card.keyword.name == ".endl" {
+                match open.take() {
+                    Some((name, start)) => drop(sections.entry(name).or_insert(start + 1..index)),
+                    None => self.report.fault(card.fault("`.endl` ends no `.lib` section")),
+                }
+            }
+        }
+        open.into_iter().for_each(|(_, start)| self.report.fault(unclosed(start)));
+        sections
+    }
+
+    /// Adds some cards of a file to the listing. Sections among them are definitions, and are passed over.
+    fn list(&mut self, file: &File, range: Range<usize>) {
+        self.open.push((file.identity.clone(), range.start));
+        let mut in_section = false;
+        for card in &file.cards[range] {
+            self.lines_listed += card.lines();
+            if self.report.is_stopped() {
+                break;
+            } else if self.lines_listed > limits::DECK_LINES {
+                self.report.stop(too_many_lines(&card.place()));
+            }
+            match card.keyword.name {
+                ".endl" => in_section = false,
+                _ if in_section => {}
+                ".lib" if section_name(card).is_some() => in_section = true,
+                ".include" | ".lib" => {
+                    let outcome = self.include(card);
+                    self.report.keep(outcome);
+                }
+                ".title" => self.listing.title = card.tail().unquoted().into(),
+                _ => self.listing.cards.push(card.clone()),
+            }
+        }
+        self.open.pop();
+    }
+
+    fn include(&mut self, card: &Card) -> Result<()> {
+        let words = Fields::of(card)?.words;
+        let (name, section) = match (card.keyword.name, &words[..]) {
+            (".include", [name]) => (*name, None),
+            (".include", [_, ..]) => (card.tail(), None),
+            (".lib", [name, section]) => (*name, Some(*section)),
+            _ => return Err(card.fault(format!("this should read `{}`", card.keyword.usage)).into()),
+        };
+        self.includes += 1;
+        if self.includes > limits::INCLUDES {
+            self.report.stop(card.fault(format!("there are more includes than the limit of {}", limits::INCLUDES)));
+            return Ok(());
+        }
+        let file = self.file(name)?;
+        let range = section.map_or(Ok(0..file.cards.len()), |section| file.section(name, section))?;
+        if self.open.iter().any(|(identity, start)| *identity == file.identity && *start == range.start) {
+            return Err(name.fault(format!("{name} includes itself")).into());
+        }
+        if self.open.len() > limits::INCLUDE_DEPTH {
+            return Err(name.fault(format!("includes nest deeper than the limit of {}", limits::INCLUDE_DEPTH)).into());
+        }
+        self.list(&file, range);
+        Ok(())
+    }
+
+    fn file(&mut self, name: Word) -> Result<Rc<File>> {
+        let path = text::locate(&name.card.origin.folder, name.unquoted());
+        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
+        if let Some(file) = self.files.get(&identity) {
+            return Ok(file.clone());
+        }
+        let bytes = text::read(&path, limits::DECK_BYTES).map_err(|fault| fault.at(&name.place()))?;
+        let source = Source::decode(path.to_string_lossy(), &bytes);
+        let origin = Origin { folder: path.parent().unwrap_or(&path).into(), included: true };
+        let file = Rc::new(self.split(&source, origin, identity.clone()));
+        self.files.insert(identity, file.clone());
+        Ok(file)
+    }
+}
+
+impl File {
+    fn section(&self, name: Word, section: Word) -> std::result::Result<Range<usize>, Diagnostic> {
+        let missing = || section.fault(format!("{name} has no section {section}"));
+        let found = self.sections.get(&section.unquoted().to_lowercase()).cloned();
+        found.ok_or_else(|| missing().suggest(section.unquoted(), self.sections.keys()))
+    }
+}
+
+/// The name of the section that a `.lib NAME` card starts.
+fn section_name(card: &Card) -> Option<String> {
+    let words = (card.keyword.name == ".lib").then(|| Fields::of(card).ok())??.words;
+    (words.len() == 1).then(|| words[0].unquoted().to_lowercase())
+}
+
+/// A title may start as a number does, with `.5`.
+fn is_dot_card(line: &str) -> bool {
+    line.trim_start().strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+}
+
+fn too_many_lines(place: &Place) -> Diagnostic {
+    Diagnostic::new(format!("the deck has more lines than the limit of {}", limits::DECK_LINES)).at(place)
+}
