@@ -41,6 +41,8 @@ mod model;
 
 mod export;
 
+mod simulator;
+
 mod api;
 
 #[doc(hidden)]

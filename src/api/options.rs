@@ -117,11 +117,16 @@ impl Options {
             bandwidth,
             keep_panels: !self.refine,
             solver: self.solver,
-            max_memory: memory::allowance(self.max_memory),
+            max_memory: self.memory(),
             monitor: &|progress| self.proceed(progress),
         };
         let solution = (!scene.conductors.is_empty()).then(|| field::solve(scene, &surface, &request)).transpose()?;
         Ok(Solved::new(surface, solution, self.tolerance))
+    }
+
+    /// The bytes that may be used.
+    pub(crate) fn memory(&self) -> usize {
+        memory::allowance(self.max_memory)
     }
 
     /// Reports progress, and says whether to go on.

@@ -9,6 +9,7 @@ use crate::field::Response;
 use crate::geometry::Surface;
 use crate::model::{Extraction, Pins};
 use crate::netlist::{Analysis, AnalysisKind};
+use crate::simulator::{self, Simulation, band};
 use crate::system::{Coupled, Run, Solved};
 
 /// What is to be done with the field of one deck.
@@ -27,6 +28,11 @@ pub trait Plan: Sized + Sync {
     fn change(&self, deck: &Deck, surface: &Surface, responses: [&Response; 2]) -> f64;
 
     fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Self::Output>;
+
+    /// A bandwidth to start again with, if the result shows that the last was too narrow.
+    fn wider_bandwidth(_deck: &Deck, _output: &Self::Output, _bandwidth: f64) -> Option<f64> {
+        None
+    }
 }
 
 /// Carries out a plan for each of some decks that have one scene. The field is solved once, well enough for them all.
@@ -40,7 +46,14 @@ pub fn carry_out<P: Plan>(decks: &[&Deck], options: &Options) -> Result<Vec<P::O
         };
         let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
         let field = Arc::new(options.solve(scene, surface.clone(), &goal, bandwidth)?);
-        plans.into_iter().zip(decks).map(|(plan, deck)| plan.finish(deck, &field, options)).collect()
+        let finished = plans.into_iter().zip(decks).map(|(plan, deck)| plan.finish(deck, &field, options));
+        let outputs = finished.collect::<Result<Vec<_>>>()?;
+        let wider =
+            decks.iter().zip(&outputs).filter_map(|(deck, output)| P::wider_bandwidth(deck, output, bandwidth?));
+        match wider.reduce(f64::max) {
+            Some(hertz) => carry_out::<P>(decks, &options.clone().bandwidth(hertz)),
+            None => Ok(outputs),
+        }
     })
 }
 
@@ -66,7 +79,7 @@ impl Plan for Matrices {
     }
 
     fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Extraction> {
-        Ok(Extraction::new(&deck.source, &deck.netlist.circuit.nodes, self.0, field.clone(), options.bandwidth))
+        Extraction::new(&deck.source, &deck.netlist, self.0, field.clone(), options.bandwidth)
     }
 }
 
@@ -89,18 +102,29 @@ impl Plan for Analyses {
         if analyses.is_empty() {
             analyses.push(Analysis { kind: AnalysisKind::Op, text: ".op".into(), place });
         }
-        for axes in analyses.iter().filter_map(|analysis| native(deck, analysis)) {
-            coupled(deck, surface).check(axes)?;
+        for analysis in &analyses {
+            match native(deck, analysis) {
+                Some(axes) => coupled(deck, surface).check(axes)?,
+                None => Simulation::new(&deck.netlist, surface).check(analysis)?,
+            }
         }
         Ok(Self { pins: Pins::new(&deck.netlist.scene, surface, &[])?, analyses })
     }
 
-    fn change(&self, deck: &Deck, surface: &Surface, [a, b]: [&Response; 2]) -> f64 {
-        let sweeps = self.analyses.iter().filter_map(|analysis| native(deck, analysis));
-        sweeps.map(|axes| coupled(deck, surface).change(axes, a, b)).fold(self.pins.change(surface, a, b), f64::max)
+    fn bandwidth(&self, options: &Options) -> Option<f64> {
+        let bandwidth = self.analyses.iter().filter_map(|analysis| band::first(&analysis.kind)).reduce(f64::max)?;
+        Some(options.bandwidth.map_or(bandwidth, |least| least.max(bandwidth)))
     }
 
-    fn finish(self, deck: &Deck, field: &Arc<Solved>, _options: &Options) -> Result<Run> {
+    fn change(&self, deck: &Deck, surface: &Surface, [a, b]: [&Response; 2]) -> f64 {
+        let change = |analysis| match native(deck, analysis) {
+            Some(axes) => coupled(deck, surface).change(axes, a, b),
+            None => Simulation::new(&deck.netlist, surface).change(a, b),
+        };
+        self.analyses.iter().map(change).fold(self.pins.change(surface, a, b), f64::max)
+    }
+
+    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
         let (system, response) = (coupled(deck, &field.surface), field.response());
         let title = deck.netlist.title.clone();
         let mut run =
@@ -109,10 +133,22 @@ impl Plan for Analyses {
             match native(deck, analysis) {
                 Some([]) => run.operating_point = Some(system.operating_point(response)?),
                 Some(axes) => run.waveforms.push(system.dc_sweep(response, axes)?),
-                None => return Err(Diagnostic::new("this analysis needs a simulator").at(&analysis.place).into()),
+                None => {
+                    let terms = simulator::Terms {
+                        tolerance: options.tolerance,
+                        bandwidth: self.bandwidth(options).unwrap_or(0.0),
+                        max_memory: options.memory(),
+                        monitor: &|progress| options.proceed(progress),
+                    };
+                    Simulation::new(&deck.netlist, &field.surface).carry_out(analysis, &terms, &mut run)?;
+                }
             }
         }
         Ok(run)
+    }
+
+    fn wider_bandwidth(deck: &Deck, run: &Run, bandwidth: f64) -> Option<f64> {
+        band::wider(&deck.netlist.analyses, run, bandwidth)
     }
 }
 

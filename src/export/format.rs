@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::table::Table;
-use super::{Export, csv, json, subcircuit};
+use super::{Export, broadband, csv, json, raw, spef, subcircuit};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Extraction;
 use crate::system::Run;
@@ -16,18 +16,23 @@ pub type Formats<T> = &'static [(&'static [&'static str], Writer<T>)];
 
 pub const EXTRACTION: Formats<Extraction> = &[
     (&["sp", "cir", "sub", "lib"], |model, export| Ok(spice(model, export).into())),
+    (&["spef"], |model, export| Ok(spef::text(model, export)?.into())),
     (&["csv"], |model, _| Ok(csv::text(&Table::matrices(model).marked(model.accuracy())).into())),
     (&["json"], |model, _| Ok(json::text(&json::extraction(model)).into())),
 ];
 
 pub const RUN: Formats<Run> = &[
+    (&["raw"], |run, _| Ok(raw::text(run).into())),
     (&["csv"], |run, _| Ok(csv::text(&Table::analyses(run).marked(run.accuracy())).into())),
     (&["json"], |run, _| Ok(json::text(&json::run(run)).into())),
 ];
 
 /// The model as a subcircuit.
 pub fn spice(model: &Extraction, export: &Export) -> String {
-    subcircuit::lumped(model, export)
+    match &model.broadband {
+        Some((bandwidth, reduced)) => broadband::subcircuit(model, reduced, *bandwidth, export),
+        None => subcircuit::lumped(model, export),
+    }
 }
 
 /// The writer that the extension of `path` asks for.

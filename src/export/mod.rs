@@ -1,11 +1,14 @@
 //! Writers, one module for each output format.
 
+pub mod broadband;
 pub mod csv;
 pub mod file;
 pub mod format;
 pub mod json;
 pub mod names;
+mod raw;
 mod settings;
+mod spef;
 pub mod subcircuit;
 pub mod table;
 

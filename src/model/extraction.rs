@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::Pins;
+use super::{Broadband, Pins};
+use crate::diagnostic::Result;
+use crate::geometry::Scene;
+use crate::netlist::Deck;
 use crate::system::{Accuracy, Solved};
 
 /// The conductance and capacitance between a deck's pins: the first two terms of Y(s) = G + sC + O(s²).
@@ -15,8 +18,9 @@ pub struct Extraction {
     pub(crate) source: String,
     pub(crate) field: Arc<Solved>,
     pub(crate) pins: Pins,
-    /// The frequency in hertz up to which the model was asked to hold.
-    pub(crate) bandwidth: Option<f64>,
+    pub(crate) scene: Scene,
+    /// The frequency in hertz up to which the model was asked to hold, and the model that does.
+    pub(crate) broadband: Option<(f64, Broadband)>,
     /// The conductance from each pin to node 0.
     pub(crate) to_ground: Vec<f64>,
     names: Vec<String>,
@@ -25,19 +29,30 @@ pub struct Extraction {
 }
 
 impl Extraction {
-    pub(crate) fn new(source: &str, nodes: &[String], pins: Pins, field: Arc<Solved>, bandwidth: Option<f64>) -> Self {
+    pub(crate) fn new(
+        source: &str,
+        deck: &Deck,
+        pins: Pins,
+        field: Arc<Solved>,
+        bandwidth: Option<f64>,
+    ) -> Result<Self> {
+        let condense = |hertz| {
+            Broadband::condense(&pins, &field.surface, field.response())
+                .map(|model| (hertz, model.pruned(hertz, field.accuracy.tolerance)))
+        };
         let admittance = pins.reduce(&field.surface, field.response());
         let rows = |matrix: Mat<f64>| matrix.col_iter().map(|column| column.iter().copied().collect()).collect();
-        Self {
+        Ok(Self {
+            broadband: bandwidth.map(condense).transpose()?,
+            scene: deck.scene.clone(),
             source: source.into(),
-            names: pins.nodes.iter().map(|&node| nodes[node].clone()).collect(),
+            names: pins.nodes.iter().map(|&node| deck.circuit.nodes[node].clone()).collect(),
             conductance: rows(admittance.conductance),
             capacitance: rows(admittance.capacitance),
             to_ground: admittance.to_ground,
             field,
             pins,
-            bandwidth,
-        }
+        })
     }
 
     /// The names of the pins, in the order of the matrices' rows.
@@ -60,8 +75,21 @@ impl Extraction {
         self.field.accuracy
     }
 
-    /// The rows of Y at a frequency in hertz, as `[real, imaginary]` siemens.
+    /// Each pole's time constant τ in seconds and residue r in √F, in Y(s) = G + sC − Σ s²τ·rrᵀ/(1 + sτ).
+    /// There are none unless [`Options::bandwidth`](crate::Options::bandwidth) was set. Y is passive.
+    pub fn poles(&self) -> impl Iterator<Item = (f64, &[f64])> {
+        self.broadband.iter().flat_map(|(_, model)| &model.poles).map(|pole| (pole.time_constant, &pole.residue[..]))
+    }
+
+    /// The rows of Y at a frequency in hertz, as `[real, imaginary]` siemens, with the [`poles`](Self::poles).
     pub fn admittance(&self, frequency: f64) -> Vec<Vec<[f64; 2]>> {
+        if let Some((_, model)) = &self.broadband {
+            return model
+                .admittance(frequency)
+                .row_iter()
+                .map(|row| row.iter().map(|y| [y.re, y.im]).collect())
+                .collect();
+        }
         let row = |(g, c): (&Vec<f64>, &Vec<f64>)| g.iter().zip(c).map(|(&g, &c)| [g, TAU * frequency * c]).collect();
         self.conductance.iter().zip(&self.capacitance).map(row).collect()
     }

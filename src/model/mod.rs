@@ -1,9 +1,12 @@
 //! Models of the conductors as seen from their pins.
 
+mod broadband;
+mod condense;
 mod extraction;
 mod lumped;
 mod pins;
 
+pub use broadband::Broadband;
 pub use extraction::Extraction;
 pub use lumped::{Element, ElementKind, Lumping};
 pub use pins::{Admittance, Pins, Role};

@@ -102,14 +102,18 @@ impl Pins {
         Admittance { conductance, capacitance, to_ground: (1..=pins).map(|j| branches[(0, j)]).collect() }
     }
 
-    fn merge(&self, surface: &Surface, response: &Response) -> Network {
-        let size = 1 + self.nodes.len() + self.floating;
+    /// The node of the merged network that each contact is on.
+    pub(super) fn places(&self) -> Vec<usize> {
         let place = |role: &Role| match *role {
             Role::Ground => 0,
             Role::Pin(pin) => 1 + pin,
             Role::Floating(node) => 1 + self.nodes.len() + node,
         };
-        let places: Vec<usize> = self.roles.iter().map(place).collect();
+        self.roles.iter().map(place).collect()
+    }
+
+    pub(super) fn merge(&self, surface: &Surface, response: &Response) -> Network {
+        let (size, places) = (1 + self.nodes.len() + self.floating, self.places());
         let mut network = Network { branches: Mat::zeros(size, size), capacitance: Mat::zeros(size, size) };
         for (j, leakage) in couplings::leakage(surface, response).into_iter().enumerate() {
             network.join(0, places[j], leakage);
@@ -125,10 +129,10 @@ impl Pins {
 }
 
 /// Between ground, the pins and the floating nodes, in that order.
-struct Network {
+pub(super) struct Network {
     /// The conductance of the branch between each two nodes. Unlike the entries of G, these never cancel.
-    branches: Mat<f64>,
-    capacitance: Mat<f64>,
+    pub branches: Mat<f64>,
+    pub capacitance: Mat<f64>,
 }
 
 impl Network {
@@ -141,7 +145,7 @@ impl Network {
 
     /// Replaces the star of branches from `node` to earlier nodes by a mesh, and shares out its capacitance.
     /// Returns false if it has none.
-    fn absorb(&mut self, node: usize) -> bool {
+    pub fn absorb(&mut self, node: usize) -> bool {
         let total = self.branches.col(node).subrows(0, node).sum();
         if total <= 0.0 {
             return false;

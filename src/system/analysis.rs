@@ -72,8 +72,9 @@ impl Coupled<'_> {
         Ok(OperatingPoint { voltages: Vec::new(), currents: Vec::new(), ..state })
     }
 
-    pub fn dc_sweep(&self, response: &Response, axes: &[Sweep]) -> Result<Waveforms> {
-        let Circuit { nodes, elements, .. } = self.circuit;
+    /// The axes of a sweep, named but with no values yet.
+    pub fn empty_sweep(&self, axes: &[Sweep]) -> Waveforms {
+        let elements = &self.circuit.elements;
         let mut result = Waveforms { analysis: "dc", ..Waveforms::default() };
         for (depth, axis) in axes.iter().enumerate() {
             let name = if depth == 0 { "sweep".into() } else { format!("sweep{}", depth + 1) };
@@ -85,6 +86,12 @@ impl Coupled<'_> {
             result.axes.push(Trace::new(name, unit));
             result.swept.push(elements[axis.element].name.clone());
         }
+        result
+    }
+
+    pub fn dc_sweep(&self, response: &Response, axes: &[Sweep]) -> Result<Waveforms> {
+        let Circuit { nodes, elements, .. } = self.circuit;
+        let mut result = self.empty_sweep(axes);
         result.traces.extend(nodes[1..].iter().map(|node| Trace::new(format!("v({node})"), "V")));
         result.traces.extend(self.sources().map(|k| Trace::new(format!("i({})", elements[k].name), "A")));
         self.visit(&self.couplings(response), axes, |point| {

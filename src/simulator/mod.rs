@@ -1,0 +1,98 @@
+//! Analyses that ngspice carries out, with the conductors' model in place.
+//!
+//! Each analysis gets a netlist and a child process of its own, so none inherits another's state.
+
+pub mod band;
+mod blame;
+mod child;
+mod guard;
+mod harvest;
+mod islands;
+mod library;
+mod netlist;
+mod paths;
+mod session;
+mod spelling;
+mod wire;
+
+use crate::circuit::Circuit;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::field::{Monitor, Progress, Response};
+use crate::geometry::Surface;
+use crate::netlist::{Analysis, AnalysisKind, Deck};
+use crate::system::{Accuracy, Coupled, Run};
+
+/// A deck and its conductors, ready for the simulator.
+pub struct Simulation<'a> {
+    deck: &'a Deck,
+    surface: &'a Surface,
+    /// The circuit with resistors in place of its devices.
+    stand_in: Circuit,
+}
+
+/// What is asked of one run.
+pub struct Terms<'a> {
+    pub tolerance: f64,
+    /// The frequency in hertz up to which the field's poles hold; zero if it has none.
+    pub bandwidth: f64,
+    /// The most bytes that the results may take.
+    pub max_memory: usize,
+    pub monitor: Monitor<'a>,
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(deck: &'a Deck, surface: &'a Surface) -> Self {
+        Self { deck, surface, stand_in: paths::stand_in(deck) }
+    }
+
+    /// Refuses what can be refused before any field is solved.
+    pub fn check(&self, analysis: &Analysis) -> Result<()> {
+        guard::screen(&self.deck.simulator_cards)?;
+        match &analysis.kind {
+            AnalysisKind::Other => {
+                let fault = Diagnostic::new("`run` carries out .op, .dc, .ac and .tran only").at(&analysis.place);
+                Err(fault.hint("export a subcircuit with `extract --bandwidth`, and use that in ngspice").into())
+            }
+            // Given initial conditions, a circuit need have no operating point of its own.
+            AnalysisKind::Tran { uic, .. } if *uic || !islands::initial_values(self.deck).is_empty() => Ok(()),
+            AnalysisKind::Dc(axes) => self.linearised().check(axes),
+            _ => self.linearised().check(&[]),
+        }?;
+        session::probe()
+    }
+
+    /// How far the charges and floating potentials move between two responses of the field.
+    pub fn change(&self, response: &Response, reference: &Response) -> f64 {
+        self.linearised().change(&[], response, reference)
+    }
+
+    /// Adds the results and the warnings of one analysis to `run`.
+    pub fn carry_out(&self, analysis: &Analysis, terms: &Terms, run: &mut Run) -> Result<()> {
+        let response = run.field.response();
+        let netlist = self.netlist(response, analysis, terms)?;
+        let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
+        let pass = run.field.solution.as_ref().map_or(1, |solution| solution.history.len());
+        let progress = Progress { stage: "simulating", pass, panels, unknowns, error_estimate: Some(error_estimate) };
+        let transcript = session::simulate(&netlist.lines, terms.max_memory, &|| (terms.monitor)(&progress))?;
+        let complaints = blame::verdict(&transcript, &netlist, self.deck, &analysis.place)?;
+        let plot = &transcript.plots[0];
+        match analysis.kind {
+            AnalysisKind::Op => run.operating_point = Some(self.operating_point(plot, response, &analysis.place)?),
+            _ => run.waveforms.push(self.waveforms(plot, analysis)?),
+        }
+        for warning in netlist.warnings.into_iter().chain(complaints) {
+            if !run.warnings.contains(&warning) {
+                run.warnings.push(warning);
+            }
+        }
+        Ok(())
+    }
+
+    fn coupled(&self) -> Coupled<'_> {
+        Coupled { scene: &self.deck.scene, surface: self.surface, circuit: &self.deck.circuit }
+    }
+
+    fn linearised(&self) -> Coupled<'_> {
+        Coupled { circuit: &self.stand_in, ..self.coupled() }
+    }
+}
