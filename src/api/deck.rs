@@ -81,6 +81,22 @@ impl Deck {
         &self.netlist.warnings
     }
 
+    /// The points of the sweep that `.step` cards make: the value of each stepped parameter, and the deck that has
+    /// those values. The first card's parameter varies fastest. A deck with no such card has one point, itself.
+    pub fn points(&self) -> impl ExactSizeIterator<Item = (Vec<(String, f64)>, Result<Self>)> {
+        (0..self.netlist.points()).map(|index| (self.parameters_at(index), self.at_point(index)))
+    }
+
+    pub(crate) fn parameters_at(&self, index: usize) -> Vec<(String, f64)> {
+        self.netlist.steps.iter().map(|step| step.name.clone()).zip(self.netlist.point(index)).collect()
+    }
+
+    pub(crate) fn at_point(&self, index: usize) -> Result<Self> {
+        let mut netlist = self.netlist.at_point(index)?;
+        netlist.steps.clear();
+        Ok(Self { source: self.source.clone(), netlist })
+    }
+
     /// Validates the geometry and the circuit, and describes them. No field is solved.
     pub fn check(&self, options: &Options) -> Result<Summary> {
         options.install(|| {
@@ -94,13 +110,13 @@ impl Deck {
     ///
     /// Missing the tolerance is no error: see [`Extraction::accuracy`].
     pub fn extract(&self, options: &Options) -> Result<Extraction> {
-        Ok(plan::carry_out::<Matrices>(&[self], options)?.remove(0))
+        plan::carry_out::<Matrices>(self, options)
     }
 
     /// Solves conductors and circuit together, and carries out the deck's analyses; `.op` if it names none.
     ///
     /// Missing the tolerance is no error: see [`Run::accuracy`].
     pub fn run(&self, options: &Options) -> Result<Run> {
-        Ok(plan::carry_out::<Analyses>(&[self], options)?.remove(0))
+        plan::carry_out::<Analyses>(self, options)
     }
 }

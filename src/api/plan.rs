@@ -27,7 +27,7 @@ pub trait Plan: Sized + Sync {
     /// How far the results move between two responses of the field, relative to their size.
     fn change(&self, deck: &Deck, surface: &Surface, responses: [&Response; 2]) -> f64;
 
-    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Self::Output>;
+    fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Self::Output>;
 
     /// A bandwidth to start again with, if the result shows that the last was too narrow.
     fn wider_bandwidth(_deck: &Deck, _output: &Self::Output, _bandwidth: f64) -> Option<f64> {
@@ -35,9 +35,25 @@ pub trait Plan: Sized + Sync {
     }
 }
 
-/// Carries out a plan for each of some decks that have one scene. The field is solved once, well enough for them all.
-pub fn carry_out<P: Plan>(decks: &[&Deck], options: &Options) -> Result<Vec<P::Output>> {
-    options.install(|| {
+pub fn carry_out<P: Plan>(deck: &Deck, options: &Options) -> Result<P::Output> {
+    if let Some(step) = deck.netlist.steps.first() {
+        let fault = Diagnostic::new("this deck is a sweep, where one result is wanted").at(&step.place);
+        return Err(fault.hint(format!("set the parameter `{}`, or take each point in turn", step.name)).into());
+    }
+    options.install(|| Batch::<P>::solve(std::slice::from_ref(deck), options)?.result(0))
+}
+
+/// Decks that have one scene, with a field that was solved once, well enough for them all.
+pub struct Batch<'a, P> {
+    decks: &'a [Deck],
+    options: Options,
+    plans: Vec<P>,
+    bandwidth: Option<f64>,
+    field: Arc<Solved>,
+}
+
+impl<'a, P: Plan> Batch<'a, P> {
+    pub fn solve(decks: &'a [Deck], options: &Options) -> Result<Self> {
         let scene = &decks[0].netlist.scene;
         let surface = options.surface(scene)?;
         let plans = decks.iter().map(|deck| P::new(deck, &surface)).collect::<Result<Vec<P>>>()?;
@@ -46,15 +62,20 @@ pub fn carry_out<P: Plan>(decks: &[&Deck], options: &Options) -> Result<Vec<P::O
         };
         let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
         let field = Arc::new(options.solve(scene, surface.clone(), &goal, bandwidth)?);
-        let finished = plans.into_iter().zip(decks).map(|(plan, deck)| plan.finish(deck, &field, options));
-        let outputs = finished.collect::<Result<Vec<_>>>()?;
-        let wider =
-            decks.iter().zip(&outputs).filter_map(|(deck, output)| P::wider_bandwidth(deck, output, bandwidth?));
-        match wider.reduce(f64::max) {
-            Some(hertz) => carry_out::<P>(decks, &options.clone().bandwidth(hertz)),
-            None => Ok(outputs),
+        Ok(Self { decks, options: options.clone(), plans, bandwidth, field })
+    }
+
+    /// The result for one of the decks. The field is solved again if that result asks for more bandwidth.
+    pub fn result(&mut self, index: usize) -> Result<P::Output> {
+        let deck = &self.decks[index];
+        loop {
+            let output = self.plans[index].finish(deck, &self.field, &self.options)?;
+            match self.bandwidth.and_then(|hertz| P::wider_bandwidth(deck, &output, hertz)) {
+                Some(hertz) => *self = Self::solve(self.decks, &self.options.clone().bandwidth(hertz))?,
+                None => return Ok(output),
+            }
         }
-    })
+    }
 }
 
 /// The plan of `extract`.
@@ -78,8 +99,8 @@ impl Plan for Matrices {
         self.0.change(surface, a, b)
     }
 
-    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Extraction> {
-        Extraction::new(&deck.source, &deck.netlist, self.0, field.clone(), options.bandwidth)
+    fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Extraction> {
+        Extraction::new(&deck.source, &deck.netlist, self.0.clone(), field.clone(), options.bandwidth)
     }
 }
 
@@ -124,7 +145,7 @@ impl Plan for Analyses {
         self.analyses.iter().map(change).fold(self.pins.change(surface, a, b), f64::max)
     }
 
-    fn finish(self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
+    fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
         let (system, response) = (coupled(deck, &field.surface), field.response());
         let title = deck.netlist.title.clone();
         let mut run =

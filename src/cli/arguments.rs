@@ -9,6 +9,7 @@ use crate::{Export, Loader, Options, Solver};
 
 const EXAMPLES: &str = "\
 Examples:
+  ohmcap example wires -o wires.sp              write out a deck to start from
   ohmcap extract wires.sp                       print G and C between the pins
   ohmcap extract wires.sp --tol 0.1% -o rc.sub  write them as a SPICE subcircuit
   ohmcap extract part.stl --units mm --json     a bare geometry file, as JSON
@@ -42,6 +43,27 @@ pub enum Command {
     #[command(after_help = "Example:
   ohmcap check package.msh --units mm")]
     Check(Common),
+    /// Print a bundled deck to start from, or list them all
+    #[command(after_help = "Example:
+  ohmcap example wires -o wires.sp")]
+    Example {
+        /// Which one
+        name: Option<String>,
+        /// Write it to a new file instead
+        #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath, requires = "name")]
+        output: Option<PathBuf>,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "Example:
+  ohmcap completions bash > ~/.local/share/bash-completion/completions/ohmcap")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    #[command(after_help = "Example:
+  ohmcap man > ~/.local/share/man/man1/ohmcap.1")]
+    Man,
 }
 
 #[derive(Args)]

@@ -6,7 +6,8 @@ use super::arguments::{Common, Extract};
 use super::outputs::Outputs;
 use super::quantity::percent;
 use super::watcher::Watcher;
-use super::{Status, console, display};
+use super::{Cluster, Status, console, display, sweep};
+use crate::api::plan::{Analyses, Matrices};
 use crate::diagnostic::Result;
 use crate::export::format::{self, Formats};
 use crate::export::json;
@@ -14,9 +15,14 @@ use crate::{Accuracy, Deck, Export, Options, Summary};
 
 const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document(summary).into()))];
 
-pub fn extract(arguments: &Extract) -> Result<Status> {
+pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     let common = &arguments.common;
-    let deck = load(common)?;
+    let deck = load(common, cluster.rank() > 0)?;
+    if !deck.netlist.steps.is_empty() {
+        return sweep::carry_out::<Matrices>(common, &deck, cluster);
+    } else if cluster.rank() > 0 {
+        return Ok(Status::Done);
+    }
     let outputs = Outputs::new(format::EXTRACTION, &common.output, &deck)?;
     let model = watched(common, |options| deck.extract(options))?;
     outputs.write(&model, &arguments.export())?;
@@ -24,8 +30,13 @@ pub fn extract(arguments: &Extract) -> Result<Status> {
     Ok(verdict(model.accuracy()))
 }
 
-pub fn run(common: &Common) -> Result<Status> {
-    let deck = load(common)?;
+pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
+    let deck = load(common, cluster.rank() > 0)?;
+    if !deck.netlist.steps.is_empty() {
+        return sweep::carry_out::<Analyses>(common, &deck, cluster);
+    } else if cluster.rank() > 0 {
+        return Ok(Status::Done);
+    }
     let outputs = Outputs::new(format::RUN, &common.output, &deck)?;
     let run = watched(common, |options| deck.run(options))?;
     if !common.quiet {
@@ -37,17 +48,22 @@ pub fn run(common: &Common) -> Result<Status> {
 }
 
 pub fn check(common: &Common) -> Result<Status> {
-    let deck = load(common)?;
+    let deck = load(common, false)?;
     let outputs = Outputs::new(SUMMARY, &common.output, &deck)?;
-    let summary = watched(common, |options| deck.check(options))?;
+    let summary = watched(common, |options| {
+        let first = deck.check(options)?;
+        let later =
+            |index| sweep::at(&deck, index, deck.at_point(index).and_then(|point| point.check(options)).map(drop));
+        (1..deck.netlist.points()).try_for_each(later).map(|()| first)
+    })?;
     outputs.write(&summary, &Export::new())?;
     show(common, || summary_document(&summary), || display::summary(&deck.source, &summary))?;
     Ok(Status::Done)
 }
 
-fn load(common: &Common) -> Result<Deck> {
+fn load(common: &Common, silent: bool) -> Result<Deck> {
     let deck = common.loader().load(&common.file)?;
-    if !common.quiet {
+    if !common.quiet && !silent {
         console::warn(deck.warnings());
     }
     Ok(deck)

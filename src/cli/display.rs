@@ -2,6 +2,7 @@
 
 use super::quantity::{count, percent, plain, with_prefix};
 use crate::export::json::analysis_names;
+use crate::export::sweep::Sweep;
 use crate::export::table::{Cell, Column, Table};
 use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Run, Summary};
 
@@ -104,8 +105,17 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
     text
 }
 
+pub fn sweep(source: &str, sweep: &Sweep) -> String {
+    let parameters = sweep.points.first().map_or(0, |(parameters, _)| parameters.len());
+    let content = format!("{}, {}", count(sweep.points.len(), "point"), count(sweep.geometries, "field solution"));
+    let table = sweep.table();
+    let title =
+        if table.columns.iter().any(|column| column.unit == "F") { "Sweep, with C in Maxwell form" } else { "Sweep" };
+    headline(source, &content, sweep.accuracy()) + &titled_table(title, &table, parameters, digits(sweep.accuracy()))
+}
+
 /// A table whose first `keys` columns say which row is which.
-pub fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> String {
+fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> String {
     let stride = table.rows.len().div_ceil(MOST_POINTS + 1).max(1);
     let shown = table.rows.iter().enumerate().filter(|(k, _)| k % stride == 0 || k + 1 == table.rows.len());
     let rows = shown.map(|(_, row)| {
@@ -153,7 +163,7 @@ pub fn summary(source: &str, summary: &Summary) -> String {
     text
 }
 
-pub fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
+fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
     let (estimate, tolerance) = (percent(accuracy.error_estimate), percent(accuracy.tolerance));
     let verdict = if accuracy.converged { "" } else { ", NOT CONVERGED" };
     let content = if content.is_empty() { String::new() } else { format!("{content}, ") };
@@ -162,7 +172,7 @@ pub fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
 }
 
 /// Two digits more than the tolerance makes sure of.
-pub fn digits(accuracy: Accuracy) -> usize {
+fn digits(accuracy: Accuracy) -> usize {
     (2.0 - accuracy.tolerance.log10()).round().clamp(4.0, 12.0) as usize
 }
 

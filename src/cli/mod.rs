@@ -1,18 +1,24 @@
 //! The command line. Only this module prints or exits.
 
 mod arguments;
+mod cluster;
 mod commands;
 mod console;
 mod display;
+mod journal;
+mod manual;
 mod outputs;
 mod quantity;
+mod sweep;
 mod watcher;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use self::arguments::{Arguments, Command};
+use self::cluster::Cluster;
 use crate::diagnostic::{ErrorKind, Result};
 
 /// How the process ends.
@@ -27,7 +33,8 @@ enum Status {
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    let status = match std::panic::catch_unwind(|| dispatch(&command)) {
+    let cluster = Cluster::join();
+    let status = match catch_unwind(AssertUnwindSafe(|| dispatch(&command, &cluster))) {
         Ok(Ok(status)) => status,
         Ok(Err(error)) => {
             watcher::end_if_interrupted();
@@ -39,13 +46,18 @@ pub fn main() -> ExitCode {
             Status::Failed
         }
     };
+    cluster.leave(matches!(status, Status::Done | Status::NotConverged));
     ExitCode::from(status as u8)
 }
 
-fn dispatch(command: &Command) -> Result<Status> {
+fn dispatch(command: &Command, cluster: &Cluster) -> Result<Status> {
     match command {
-        Command::Extract(arguments) => commands::extract(arguments),
-        Command::Run(arguments) => commands::run(arguments),
+        Command::Extract(arguments) => commands::extract(arguments, cluster),
+        Command::Run(arguments) => commands::run(arguments, cluster),
+        _ if cluster.rank() > 0 => Ok(Status::Done),
         Command::Check(arguments) => commands::check(arguments),
+        Command::Example { name, output } => manual::example(name.as_deref(), output.as_deref()),
+        Command::Completions { shell } => manual::completions(*shell),
+        Command::Man => manual::man_page(),
     }
 }

@@ -10,6 +10,7 @@ mod raw;
 mod settings;
 mod spef;
 pub mod subcircuit;
+pub mod sweep;
 pub mod table;
 
 pub use settings::Export;

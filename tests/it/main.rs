@@ -1,4 +1,9 @@
 //! Behaviour through the public API and the binary, one module to a topic.
 #![allow(dead_code)]
 
+mod circuit;
+mod command;
+mod lumped;
+mod properties;
 mod support;
+mod sweep;

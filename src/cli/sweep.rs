@@ -1,0 +1,166 @@
+//! `.step` sweeps: one field solution for each distinct geometry, shared out among ranks, and resumable.
+
+use std::any::type_name;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use super::arguments::Common;
+use super::commands::{show, verdict};
+use super::journal::{Journal, fingerprint};
+use super::outputs::Outputs;
+use super::quantity::{count, plain};
+use super::watcher::{self, Watcher};
+use super::{Cluster, Status, console, display};
+use crate::api::plan::{Batch, Plan};
+use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::export::format;
+use crate::export::sweep::{FORMATS, Record, Sweep};
+use crate::{Deck, Export, Options};
+
+#[derive(Clone, Copy)]
+struct Point {
+    index: usize,
+    /// The fingerprint of all that its result depends on.
+    key: u64,
+    /// The rank that solves it.
+    owner: usize,
+}
+
+pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cluster: &Cluster) -> Result<Status> {
+    let rank = cluster.rank();
+    let outputs = outputs(if rank == 0 { &common.output } else { &[] }, deck)?;
+    let groups = group::<P>(deck, &common.options(), cluster.size())?;
+    let input = Path::new(common.file.file_name().unwrap_or_default());
+    let mut journal = Journal::beside(common.output.first().map_or(input, |path| path), rank);
+    let mine = Share { common, deck, rank, groups: &groups }.solve::<P>(&mut journal)?;
+    let Some(records) = gather(cluster, mine)? else { return Ok(Status::Done) };
+
+    let points = records.into_iter().map(|(index, record)| (deck.parameters_at(index), record)).collect();
+    let sweep = Sweep { points, geometries: groups.len() };
+    outputs.write(&sweep, &Export::new())?;
+    show(common, || sweep.to_json(), || display::sweep(&deck.source, &sweep))?;
+    journal.discard();
+    Ok(verdict(sweep.accuracy()))
+}
+
+fn outputs(paths: &[PathBuf], deck: &Deck) -> Result<Outputs<Sweep>> {
+    if let Some(path) = paths.iter().find(|path| format::writer(FORMATS, path).is_err()) {
+        let fault = Diagnostic::new(format!("a sweep is written as .csv or .json, not as `{}`", path.display()));
+        return Err(fault.at(&deck.netlist.steps[0].place).hint("--param picks one point, for any format").into());
+    }
+    Outputs::new(FORMATS, paths, deck)
+}
+
+/// The points, grouped by geometry. Each rank is given whole groups if there are enough to go round.
+fn group<P>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Point>>> {
+    let mut groups: Vec<Vec<Point>> = Vec::new();
+    let mut places = FxHashMap::default();
+    for index in 0..deck.netlist.points() {
+        let point = at(deck, index, deck.at_point(index))?.netlist;
+        let scene = fingerprint(&point.scene);
+        let circuit = (&point.circuit, &point.simulator_cards, &point.analyses, &point.probes);
+        let key = fingerprint(&(env!("CARGO_PKG_VERSION"), type_name::<P>(), options, scene, circuit));
+        let place = *places.entry(scene).or_insert(groups.len());
+        groups.resize(places.len(), Vec::new());
+        groups[place].push(Point { index, key, owner: place % ranks });
+    }
+    if groups.len() < ranks {
+        let points = deck.netlist.points();
+        groups.iter_mut().flatten().enumerate().for_each(|(k, point)| point.owner = k * ranks / points);
+    }
+    Ok(groups)
+}
+
+/// One rank's part of a sweep.
+struct Share<'a> {
+    common: &'a Common,
+    deck: &'a Deck,
+    rank: usize,
+    groups: &'a [Vec<Point>],
+}
+
+impl Share<'_> {
+    fn solve<P: Plan<Output: Into<Record>>>(&self, journal: &mut Journal) -> Result<Vec<(usize, Record)>> {
+        let mut done: FxHashMap<u64, Record> = journal.read();
+        let all = || self.groups.iter().flatten();
+        let mine = || all().filter(|point| point.owner == self.rank);
+        let quiet = self.common.quiet || self.rank > 0;
+        let found = all().filter(|point| done.contains_key(&point.key)).count();
+        if found > 0 && !quiet {
+            console::note(&format!("resuming from {}: {} done", journal.folder.display(), count(found, "point")));
+        }
+
+        let watcher = Watcher::start(self.common.tol, quiet);
+        let options = watcher.attach(self.common.options());
+        let (total, mut warned) = (mine().count(), quiet);
+        let mut finished = mine().filter(|point| done.contains_key(&point.key)).count();
+        watcher.count_points(finished, total);
+        for group in self.groups {
+            let wanted: Vec<bool> = group.iter().map(|p| p.owner == self.rank && !done.contains_key(&p.key)).collect();
+            let keep = |point: Point, record: Record| {
+                // A point that missed the tolerance is worth trying again, perhaps with more memory.
+                let saved = if record.accuracy.converged { journal.append(point.key, &record) } else { Ok(()) };
+                if let (Err(error), false) = (saved, warned) {
+                    console::note(&format!(
+                        "warning: this sweep cannot be resumed: {}: {error}",
+                        journal.folder.display()
+                    ));
+                    warned = true;
+                }
+                done.insert(point.key, record);
+                finished += 1;
+                watcher.count_points(finished, total);
+                watcher::end_if_interrupted();
+            };
+            if wanted.contains(&true) {
+                options.install(|| self.solve_group::<P>(group, &wanted, &options, keep))?;
+            }
+        }
+        Ok(mine().map(|point| (point.index, done[&point.key].clone())).collect())
+    }
+
+    /// The field is refined for the whole group, so a result does not depend on which others are wanted.
+    fn solve_group<P: Plan<Output: Into<Record>>>(
+        &self,
+        group: &[Point],
+        wanted: &[bool],
+        options: &Options,
+        mut keep: impl FnMut(Point, Record),
+    ) -> Result<()> {
+        let decks = group.iter().map(|point| self.deck.at_point(point.index)).collect::<Result<Vec<_>>>()?;
+        let mut batch = Batch::<P>::solve(&decks, options).or_else(|error| {
+            let refused = |surface| decks.iter().position(|deck| P::new(deck, surface).is_err());
+            let culprit = options.surface(&decks[0].netlist.scene).ok().as_deref().and_then(refused);
+            at(self.deck, group[culprit.unwrap_or(0)].index, Err(error))
+        })?;
+        for k in (0..group.len()).filter(|&k| wanted[k]) {
+            keep(group[k], at(self.deck, group[k].index, batch.result(k))?.into());
+        }
+        Ok(())
+    }
+}
+
+/// All ranks' records in the sweep's order, on rank 0.
+fn gather(cluster: &Cluster, mut records: Vec<(usize, Record)>) -> Result<Option<Vec<(usize, Record)>>> {
+    let garbled =
+        |error: serde_json::Error| Error::new(ErrorKind::Other, format!("a rank's results are garbled: {error}"));
+    if cluster.size() > 1 {
+        let messages = cluster.gather(serde_json::to_vec(&records).map_err(garbled)?);
+        for message in messages.iter().skip(1) {
+            records.append(&mut serde_json::from_slice(message).map_err(garbled)?);
+        }
+    }
+    records.sort_by_key(|&(index, _)| index);
+    Ok((cluster.rank() == 0).then_some(records))
+}
+
+/// Makes an error say at which point of the sweep it arose.
+pub fn at<T>(deck: &Deck, index: usize, result: Result<T>) -> Result<T> {
+    result.map_err(|mut error| {
+        let values: Vec<String> =
+            deck.parameters_at(index).iter().map(|(name, value)| format!("{name}={}", plain(*value, 12))).collect();
+        error.faults.iter_mut().for_each(|fault| fault.message += &format!(" (at {})", values.join(", ")));
+        error
+    })
+}

@@ -1,0 +1,85 @@
+//! The results of a `.step` sweep, as one table or one document.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::csv;
+use super::format::Formats;
+use super::json::{self, Object};
+use super::table::{Cell, Column, Table};
+use crate::model::Extraction;
+use crate::system::{Accuracy, Run};
+
+pub const FORMATS: Formats<Sweep> =
+    &[(&["csv"], |sweep, _| Ok(csv::text(&sweep.table()).into())), (&["json"], |sweep, _| Ok(sweep.to_json().into()))];
+
+/// All that is kept of one point.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Record {
+    pub accuracy: Accuracy,
+    document: Value,
+    table: Table,
+}
+
+impl Record {
+    fn new(accuracy: Accuracy, document: impl Serialize, table: Table) -> Self {
+        Self { accuracy, document: serde_json::to_value(document).expect("all keys are strings"), table }
+    }
+}
+
+impl From<Extraction> for Record {
+    fn from(model: Extraction) -> Self {
+        Self::new(model.accuracy(), json::extraction(&model), Table::entries(&model))
+    }
+}
+
+impl From<Run> for Record {
+    fn from(run: Run) -> Self {
+        Self::new(run.accuracy(), json::run(&run), Table::analyses(&run))
+    }
+}
+
+pub struct Sweep {
+    /// The stepped parameters at each point, and its result.
+    pub points: Vec<(Vec<(String, f64)>, Record)>,
+    /// The number of distinct geometries, each of which took one field solution.
+    pub geometries: usize,
+}
+
+impl Sweep {
+    /// The worst of all points.
+    pub fn accuracy(&self) -> Accuracy {
+        let worse = |a: Accuracy, b: Accuracy| Accuracy {
+            error_estimate: a.error_estimate.max(b.error_estimate),
+            converged: a.converged && b.converged,
+            panels: a.panels.max(b.panels),
+            unknowns: a.unknowns.max(b.unknowns),
+            ..a
+        };
+        self.points.iter().map(|(_, record)| record.accuracy).reduce(worse).unwrap_or_default()
+    }
+
+    pub fn table(&self) -> Table {
+        Table::stacked(self.points.iter().map(|(parameters, record)| {
+            let cell = |(name, value): &(String, f64)| (Column::new(name, ""), Cell::Number(*value));
+            record.table.clone().marked(record.accuracy).prefixed(&parameters.iter().map(cell).collect::<Vec<_>>())
+        }))
+    }
+
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Point<'a> {
+            parameters: Object<f64>,
+            #[serde(flatten)]
+            document: &'a Value,
+        }
+        #[derive(Serialize)]
+        struct Points<'a> {
+            geometries: usize,
+            points: Vec<Point<'a>>,
+        }
+        let points =
+            self.points.iter().map(|(at, record)| Point { parameters: Object(at.clone()), document: &record.document });
+        json::text(&json::document(self.accuracy(), Points { geometries: self.geometries, points: points.collect() }))
+    }
+}
