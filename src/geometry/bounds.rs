@@ -15,6 +15,44 @@ impl Bounds {
         points.into_iter().fold(Self::EMPTY, |all, p| all.union(&Self { min: p, max: p }))
     }
 
+    /// A box that holds a smooth path over [0, 1] that turns by less than half a circle.
+    pub fn of_path(path: impl Fn(f64) -> Vec3) -> Self {
+        let points: [Vec3; 9] = std::array::from_fn(|k| path(k as f64 / 8.0));
+        // The second differences are eight times the bulge between two samples; twice that is allowed for.
+        let bends = points.windows(3).map(|three| three[0] + three[2] - three[1] * 2.0);
+        let bulge = bends.fold(Vec3::ZERO, |most, bend| Vec3::from_fn(|k| most[k].max(0.25 * bend[k].abs())));
+        let samples = Self::of(points);
+        Self { min: samples.min - bulge, max: samples.max + bulge }
+    }
+
+    /// Whether two boxes come within `reach` of each other along every axis.
+    pub fn meets(&self, other: &Self, reach: f64) -> bool {
+        (0..3).all(|k| self.min[k] - other.max[k] <= reach && other.min[k] - self.max[k] <= reach)
+    }
+
+    /// Whether the segment from `origin` to `origin + step` comes within `reach` along every axis.
+    pub fn is_pierced(&self, origin: Vec3, step: Vec3, reach: f64) -> bool {
+        let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+        for k in 0..3 {
+            let (low, high) = (self.min[k] - reach - origin[k], self.max[k] + reach - origin[k]);
+            if step[k] != 0.0 {
+                let (a, b) = (low / step[k], high / step[k]);
+                (enter, leave) = (enter.max(a.min(b)), leave.min(a.max(b)));
+            } else if low > 0.0 || high < 0.0 {
+                return false;
+            }
+        }
+        enter <= leave
+    }
+
+    /// The common part, which is inverted if there is none.
+    pub fn intersection(&self, other: &Self) -> Self {
+        Self {
+            min: Vec3::from_fn(|k| self.min[k].max(other.min[k])),
+            max: Vec3::from_fn(|k| self.max[k].min(other.max[k])),
+        }
+    }
+
     pub fn union(&self, other: &Self) -> Self {
         Self {
             min: Vec3::from_fn(|k| self.min[k].min(other.min[k])),

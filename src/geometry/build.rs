@@ -1,11 +1,12 @@
-//! From a scene to its surface.
+//! From a scene to its surface: the stages in order, and what happens when one fails.
 
-use std::f64::consts::PI;
-
-use super::scene::{Conductor, Selection, Shape};
-use super::surface::{Contact, Fill, Patch, Region, SeamSpan, Side, Stack};
-use super::{Bounds, PatchMap, Scene, Surface, Vec3};
-use crate::diagnostic::{Diagnostic, Result};
+use super::arrangement::{Labeller, Pairs, areas, curved_body_at, cut, element_tiles};
+use super::layout::{Tile, tiles};
+use super::probe::nearest_patch;
+use super::solids::{Model, Survey, selects_nothing};
+use super::zones::Zones;
+use super::{Scene, Surface, Vec3, stitch};
+use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BuildOptions {
@@ -15,76 +16,108 @@ pub struct BuildOptions {
     pub tolerance: f64,
 }
 
-/// Finds the boundaries of all conductors and dielectrics and cuts them into patches.
-pub fn build(scene: &Scene, _options: &BuildOptions) -> Result<Surface> {
-    if !scene.dielectrics.is_empty() {
-        return Err(Diagnostic::new("dielectrics are not supported yet").into());
-    }
-    let mut boxes = Vec::new();
-    for (index, conductor) in scene.conductors.iter().enumerate() {
-        for part in &conductor.parts {
-            let Shape::Box(bounds) = part.shape else {
-                return Err(Diagnostic::new("only boxes are supported yet").at(&part.place).into());
-            };
-            boxes.push((index, part, bounds));
-        }
-    }
-    let all = boxes.iter().fold(Bounds::EMPTY, |all, b| all.union(&b.2));
-    let (origin, scale) = if boxes.is_empty() { (Vec3::ZERO, 1.0) } else { (all.centre(), all.diagonal()) };
-    let ground = scene.ground_plane.as_ref().map(|(z, _)| (z - origin[2]) / scale);
-    let stack = Stack { interfaces: Vec::new(), materials: vec![scene.medium], ground };
-    let mut surface = Surface { origin, scale, stack, ..Surface::default() };
-    for (k, &(index, part, bounds)) in boxes.iter().enumerate() {
-        if let Some(other) = boxes[..k].iter().find(|other| other.2.distance(&bounds) == 0.0) {
-            return Err(Diagnostic::new("parts that touch are not supported yet")
-                .at(&part.place)
-                .at(&other.1.place)
-                .into());
-        }
-        let local = Bounds { min: (bounds.min - origin) / scale, max: (bounds.max - origin) / scale };
-        let conductor = &scene.conductors[index];
-        let mut inside = Fill::Metal;
-        if part.material.sigma.is_finite() && conductor.terminals[0].selection != Selection::Whole {
-            inside = Fill::Region(surface.regions.len());
-            surface.regions.push(Region { material: part.material, slab: 0, conductor: Some(index) });
-        }
-        add_box(&mut surface, local, inside, index, conductor);
-    }
-    Ok(surface)
+/// Why an attempt at one tolerance gave no surface.
+#[derive(Debug)]
+pub enum Failure {
+    Refused(Error),
+    /// Near this point, features of about the size of the tolerance led to decisions that contradict each other.
+    Tangle(Vec3),
 }
 
-fn add_box(surface: &mut Surface, bounds: Bounds, inside: Fill, index: usize, conductor: &Conductor) {
-    for terminal in &conductor.terminals {
-        let contact = Contact { conductor: index, node: Some(terminal.node) };
-        if !surface.contacts.contains(&contact) {
-            surface.contacts.push(contact);
+impl<T: Into<Error>> From<T> for Failure {
+    fn from(fault: T) -> Self {
+        Self::Refused(fault.into())
+    }
+}
+
+/// Finds the boundaries of all conductors and dielectrics and cuts them into patches.
+pub fn build(scene: &Scene, options: &BuildOptions) -> Result<Surface> {
+    let survey = Survey::new(scene, options)?;
+    let mut first_error = None;
+    for tolerance in survey.tolerances() {
+        let outcome = Model::new(scene, &survey, tolerance).and_then(|mut model| match attempt(&mut model) {
+            Ok(surface) => Ok(Ok(surface)),
+            Err(Failure::Refused(error)) => Err(error),
+            Err(Failure::Tangle(point)) => Ok(Err(tangle(&model, point))),
+        });
+        match outcome {
+            Ok(Ok(surface)) => return Ok(surface),
+            Ok(Err(error)) => _ = first_error.get_or_insert(error),
+            Err(refusal) => return Err(refusal),
         }
     }
-    let flat = (0..3).find(|&k| bounds.size()[k] == 0.0);
-    let first_seam = 12 * surface.regions.len().saturating_sub(1);
-    for (axis, max) in (0..3).flat_map(|axis| [(axis, false), (axis, true)]) {
-        if flat.is_some_and(|flat| flat != axis || !max) {
-            continue;
-        }
-        let along = if max { [(axis + 1) % 3, (axis + 2) % 3] } else { [(axis + 2) % 3, (axis + 1) % 3] };
-        let bits = |i: usize, j: usize| usize::from(max) << axis | i << along[0] | j << along[1];
-        let corner = |bits: usize| Vec3::from_fn(|k| if bits >> k & 1 == 1 { bounds.max[k] } else { bounds.min[k] });
-        let sides = [(bits(0, 0), 1), (bits(1, 0), 1), (bits(0, 0), 0), (bits(0, 1), 0)].map(|(start, k)| {
-            let k = along[k];
-            let seam = first_seam + 4 * k + (start >> ((k + 1) % 3) & 1) + 2 * (start >> ((k + 2) % 3) & 1);
-            Side {
-                seam: (inside != Fill::Metal).then_some(SeamSpan { seam, ends: [0.0, 1.0] }),
-                opening: if flat.is_some() { 2.0 * PI } else { 1.5 * PI },
-            }
-        });
-        let covers = |selection: &Selection| inside == Fill::Metal || *selection == Selection::Face { axis, max };
-        let node = conductor.terminals.iter().find(|t| covers(&t.selection)).map(|t| t.node);
-        surface.patches.push(Patch {
-            map: PatchMap::bilinear([bits(0, 0), bits(1, 0), bits(1, 1), bits(0, 1)].map(corner)),
-            fills: [Fill::Background, if flat.is_some() { Fill::Background } else { inside }],
-            conductor: Some(index),
-            contact: surface.contacts.iter().position(|c| c.conductor == index && c.node == node),
-            sides,
-        });
+    Err(first_error.unwrap_or_else(|| Error::new(ErrorKind::Other, "the geometry has no usable scale")))
+}
+
+fn tangle(model: &Model, point: Vec3) -> Error {
+    if let Some(body) = curved_body_at(model, point) {
+        return cut(model, body, point).into();
     }
+    let message = format!("the surfaces that meet near {} could not be joined without a leak", model.show(point));
+    let fault =
+        model.fault_near(message, point).hint("make faces that almost coincide there either flush or clearly apart");
+    Error { kind: ErrorKind::Other, faults: vec![fault] }
+}
+
+fn attempt(model: &mut Model) -> std::result::Result<Surface, Failure> {
+    if model.scene.conductors.is_empty() {
+        return stitch::surface(model, Vec::new(), &[]);
+    }
+    centre_near_terminals(model)?;
+    surface(model, &Zones::default())
+}
+
+fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure> {
+    let (pairs, labeller) = (Pairs::new(model)?, Labeller::new(model, zones));
+    let mut tiles = all_tiles(model, &pairs, &labeller)?;
+    let points = model.near_terminals().into_iter().filter(|near| near.3.is_none());
+    let points: Vec<_> = points.map(|(conductor, terminal, point, _)| (conductor, terminal, point)).collect();
+    for &(conductor, terminal, point) in &points {
+        if let Some((tile, _)) = nearest_on(&tiles, conductor, point) {
+            tiles[tile].label.node = Some(model.pads[conductor][terminal].node);
+            labeller.mark_used(conductor, terminal);
+        }
+    }
+    let mut faults: Vec<Diagnostic> = Vec::new();
+    for (index, conductor) in model.scene.conductors.iter().enumerate() {
+        let unused = (0..model.pads[index].len()).filter(|&terminal| !labeller.is_used(index, terminal));
+        faults.extend(unused.map(|terminal| selects_nothing(conductor, &conductor.terminals[terminal])));
+    }
+    if faults.is_empty() { stitch::surface(model, tiles, &pairs.kisses) } else { Err(faults.into()) }
+}
+
+fn all_tiles(model: &Model, pairs: &Pairs, labeller: &Labeller) -> std::result::Result<Vec<Tile>, Failure> {
+    let mut all = tiles(areas(model, pairs, labeller)?, model.tolerance)?;
+    all.extend(element_tiles(model, labeller)?);
+    Ok(all)
+}
+
+/// The tile of a conductor's outer surface that is nearest to a point, and its nearest point.
+fn nearest_on(tiles: &[Tile], conductor: usize, point: Vec3) -> Option<(usize, Vec3)> {
+    let own = tiles.iter().enumerate().filter(|(_, tile)| tile.label.surface_of() == Some(conductor));
+    nearest_patch(own.map(|(index, tile)| (index, &tile.map)), point)
+}
+
+/// The balls of `near` terminals are centred on the surface, so that has to be found once without them.
+fn centre_near_terminals(model: &mut Model) -> std::result::Result<(), Failure> {
+    /// The search on a fitted map is good to about this; the carrier then gives the point exactly.
+    const SEARCH_ERROR: f64 = 1e-6;
+    let balls = model.near_terminals().into_iter().filter_map(|(c, t, point, radius)| Some((c, t, point, radius?)));
+    let balls: Vec<_> = balls.collect();
+    if balls.is_empty() {
+        return Ok(());
+    }
+    let tiles = all_tiles(model, &Pairs::new(model)?, &Labeller::new(model, &Zones::default()))?;
+    let mut rims = Vec::new();
+    for (conductor, terminal, point, radius) in balls {
+        let Some((tile, found)) = nearest_on(&tiles, conductor, point) else { continue };
+        let tile = &tiles[tile];
+        let on_sides = tile.sides.iter().flatten().map(|side| side.point(side.nearest(point).0));
+        let exact = tile.carrier.map(|(carrier, _)| carrier.project(point)).into_iter().chain(on_sides);
+        let close = exact.filter(|&exact| (exact - found).norm() <= SEARCH_ERROR * tile.map.bounds().diagonal());
+        let centre = close.min_by(|a, b| (*a - found).norm().total_cmp(&(*b - found).norm())).unwrap_or(found);
+        rims.push(model.settle(conductor, terminal, centre, radius));
+    }
+    model.extend(rims);
+    Ok(())
 }

@@ -1,12 +1,19 @@
 //! From the solids a user describes ([`Scene`]) to the patches the solver works on ([`Surface`]).
 
+mod arrangement;
 pub mod bounds;
 mod build;
+mod curves;
 pub mod facets;
+mod layout;
 pub mod patch_map;
+mod probe;
 pub mod scene;
+mod solids;
+mod stitch;
 pub mod surface;
 pub mod vector;
+mod zones;
 
 pub use bounds::Bounds;
 pub use build::{BuildOptions, build};
@@ -14,3 +21,6 @@ pub use patch_map::PatchMap;
 pub use scene::Scene;
 pub use surface::Surface;
 pub use vector::Vec3;
+
+#[cfg(test)]
+mod tests;

@@ -48,6 +48,13 @@ impl PatchMap {
         Self { degree: self.degree, coefficients }
     }
 
+    /// The same patch with u and v exchanged, which reverses the normal.
+    pub fn transposed(&self) -> Self {
+        let [rows, columns] = self.degree;
+        let coefficients = (0..=columns).flat_map(|j| (0..=rows).map(move |i| self.coefficient(i, j))).collect();
+        Self { degree: [columns, rows], coefficients }
+    }
+
     pub fn degree(&self) -> [usize; 2] {
         self.degree
     }
@@ -79,6 +86,22 @@ impl PatchMap {
             along_v = along_v * u + slope;
         }
         [point, along_u, along_v]
+    }
+
+    /// The integral over the square of a function of [`Self::frame`]. It is exact for areas of flat patches and
+    /// volumes under bilinear ones, and good to about ten digits under curved ones.
+    pub fn integrate(&self, integrand: impl Fn([Vec3; 3]) -> f64) -> f64 {
+        /// The four-point Gauss rule, which is applied to one more piece for each two degrees.
+        const RULE: [(f64, f64); 2] =
+            [(0.339_981_043_584_856_3, 0.652_145_154_862_546_1), (0.861_136_311_594_052_6, 0.347_854_845_137_453_9)];
+        let nodes = |axis: usize| {
+            let pieces = self.degree[axis] / 2 + 1;
+            let rule = || RULE.into_iter().flat_map(|(t, weight)| [(t, weight), (-t, weight)]);
+            (0..pieces).flat_map(move |k| {
+                rule().map(move |(t, w)| (((2 * k + 1) as f64 + t) / pieces as f64 - 1.0, w / pieces as f64))
+            })
+        };
+        nodes(0).map(|(u, weight)| weight * nodes(1).map(|(v, w)| w * integrand(self.frame(u, v))).sum::<f64>()).sum()
     }
 
     /// A box that holds the patch.

@@ -40,6 +40,11 @@ impl Vec3 {
     pub fn unit(self) -> Self {
         self / self.norm()
     }
+
+    /// The part that is perpendicular to a unit vector.
+    pub fn across(self, axis: Self) -> Self {
+        self - axis * self.dot(axis)
+    }
 }
 
 impl Index<usize> for Vec3 {

@@ -1,0 +1,190 @@
+//! What lies on either side of a point on a face.
+
+use std::cell::Cell;
+
+use crate::diagnostic::Diagnostic;
+use crate::geometry::scene::{Material, Node};
+use crate::geometry::solids::{Body, Model, Role, Volume};
+use crate::geometry::zones::Zones;
+use crate::geometry::{Bounds, Vec3};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stuff {
+    /// With its slab.
+    Background(usize),
+    Ground,
+    /// With its conductor.
+    Metal(usize),
+    /// With its zone, which tells apart the pieces that a large region is cut into.
+    Medium(Medium, usize),
+}
+
+/// A finite material that displaces the background.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Medium {
+    pub material: Material,
+    pub slab: usize,
+    pub conductor: Option<usize>,
+}
+
+impl Stuff {
+    pub fn conductor(&self) -> Option<usize> {
+        match *self {
+            Self::Metal(conductor) => Some(conductor),
+            Self::Medium(medium, _) => medium.conductor,
+            Self::Background(_) | Self::Ground => None,
+        }
+    }
+
+    /// Whether it is of the infinite surroundings, whose boundaries with each other are no patches.
+    pub fn is_ambient(&self) -> bool {
+        matches!(self, Self::Background(_) | Self::Ground)
+    }
+}
+
+/// All that must be the same throughout a patch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Label {
+    /// In front and behind.
+    pub sides: [Stuff; 2],
+    /// The conductor of a perfect sheet that lies here.
+    pub sheet: Option<usize>,
+    /// The node of a terminal that covers it.
+    pub node: Option<Node>,
+}
+
+impl Label {
+    /// The conductor that it bounds or lies in.
+    pub fn owner(&self) -> Option<usize> {
+        self.sheet.or(self.sides[0].conductor()).or(self.sides[1].conductor())
+    }
+
+    /// The conductor whose outer surface it is.
+    pub fn surface_of(&self) -> Option<usize> {
+        self.owner().filter(|_| self.sides.iter().any(|side| side.conductor().is_none()))
+    }
+
+    pub fn is_metal(&self) -> bool {
+        self.sheet.is_some() || self.sides.iter().any(|side| matches!(side, Stuff::Metal(_)))
+    }
+}
+
+/// A body's face, or curved element, that passes through a point.
+pub struct Through<'a> {
+    /// Whether the point's normal leads out of the body.
+    pub outward: bool,
+    pub groups: &'a [usize],
+}
+
+pub struct Labeller<'a> {
+    model: &'a Model<'a>,
+    zones: &'a Zones,
+    /// For each terminal of each conductor, whether it has covered any point.
+    used: Vec<Vec<Cell<bool>>>,
+}
+
+/// The last part and the last dielectric body on one side of a point.
+#[derive(Clone, Copy, Default)]
+struct Uppermost {
+    part: Option<usize>,
+    dielectric: Option<usize>,
+}
+
+impl<'a> Labeller<'a> {
+    pub fn new(model: &'a Model, zones: &'a Zones) -> Self {
+        let used = model.pads.iter().map(|pads| vec![Cell::new(false); pads.len()]).collect();
+        Self { model, zones, used }
+    }
+
+    pub fn mark_used(&self, conductor: usize, terminal: usize) {
+        self.used[conductor][terminal].set(true);
+    }
+
+    pub fn is_used(&self, conductor: usize, terminal: usize) -> bool {
+        self.used[conductor][terminal].get()
+    }
+
+    /// The label at a point, or `None` where there is no patch. `through` finds a body's face there; a body that has
+    /// none must be clear of the point.
+    pub fn label(
+        &self,
+        [point, normal]: [Vec3; 2],
+        through: impl Fn(usize, &'a Body) -> Option<Through<'a>>,
+    ) -> Result<Option<Label>, Diagnostic> {
+        let model = self.model;
+        let mut uppermost = [Uppermost::default(); 2];
+        let (mut sheet, mut some_part, mut groups) = (None, None, Vec::new());
+        for index in model.bodies_near(Bounds::of([point]), 4.0 * model.tolerance) {
+            let body = &model.bodies[index];
+            if !matches!(body.role, Role::Part { .. } | Role::Dielectric(_)) {
+                continue;
+            }
+            let face = through(index, body);
+            let inside = face.as_ref().map_or_else(|| [body.contains(point); 2], |face| [!face.outward, face.outward]);
+            if let (Role::Part { conductor, part }, true) = (body.role, inside != [false; 2]) {
+                if let Some(other) = some_part.filter(|&k: &usize| model.bodies[k].conductor() != Some(conductor)) {
+                    return Err(model.collision([index, other], point));
+                }
+                some_part = Some(index);
+                groups.extend(face.iter().flat_map(|face| face.groups).map(|&group| (part, group)));
+            }
+            for top in uppermost.iter_mut().zip(inside).filter_map(|(top, inside)| inside.then_some(top)) {
+                match body.role {
+                    Role::Dielectric(k) => top.dielectric = top.dielectric.max(Some(k)),
+                    _ if body.volume == Volume::None => sheet = sheet.max(Some(index)),
+                    _ => top.part = top.part.max(Some(index)),
+                }
+            }
+        }
+        let beside = |side: usize| point + normal * (model.tolerance * [1.0, -1.0][side]);
+        let sides = [0, 1].map(|side| self.stuff(uppermost[side], beside(side)));
+        let buried = uppermost.iter().all(|top| top.part > sheet) || sides.iter().any(|s| matches!(s, Stuff::Metal(_)));
+        let sheet = sheet.filter(|_| !buried).and_then(|index| model.bodies[index].conductor());
+        if sheet.is_none() && (sides[0] == sides[1] || sides.iter().all(Stuff::is_ambient)) {
+            return Ok(None);
+        }
+        let mut label = Label { sides, sheet, node: None };
+        if let Some(conductor) = label.surface_of() {
+            label.node = self.node(conductor, [point, normal], &groups)?;
+        }
+        Ok(Some(label))
+    }
+
+    fn stuff(&self, uppermost: Uppermost, point: Vec3) -> Stuff {
+        let (model, scene) = (self.model, self.model.scene);
+        let Some(stratum) = model.background.at(point[2]) else { return Stuff::Ground };
+        let medium = |material: Material, conductor: Option<usize>| {
+            let medium = Medium { material, slab: stratum.slab, conductor };
+            Stuff::Medium(medium, self.zones.zone(&medium, point))
+        };
+        if let Some(body) = uppermost.part.map(|index| &model.bodies[index])
+            && let Role::Part { conductor, part } = body.role
+        {
+            let material = scene.conductors[conductor].parts[part].material;
+            return if model.is_metal(body) { Stuff::Metal(conductor) } else { medium(material, Some(conductor)) };
+        }
+        let body = uppermost.dielectric.filter(|&body| Some(body) > stratum.layer);
+        match body.map(|body| scene.dielectrics[body].material) {
+            Some(material) if material != model.background.stack.materials[stratum.slab] => medium(material, None),
+            _ => Stuff::Background(stratum.slab),
+        }
+    }
+
+    fn node(
+        &self,
+        conductor: usize,
+        [point, normal]: [Vec3; 2],
+        groups: &[(usize, usize)],
+    ) -> Result<Option<Node>, Diagnostic> {
+        let mut node = None;
+        for (k, pad) in self.model.pads[conductor].iter().enumerate() {
+            if pad.covers(point, normal, groups, self.model.tolerance) {
+                self.mark_used(conductor, k);
+                if let Some(other) = node.replace(pad.node).filter(|&other| other != pad.node) {
+                    return Err(self.model.short(conductor, [other, pad.node], "overlap", point));
+                }
+            }
+        }
+        Ok(node)
+    }
+}

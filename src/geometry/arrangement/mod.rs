@@ -1,0 +1,254 @@
+//! The Boolean operations: from overlapping bodies to the boundaries between unlike things.
+//!
+//! Faces on one carrier are taken together. Their edges, and those in which other faces cut them, divide the carrier
+//! into cells. One point of each cell shows what lies on its two sides, and like cells are then joined.
+
+mod cells;
+mod elements;
+mod labels;
+mod network;
+mod overlap;
+mod pairs;
+mod panes;
+
+pub use cells::cells;
+pub use elements::{curved_body_at, cut, element_tiles};
+pub use labels::{Label, Labeller, Medium, Stuff};
+pub use network::{Network, Step};
+pub use overlap::faces_touch;
+pub use pairs::Pairs;
+
+use super::bounds::BoundsTree;
+use super::build::Failure;
+use super::curves::{Carrier, Chart, Edge};
+use super::solids::{Body, Face, Model, Role};
+use super::{Bounds, Vec3};
+use labels::Through;
+
+/// A connected piece of one pane of a carrier, with one label.
+pub struct Area {
+    pub chart: Chart,
+    /// With the area on their left: the outline, then the holes.
+    pub loops: Vec<Vec<Edge>>,
+    pub label: Label,
+    /// Whether it is an input's panel, whose corners must stay.
+    pub panel: bool,
+}
+
+/// The cells of one carrier, before like ones are joined.
+struct Division {
+    network: Network,
+    /// For each link, whether it must stay an edge.
+    hard: Vec<bool>,
+    panes: Vec<LabelledPane>,
+    panels: bool,
+}
+
+struct LabelledPane {
+    chart: Chart,
+    links: Vec<usize>,
+    /// What is on the left of each half-link of the network.
+    labels: Vec<Option<Label>>,
+}
+
+/// Faces on one carrier, as body and face.
+type Group = [(usize, usize)];
+
+struct Arranger<'a> {
+    model: &'a Model<'a>,
+    pairs: &'a Pairs,
+    labeller: &'a Labeller<'a>,
+}
+
+pub fn areas<'a>(model: &'a Model, pairs: &'a Pairs, labeller: &'a Labeller<'a>) -> Result<Vec<Area>, Failure> {
+    let arranger = Arranger { model, pairs, labeller };
+    let faces = model.bodies.iter().enumerate().flat_map(|(b, body)| (0..body.faces.len()).map(move |f| (b, f)));
+    let mut faces: Vec<(usize, usize)> = faces.collect();
+    faces.sort_by_key(|&face| arranger.group_of(face));
+    let (mut areas, mut divisions) = (Vec::new(), Vec::new());
+    for group in faces.chunk_by(|&a, &b| arranger.group_of(a) == arranger.group_of(b)) {
+        let is_cut = group.iter().any(|&face| !pairs.cuts[arranger.number(face)].is_empty());
+        let is_solid =
+            |&(body, _): &(usize, usize)| matches!(model.bodies[body].role, Role::Part { .. } | Role::Dielectric(_));
+        let is_rim = |&(body, _): &(usize, usize)| matches!(model.bodies[body].role, Role::Rim { .. });
+        if !group.iter().any(is_solid) && (!is_cut || group.iter().all(is_rim)) {
+            continue;
+        }
+        match arranger.uncut(group).filter(|_| !is_cut) {
+            Some(outlines) => {
+                for (chart, loops) in outlines {
+                    let panel = model.bodies[group[0].0].panels;
+                    areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area {
+                        chart,
+                        loops,
+                        label,
+                        panel,
+                    }));
+                }
+            }
+            None => divisions.push(arranger.divide(group)?),
+        }
+    }
+    let creases = Creases::new(&divisions);
+    for (index, division) in divisions.iter().enumerate() {
+        division.join(|edge| creases.hold(edge, index, model.tolerance), &mut areas)?;
+    }
+    Ok(areas)
+}
+
+impl<'a> Arranger<'a> {
+    fn number(&self, (body, face): (usize, usize)) -> usize {
+        self.pairs.first_face[body] + face
+    }
+
+    fn group_of(&self, face: (usize, usize)) -> usize {
+        self.pairs.group[self.number(face)]
+    }
+
+    fn face(&self, (body, face): (usize, usize)) -> &'a Face {
+        &self.model.bodies[body].faces[face]
+    }
+
+    /// The outlines of a whole sphere or of a lone flat face, which need no arranging.
+    fn uncut(&self, group: &Group) -> Option<Vec<(Chart, Vec<Vec<Edge>>)>> {
+        let face = self.face(group[0]);
+        match face.carrier {
+            Carrier::Sphere { centre, radius } => {
+                Some(panes::cubed_sphere(centre, radius).map(|(chart, sides)| (chart, vec![sides])).collect())
+            }
+            Carrier::Plane { normal, .. } if group.len() == 1 => {
+                Some(vec![(Chart::new(face.carrier, normal), face.loops()?)])
+            }
+            _ => None,
+        }
+    }
+
+    fn divide(&self, group: &Group) -> Result<Division, Failure> {
+        let tolerance = self.model.tolerance;
+        let sizes = group.iter().map(|&face| self.face(face)).map(|face| (face.bounds.diagonal(), face.carrier));
+        let carrier = sizes
+            .reduce(|best, next| if next.0 > best.0 { next } else { best })
+            .map_or(self.face(group[0]).carrier, |b| b.1);
+        let (mut edges, mut hard) = (Vec::new(), Vec::new());
+        for &face in group {
+            edges.extend_from_slice(&self.face(face).edges);
+            hard.resize(edges.len(), self.model.bodies[face.0].panels);
+        }
+        edges.extend(group.iter().flat_map(|&face| &self.pairs.cuts[self.number(face)]).cloned());
+        hard.resize(edges.len(), false);
+        let panels = hard.contains(&true);
+        let (panes, dividers) = panes::panes(&carrier, &edges);
+        edges.extend(dividers);
+        hard.resize(edges.len(), true);
+
+        let network = Network::weld(&edges, &crossings(&edges, &carrier, tolerance), tolerance);
+        let mut division = Division { hard: vec![false; network.links.len()], network, panes: Vec::new(), panels };
+        let network = &division.network;
+        network.steps.iter().for_each(|step| division.hard[step.half / 2] |= hard[step.edge]);
+        for pane in panes {
+            let links: Vec<usize> =
+                (0..network.links.len()).filter(|&k| pane.holds(&network.links[k].edge, tolerance)).collect();
+            let mut labels = vec![None; 2 * network.links.len()];
+            for cell in cells(&pane.chart, network, &links) {
+                let label = self.label(group, &pane.chart, &network.outline(&cell))?;
+                cell.iter().flatten().for_each(|&half| labels[half] = label);
+            }
+            division.panes.push(LabelledPane { chart: pane.chart, links, labels });
+        }
+        Ok(division)
+    }
+
+    fn label(&self, group: &Group, chart: &Chart, loops: &[Vec<Edge>]) -> Result<Option<Label>, Failure> {
+        let tolerance = self.model.tolerance;
+        let point = cells::interior_point(chart, loops, tolerance).ok_or(Failure::Tangle(loops[0][0].ends[0]))?;
+        let normal = chart.carrier.normal(point);
+        let spot = Bounds::of([point]);
+        // A lone face need not be quite flat, and holds every cell that is not in one of its holes.
+        let reach = 4.0 * tolerance;
+        let through = |index: usize, body: &'a Body| {
+            let in_group = |&k: &usize| self.group_of((index, k)) == self.group_of(group[0]);
+            let face = match *group {
+                [(only, face)] => (only == index).then(|| &body.faces[face]).filter(|face| face.holds(point)),
+                _ => {
+                    body.faces_near(spot, reach).filter(in_group).map(|k| &body.faces[k]).find(|face| face.holds(point))
+                }
+            }?;
+            Some(Through {
+                outward: face.outward == (face.carrier.normal(point).dot(normal) > 0.0),
+                groups: &face.groups,
+            })
+        };
+        let is_face = |k: usize| {
+            !matches!(self.model.bodies[k].role, Role::Rim { .. }) && through(k, &self.model.bodies[k]).is_some()
+        };
+        if !self.model.bodies_near(spot, reach).any(is_face) {
+            return Ok(None);
+        }
+        Ok(self.labeller.label([point, normal], through)?)
+    }
+}
+
+/// The points at which edges on a carrier cross or touch.
+fn crossings(edges: &[Edge], carrier: &Carrier, tolerance: f64) -> Vec<Vec3> {
+    let boxes: Vec<Bounds> = edges.iter().map(Edge::bounds).collect();
+    let tree = BoundsTree::new(&boxes);
+    let mut points = Vec::new();
+    for (k, edge) in edges.iter().enumerate() {
+        for other in tree.search(|other| other.meets(&boxes[k], tolerance)).filter(|&other| other > k) {
+            edge.cross(&edges[other], carrier, tolerance, &mut points);
+        }
+    }
+    points
+}
+
+impl Division {
+    /// Joins like cells, except across hard links and those along which another patch meets them.
+    fn join(&self, is_crease: impl Fn(&Edge) -> bool, areas: &mut Vec<Area>) -> Result<(), Failure> {
+        for LabelledPane { chart, links, labels } in &self.panes {
+            let stays = |&link: &usize| match (labels[2 * link], labels[2 * link + 1]) {
+                (None, None) => false,
+                (left, right) => left != right || self.hard[link] || is_crease(&self.network.links[link].edge),
+            };
+            for cell in cells(chart, &self.network, &links.iter().copied().filter(stays).collect::<Vec<_>>()) {
+                let label = labels[cell[0][0]];
+                if let Some(&half) = cell.iter().flatten().find(|&&half| labels[half] != label) {
+                    return Err(Failure::Tangle(self.network.edge(half).ends[0]));
+                }
+                areas.extend(label.map(|label| Area {
+                    chart: *chart,
+                    loops: self.network.outline(&cell),
+                    label,
+                    panel: self.panels,
+                }));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The links that have a patch beside them, with the division that each belongs to.
+struct Creases<'a> {
+    edges: Vec<(usize, &'a Edge)>,
+    tree: BoundsTree,
+}
+
+impl<'a> Creases<'a> {
+    fn new(divisions: &'a [Division]) -> Self {
+        let mut edges = Vec::new();
+        for (index, division) in divisions.iter().enumerate() {
+            let is_live = |link: usize| {
+                division.panes.iter().any(|pane| pane.labels[2 * link].or(pane.labels[2 * link + 1]).is_some())
+            };
+            let live = division.network.links.iter().enumerate().filter(|(link, _)| is_live(*link));
+            edges.extend(live.map(|(_, link)| (index, &link.edge)));
+        }
+        Self { tree: BoundsTree::new(&edges.iter().map(|(_, edge)| edge.bounds()).collect::<Vec<_>>()), edges }
+    }
+
+    /// Whether a patch of another division has a side along this edge.
+    fn hold(&self, edge: &Edge, division: usize, tolerance: f64) -> bool {
+        let point = edge.point(0.4637);
+        let mut near = self.tree.near(Bounds::of([point]), tolerance).map(|k| self.edges[k]);
+        near.any(|(other, edge)| other != division && edge.distance(point) <= 2.0 * tolerance)
+    }
+}

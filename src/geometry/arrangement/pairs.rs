@@ -1,0 +1,86 @@
+//! Finds the faces of different bodies that share a carrier, and the edges in which the others cut each other.
+
+use petgraph::unionfind::UnionFind;
+
+use super::overlap::{faces_touch, overlap, share_carrier};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::geometry::Vec3;
+use crate::geometry::curves::Edge;
+use crate::geometry::solids::{Body, Model, Role};
+
+/// How many collisions are reported at once.
+const MOST_FAULTS: usize = 10;
+
+/// Faces are numbered through all the bodies.
+pub struct Pairs {
+    /// The number of each body's first face.
+    pub first_face: Vec<usize>,
+    /// For each face, one face that stands for all those with which it shares a carrier.
+    pub group: Vec<usize>,
+    /// For each face, the edges in which others meet it.
+    pub cuts: Vec<Vec<Edge>>,
+    /// Points at which parts of one resistive conductor are tangent or meet corner to face.
+    pub kisses: Vec<Vec3>,
+}
+
+fn interact(a: Role, b: Role) -> bool {
+    let is_solid = |role: Role| matches!(role, Role::Part { .. } | Role::Dielectric(_));
+    match (a, b) {
+        (Role::Rim { conductor }, Role::Part { conductor: other, .. }) => conductor == other,
+        (Role::Part { .. }, Role::Rim { .. }) => interact(b, a),
+        (Role::Rim { .. }, _) | (_, Role::Rim { .. }) => false,
+        _ => is_solid(a) || is_solid(b) || a == Role::Wall || b == Role::Wall,
+    }
+}
+
+/// The faces of two bodies whose bounds meet.
+fn face_pairs<'a>(a: &'a Body, b: &'a Body, reach: f64) -> impl Iterator<Item = [usize; 2]> + 'a {
+    a.faces_near(b.bounds, reach).flat_map(move |i| b.faces_near(a.faces[i].bounds, reach).map(move |j| [i, j]))
+}
+
+impl Pairs {
+    pub fn new(model: &Model) -> Result<Self> {
+        let (bodies, tolerance) = (&model.bodies, model.tolerance);
+        let mut count = 0;
+        let first_face: Vec<usize> = bodies.iter().map(|body| (count, count += body.faces.len()).0).collect();
+        let mut pairs = Self { first_face, group: Vec::new(), cuts: vec![Vec::new(); count], kisses: Vec::new() };
+        let mut groups = UnionFind::new(count);
+        let mut faults: Vec<([usize; 2], Diagnostic)> = Vec::new();
+        for (first, a) in bodies.iter().enumerate() {
+            for second in
+                model.bodies_near(a.bounds, tolerance).filter(|&k| k > first && interact(a.role, bodies[k].role))
+            {
+                let b = &bodies[second];
+                match (a.conductor(), b.conductor()) {
+                    (Some(one), Some(other)) if one != other => {
+                        if faults.len() < MOST_FAULTS && faults.iter().all(|fault| fault.0 != [one, other]) {
+                            let touch = face_pairs(a, b, tolerance)
+                                .find_map(|[i, j]| faces_touch(&a.faces[i], &b.faces[j], tolerance));
+                            faults.extend(touch.map(|point| ([one, other], model.collision([first, second], point))));
+                        }
+                    }
+                    _ => pairs.intersect(model, [first, second], &mut groups),
+                }
+            }
+        }
+        pairs.group = groups.into_labeling();
+        if faults.is_empty() { Ok(pairs) } else { Err(Vec::from_iter(faults.into_iter().map(|fault| fault.1)).into()) }
+    }
+
+    fn intersect(&mut self, model: &Model, bodies: [usize; 2], groups: &mut UnionFind<usize>) {
+        let [a, b] = bodies.map(|k| &model.bodies[k]);
+        let resistive = a.conductor().is_some_and(|c| b.conductor() == Some(c) && !model.perfect[c]);
+        for [i, j] in face_pairs(a, b, model.tolerance) {
+            let numbers = [self.first_face[bodies[0]] + i, self.first_face[bodies[1]] + j];
+            if share_carrier(&a.faces[i], &b.faces[j], model.tolerance) {
+                groups.union(numbers[0], numbers[1]);
+                continue;
+            }
+            let common = overlap(&a.faces[i], &b.faces[j], model.tolerance);
+            if resistive && common.edges.is_empty() {
+                self.kisses.extend(common.any_point());
+            }
+            numbers.iter().for_each(|&face| self.cuts[face].extend_from_slice(&common.edges));
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! A directed piece of a line or a curve, with a parameter that runs from 0 to 1.
+
+use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
+
+use super::roots::{turning_points, zeros};
+use super::{Carrier, Curve};
+use crate::geometry::{Bounds, Vec3};
+
+/// How many pieces a curved edge is sampled in. No edge spans much over a third of its closed curve, on which the
+/// level of a carrier has at most a few extrema.
+const INTERVALS: usize = 8;
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub ends: [Vec3; 2],
+    /// The curve and its parameters at the ends; `None` on a straight edge.
+    pub bend: Option<(Arc<Curve>, [f64; 2])>,
+}
+
+impl Edge {
+    pub fn straight(from: Vec3, to: Vec3) -> Self {
+        Self { ends: [from, to], bend: None }
+    }
+
+    pub fn along(curve: &Arc<Curve>, range: [f64; 2]) -> Self {
+        Self { ends: range.map(|t| curve.at(t)[0]), bend: Some((curve.clone(), range)) }
+    }
+
+    /// The four edges that make up a closed curve.
+    pub fn quarters(curve: Curve) -> [Self; 4] {
+        let start = curve.first_station().unwrap_or(0.0);
+        let curve = Arc::new(curve);
+        [0.0, 1.0, 2.0, 3.0].map(|k| Self::along(&curve, [start + k * FRAC_PI_2, start + (k + 1.0) * FRAC_PI_2]))
+    }
+
+    /// The sides of a polygon.
+    pub fn ring(corners: &[Vec3]) -> Vec<Self> {
+        (0..corners.len()).map(|k| Self::straight(corners[k], corners[(k + 1) % corners.len()])).collect()
+    }
+
+    pub fn is_straight(&self) -> bool {
+        self.bend.is_none()
+    }
+
+    /// The point and its derivative.
+    pub fn at(&self, s: f64) -> [Vec3; 2] {
+        match &self.bend {
+            None => [self.ends[0] + self.chord() * s, self.chord()],
+            Some((curve, [from, to])) => {
+                let [point, along] = curve.at(from + s * (to - from));
+                [point, along * (to - from)]
+            }
+        }
+    }
+
+    pub fn point(&self, s: f64) -> Vec3 {
+        if s == 1.0 && self.is_straight() { self.ends[1] } else { self.at(s)[0] }
+    }
+
+    pub fn chord(&self) -> Vec3 {
+        self.ends[1] - self.ends[0]
+    }
+
+    /// The length of a straight edge, or the range of a curve's parameter: edges that overlap agree on this measure.
+    pub fn extent(&self) -> f64 {
+        self.bend.as_ref().map_or_else(|| self.chord().norm(), |(_, [from, to])| (to - from).abs())
+    }
+
+    pub fn reversed(&self) -> Self {
+        let bend = self.bend.as_ref().map(|(curve, [from, to])| (curve.clone(), [*to, *from]));
+        Self { ends: [self.ends[1], self.ends[0]], bend }
+    }
+
+    /// The piece between two parameters, which may lie beyond the ends.
+    pub fn part(&self, range: [f64; 2]) -> Self {
+        match &self.bend {
+            None => Self::straight(self.point(range[0]), self.point(range[1])),
+            Some((curve, [from, to])) => Self::along(curve, range.map(|s| from + s * (to - from))),
+        }
+    }
+
+    /// This edge and the `next` as one, if that goes on along the same line or curve.
+    pub fn joined(&self, next: &Self, tolerance: f64) -> Option<Self> {
+        if self.is_straight() != next.is_straight() || self.at(1.0)[1].dot(next.at(0.0)[1]) <= 0.0 {
+            return None;
+        }
+        let Some((curve, _)) = &self.bend else {
+            let whole = Self::straight(self.ends[0], next.ends[1]);
+            return (whole.distance(self.ends[1]) <= tolerance).then_some(whole);
+        };
+        curve.first_station()?;
+        let more = next.extent() / self.extent();
+        let follows = |s: f64| (self.point(1.0 + s * more) - next.point(s)).norm() <= 2.0 * tolerance;
+        (follows(0.5) && follows(1.0))
+            .then(|| Self { ends: [self.ends[0], next.ends[1]], ..self.part([0.0, 1.0 + more]) })
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        if self.is_straight() {
+            return Bounds::of(self.ends);
+        }
+        Bounds::of_path(|s| self.point(s))
+    }
+
+    /// The parameter of the point nearest to `point`, and its distance.
+    pub fn nearest(&self, point: Vec3) -> (f64, f64) {
+        let measured = |s: f64| (s, (self.point(s) - point).norm());
+        if self.is_straight() {
+            let chord = self.chord();
+            return measured(
+                ((point - self.ends[0]).dot(chord) / chord.dot(chord).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0),
+            );
+        }
+        let slope = |s: f64| {
+            let [at, along] = self.at(s);
+            (at - point).dot(along)
+        };
+        let candidates = turning_points(slope, INTERVALS).into_iter().map(measured);
+        candidates.fold((0.0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
+    }
+
+    pub fn distance(&self, point: Vec3) -> f64 {
+        self.nearest(point).1
+    }
+
+    /// The parameters of the ends and of the extrema of a function with this `gradient`.
+    pub fn extrema(&self, gradient: impl Fn(Vec3) -> Vec3) -> Vec<f64> {
+        let slope = |s: f64| {
+            let [point, along] = self.at(s);
+            gradient(point).dot(along)
+        };
+        turning_points(slope, INTERVALS)
+    }
+
+    /// Adds to `points` those where the edge crosses or touches `carrier`, or its ends if it lies in it.
+    pub fn meet(&self, carrier: &Carrier, tolerance: f64, points: &mut Vec<Vec3>) {
+        if self.is_straight() && carrier.is_plane() {
+            let [from, to] = self.ends.map(|end| carrier.height(end));
+            points.extend(self.ends.iter().zip([from, to]).filter(|(_, h)| h.abs() <= tolerance).map(|(end, _)| *end));
+            if from.min(to) < -tolerance && from.max(to) > tolerance {
+                points.push(carrier.project(self.point(from / (from - to))));
+            }
+            return;
+        }
+        let level = |s: f64| {
+            let [point, along] = self.at(s);
+            let (value, gradient) = carrier.level(point);
+            (value, gradient.dot(along))
+        };
+        let intervals = if self.is_straight() { 1 } else { INTERVALS };
+        points.extend(zeros(level, intervals, tolerance).into_iter().map(|s| self.point(s)));
+    }
+
+    /// Adds to `points` those where two edges on `carrier` cross or touch.
+    pub fn cross(&self, other: &Self, carrier: &Carrier, tolerance: f64, points: &mut Vec<Vec3>) {
+        // Follow the harder edge, and cut it with a surface through the simpler.
+        let hardness =
+            |edge: &Self| edge.bend.as_ref().map_or(0, |b| if matches!(*b.0, Curve::Conic { .. }) { 1 } else { 2 });
+        let (hard, simple) = if hardness(self) >= hardness(other) { (self, other) } else { (other, self) };
+        let cutter = match &simple.bend {
+            None => Some(Carrier::plane(simple.ends[0], simple.chord().cross(carrier.normal(simple.ends[0])))),
+            Some((curve, _)) => curve.cutter(carrier),
+        };
+        let first = points.len();
+        if let Some(cutter) = cutter {
+            hard.meet(&cutter, tolerance, points);
+        }
+        for k in (first..points.len()).rev() {
+            if simple.distance(points[k]) > 2.0 * tolerance {
+                points.swap_remove(k);
+            }
+        }
+    }
+}

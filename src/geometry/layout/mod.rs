@@ -1,0 +1,149 @@
+//! Cuts each area into few, large, four-sided tiles.
+//!
+//! The work goes in rounds. Each corner that is reflex or flat proposes the best straight cut from it, the cuts that
+//! do not cross are made, and the pieces are treated in the same way until each is one good tile.
+
+mod coons;
+mod cuts;
+mod figure;
+mod rings;
+mod stations;
+
+use rayon::prelude::*;
+
+use super::arrangement::{Area, Label, Network, Stuff, cells};
+use super::build::Failure;
+use super::curves::{Carrier, Chart, Edge, Trace};
+use super::{PatchMap, Vec3};
+use cuts::Cut;
+use figure::Figure;
+use stations::Stations;
+
+/// A piece that is still no tile after this many rounds is degenerate at the present tolerance.
+const MOST_ROUNDS: usize = 200;
+/// The same holds if an area makes this many pieces for each of its edges.
+const MOST_PIECES_PER_EDGE: usize = 200;
+/// Threads are worth waking for this many areas each.
+const AREAS_PER_TASK: usize = 256;
+
+/// A patch that knows its sides as edges.
+pub struct Tile {
+    pub map: PatchMap,
+    /// At u = −1, u = 1, v = −1 and v = 1, each running with its parameter; `None` where collapsed.
+    pub sides: [Option<Edge>; 4],
+    /// What it lies on, unless it is a curved element, and the sign of its normal against that one's.
+    pub carrier: Option<(Carrier, f64)>,
+    pub label: Label,
+}
+
+impl Tile {
+    /// Turns the tile so that its normal leads out of a conductor, or else out of a region.
+    pub fn new(map: PatchMap, sides: [Option<Edge>; 4], carrier: Option<Carrier>, mut label: Label) -> Self {
+        let depth = |stuff: Stuff| (stuff.conductor().is_some(), matches!(stuff, Stuff::Metal(_)), !stuff.is_ambient());
+        if depth(label.sides[0]) <= depth(label.sides[1]) {
+            return Self { map, sides, carrier: carrier.map(|carrier| (carrier, 1.0)), label };
+        }
+        let [left, right, bottom, top] = sides;
+        label.sides.reverse();
+        Self { map: map.transposed(), sides: [bottom, top, left, right], carrier: carrier.map(|c| (c, -1.0)), label }
+    }
+}
+
+pub fn tiles(mut areas: Vec<Area>, tolerance: f64) -> Result<Vec<Tile>, Failure> {
+    for ring in areas.iter_mut().flat_map(|area| &mut area.loops) {
+        join_edges(ring, tolerance, |_, _| true);
+    }
+    let stations = Stations::new(&areas, tolerance);
+    let lay = |area: Area| lay_out(area, &stations, tolerance);
+    let laid: Vec<Result<Vec<Tile>, Failure>> = match areas.len() < 2 * AREAS_PER_TASK {
+        true => areas.into_iter().map(lay).collect(),
+        false => areas.into_par_iter().with_min_len(AREAS_PER_TASK).map(lay).collect(),
+    };
+    let mut tiles = Vec::with_capacity(laid.len());
+    for some in laid {
+        tiles.extend(some?);
+    }
+    Ok(tiles)
+}
+
+/// Removes the vertices of a loop at which one line or curve goes on, where that is `allowed`.
+fn join_edges(ring: &mut Vec<Edge>, tolerance: f64, allowed: impl Fn(&Edge, &Edge) -> bool) {
+    let joined = |first: &Edge, second: &Edge| first.joined(second, tolerance).filter(|_| allowed(first, second));
+    ring.dedup_by(|second, first| joined(first, second).map(|whole| *first = whole).is_some());
+    while let [first, .., last] = &ring[..]
+        && let Some(whole) = joined(last, first)
+    {
+        ring.pop();
+        ring[0] = whole;
+    }
+}
+
+fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>, Failure> {
+    let Area { chart, mut loops, label, panel } = area;
+    let mut pins = Vec::new();
+    loops.iter_mut().for_each(|ring| stations.divide(ring, &mut pins));
+    let mut budget = MOST_PIECES_PER_EDGE * loops.iter().map(Vec::len).sum::<usize>();
+    let mut tiles = Vec::new();
+    let mut pending = vec![(loops, 0)];
+    while let Some((mut loops, round)) = pending.pop() {
+        let figure = Figure::new(&chart, &loops, tolerance);
+        if let Some((map, sides)) = coons::patch(&figure, panel) {
+            tiles.push(Tile::new(map, sides, Some(chart.carrier), label));
+            continue;
+        }
+        if round == MOST_ROUNDS || budget == 0 {
+            return Err(Failure::Tangle(loops[0][0].ends[0]));
+        }
+        budget -= 1;
+        let cuts = cuts::choose(&figure, round);
+        if cuts.is_empty() {
+            // A new flat vertex asks for a cut in the next round.
+            let k = figure.worst_side();
+            let halves = [[0.0, 0.5], [0.5, 1.0]].map(|range| loops[0][k].part(range));
+            loops[0].splice(k..=k, halves);
+            pending.push((loops, round + 1));
+        } else {
+            pending.extend(split(&chart, loops, &cuts, &pins, tolerance)?.into_iter().map(|piece| (piece, round + 1)));
+        }
+    }
+    Ok(tiles)
+}
+
+/// The pieces into which some cuts divide a figure. The vertices at `pins` stay corners.
+fn split(
+    chart: &Chart,
+    loops: Vec<Vec<Edge>>,
+    cuts: &[Cut],
+    pins: &[Vec3],
+    tolerance: f64,
+) -> Result<Vec<Vec<Vec<Edge>>>, Failure> {
+    let mut edges: Vec<Edge> = loops.into_iter().flatten().collect();
+    let boundary = edges.len();
+    edges.extend(cuts.iter().map(|cut| chart.chord(cut.ends[0], cut.ends[1], tolerance)));
+    let network = Network::weld(&edges, &[], tolerance);
+    let mut inside = vec![false; 2 * network.links.len()];
+    for step in &network.steps {
+        inside[step.half] = true;
+        inside[step.half ^ 1] |= step.edge >= boundary;
+    }
+    // On a cylinder, arcs round it are as good as straight lines.
+    let may_join = |first: &Edge, second: &Edge| {
+        first.is_straight()
+            || matches!(chart.carrier, Carrier::Cylinder { .. })
+                && Trace::new(chart, first).straight
+                && pins.iter().all(|&pin| (pin - second.ends[0]).norm() > 4.0 * tolerance)
+    };
+    let mut pieces = Vec::new();
+    for cell in cells(chart, &network, &(0..network.links.len()).collect::<Vec<_>>()) {
+        if cell.iter().flatten().all(|&half| inside[half]) {
+            cell.iter().flatten().for_each(|&half| inside[half] = false);
+            let mut loops = network.outline(&cell);
+            loops.iter_mut().for_each(|ring| join_edges(ring, tolerance, may_join));
+            pieces.push(loops);
+        }
+    }
+    match inside.iter().position(|&left_over| left_over) {
+        Some(half) => Err(Failure::Tangle(network.edge(half).ends[0])),
+        None => Ok(pieces),
+    }
+}

@@ -1,0 +1,106 @@
+//! Cuts that lead to rings of tiles along round rims: a core inside a disc, and a fence round a hole.
+
+use std::f64::consts::PI;
+
+use super::cuts::{Cut, FLAT};
+use super::figure::{Figure, Landing, left};
+use crate::geometry::curves::turn;
+use crate::geometry::{Bounds, Vec3};
+
+/// The corners of a core are this share of the way from the middle to the rim.
+const CORE: f64 = 0.55;
+/// A hole with more room than this many radii on one side is fenced at one radius from it.
+const ROOM: f64 = 2.5;
+/// No corner of a round hole is wider than this (235°), seen from outside the hole.
+const WIDEST_ROUND: f64 = 4.1;
+
+/// For a figure with a smooth outline and no long straight side: a quadrilateral inside it, and four spokes.
+pub fn core(figure: &Figure) -> Option<Vec<Cut>> {
+    let (sides, size) = (&figure.sides, figure.bounds.size());
+    let is_smooth = sides.iter().all(|side| (side.angle - PI).abs() < PI - FLAT);
+    let is_long = sides.iter().any(|side| side.trace.straight && side.trace.length() > 0.3 * size[0].min(size[1]));
+    if figure.has_holes() || !is_smooth || is_long || sides.len() < 4 {
+        return None;
+    }
+    let furthest = |[x, y]: [f64; 2]| {
+        let reach = |k: &usize| figure.corner(*k).dot(Vec3::new(x / size[0], 1.0001 * y / size[1], 0.0));
+        (0..sides.len()).max_by(|a, b| reach(a).total_cmp(&reach(b))).unwrap_or(0)
+    };
+    let rim = if sides.len() == 4 {
+        [0, 1, 2, 3]
+    } else {
+        [[1.0, 1.0], [-1.0, 1.0], [-1.0, -1.0], [1.0, -1.0]].map(furthest)
+    };
+    let middle = rim.iter().fold(Vec3::ZERO, |sum, &k| sum + figure.corner(k) * 0.25);
+    let inner = rim.map(|k| middle + (figure.corner(k) - middle) * CORE);
+    let mut cuts = Vec::new();
+    for k in 0..4 {
+        let (corner, next) = (figure.corner(rim[k]), inner[(k + 1) % 4]);
+        let is_clear = |from: Vec3, to: Vec3| {
+            figure.shoot(from, (to - from).unit()).is_some_and(|landing| landing.distance > 1.05 * (to - from).norm())
+        };
+        let is_convex = turn((next - inner[k]).unit(), (inner[(k + 2) % 4] - next).unit()) > 0.3;
+        if !(is_convex
+            && figure.opens_to(rim[k], middle - corner)
+            && is_clear(corner, middle)
+            && is_clear(inner[k], next))
+        {
+            return None;
+        }
+        let lifted = figure.chart.lift(inner[k]);
+        let far_ends = [(corner, sides[rim[k]].trace.edge.ends[0]), (next, figure.chart.lift(next))];
+        cuts.extend(far_ends.map(|(flat, end)| Cut {
+            ends: [end, lifted],
+            flat: [flat, inner[k]],
+            cost: 0.0,
+            berth: 0.0,
+        }));
+    }
+    Some(cuts)
+}
+
+/// Straight cuts right across the figure that box in its round holes, which leaves rectangles outside the boxes.
+pub fn fences(figure: &Figure) -> Vec<Cut> {
+    let straight = figure.outline().iter().filter(|side| side.trace.straight);
+    let Some(longest) = straight.max_by(|a, b| a.trace.length().total_cmp(&b.trace.length())) else {
+        return Vec::new();
+    };
+    let axes = [longest.leaving, left(longest.leaving)];
+    let holes = figure.sides.chunk_by(|a, b| a.ring == b.ring).skip(1);
+    let round: Vec<_> =
+        holes.filter(|hole| hole.iter().all(|side| (FLAT..WIDEST_ROUND).contains(&side.angle))).collect();
+    let is_round =
+        |landing: &Landing| round.binary_search_by_key(&figure.sides[landing.side].ring, |hole| hole[0].ring).is_ok();
+    let mut cuts = Vec::new();
+    for hole in &round {
+        let points = hole.iter().flat_map(|side| [0.0, 0.25, 0.5, 0.75].map(|s| side.trace.at(s)[0]));
+        let bounds = Bounds::of(points.map(|point| Vec3::new(point.dot(axes[0]), point.dot(axes[1]), 0.0)));
+        let centre = axes[0] * bounds.centre()[0] + axes[1] * bounds.centre()[1];
+        let radius = 0.5 * bounds.size()[0].min(bounds.size()[1]);
+        for (k, sign) in [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)] {
+            let (outward, half) = (axes[k] * sign, 0.5 * bounds.size()[k]);
+            let Some(beyond) = figure.shoot(centre, outward) else { continue };
+            let room = beyond.distance - half;
+            let gap = if is_round(&beyond) && room < (ROOM + 0.5) * radius { 0.5 * room } else { radius };
+            if gap > 0.0 && (is_round(&beyond) || room > ROOM * radius) {
+                cuts.extend(fence(figure, centre + outward * (half + gap), outward * (0.5 * gap), is_round));
+            }
+        }
+    }
+    cuts
+}
+
+/// The cut through `point` across `margin`, if it ends squarely on straight sides and misses round holes by that much.
+fn fence(figure: &Figure, point: Vec3, margin: Vec3, is_round: impl Fn(&Landing) -> bool) -> Option<Cut> {
+    /// The sine of the least angle at which a fence may land.
+    const SQUARELY: f64 = 0.7;
+    let end = |direction: Vec3| {
+        let landing = figure.shoot(point, direction)?;
+        let side = &figure.sides[landing.side];
+        let is_blocked = |offset: Vec3| figure.shoot(point + offset, direction).is_some_and(|hit| is_round(&hit));
+        let is_good = side.trace.straight && (landing.at == 0.0 || turn(direction, side.leaving) > SQUARELY);
+        (is_good && !is_round(&landing) && !is_blocked(margin) && !is_blocked(-margin)).then_some(landing)
+    };
+    let ends = [end(left(margin).unit())?, end(-left(margin).unit())?];
+    Some(Cut::between(figure, ends, (ends[0].distance + ends[1].distance).ln(), margin.norm()))
+}

@@ -1,0 +1,178 @@
+//! One face of a body: a bounded piece of a carrier.
+
+use std::sync::OnceLock;
+
+use crate::geometry::bounds::BoundsTree;
+use crate::geometry::curves::{Carrier, Curve, Edge};
+use crate::geometry::{Bounds, Vec3};
+
+/// Lists shorter than this are searched without a tree.
+const SHORT_LIST: usize = 12;
+
+/// The items of a list whose boxes pass a test, found through a tree that is built when it is first worth having.
+pub fn search<'a, T>(
+    items: &'a [T],
+    tree: &'a OnceLock<BoundsTree>,
+    bounds: impl Fn(&T) -> Bounds + Copy + 'a,
+    test: impl Fn(&Bounds) -> bool + Copy + 'a,
+) -> impl Iterator<Item = usize> + 'a {
+    let long = items.len() > SHORT_LIST;
+    let tree = long.then(|| tree.get_or_init(|| BoundsTree::new(&items.iter().map(bounds).collect::<Vec<_>>())));
+    let scanned = (0..if long { 0 } else { items.len() }).filter(move |&k| test(&bounds(&items[k])));
+    scanned.chain(tree.into_iter().flat_map(move |tree| tree.search(test)))
+}
+
+#[derive(Debug)]
+pub struct Face {
+    pub carrier: Carrier,
+    /// Whether the carrier's normal points out of the body.
+    pub outward: bool,
+    pub trim: Trim,
+    /// The boundary. On a plane each loop runs with the face on its left, seen from outside the body.
+    pub edges: Vec<Edge>,
+    pub bounds: Bounds,
+    /// The mesh's surface groups that it belongs to.
+    pub groups: Vec<usize>,
+    tree: OnceLock<BoundsTree>,
+}
+
+#[derive(Debug)]
+pub enum Trim {
+    /// All of a sphere or a plane.
+    Whole,
+    /// The number of edges in each loop.
+    Polygon(Vec<usize>),
+    /// The radius about the plane's origin.
+    Disc(f64),
+    /// The range along a cylinder's axis, from its origin.
+    Band([f64; 2]),
+}
+
+impl Face {
+    fn new(carrier: Carrier, outward: bool, trim: Trim, edges: Vec<Edge>) -> Self {
+        let bounds = edges.iter().fold(Bounds::EMPTY, |all, edge| all.union(&edge.bounds()));
+        Self { carrier, outward, trim, edges, bounds, groups: Vec::new(), tree: OnceLock::new() }
+    }
+
+    /// The outline, anticlockwise seen from outside, and then the holes.
+    pub fn polygon(loops: &[&[Vec3]]) -> Self {
+        let edges: Vec<Edge> = loops.iter().flat_map(|corners| Edge::ring(corners)).collect();
+        let origin = edges[0].ends[0];
+        let area = edges.iter().fold(Vec3::ZERO, |sum, edge| sum + (edge.ends[0] - origin).cross(edge.chord()));
+        let carrier = Carrier::plane(origin, area);
+        let trim = Trim::Polygon(loops.iter().map(|corners| corners.len()).collect());
+        Self::new(carrier, carrier.normal(origin).dot(area) > 0.0, trim, edges)
+    }
+
+    pub fn disc(centre: Vec3, normal: Vec3, radius: f64) -> Self {
+        let carrier = Carrier::plane(centre, normal);
+        let outward = carrier.normal(centre).dot(normal) > 0.0;
+        let mut edges = Edge::quarters(Curve::circle(centre, normal, radius)).to_vec();
+        if !outward {
+            edges = edges.iter().rev().map(Edge::reversed).collect();
+        }
+        Self::new(carrier, outward, Trim::Disc(radius), edges)
+    }
+
+    pub fn wall(ends: [Vec3; 2], radius: f64) -> Self {
+        let direction = ends[1] - ends[0];
+        let carrier = Carrier::cylinder(ends[0], direction, radius);
+        let length = direction.dot(crate::geometry::curves::frame(direction)[2]);
+        let rims = ends.iter().flat_map(|&end| Edge::quarters(Curve::circle(end, direction, radius)));
+        Self::new(carrier, true, Trim::Band([length.min(0.0), length.max(0.0)]), rims.collect())
+    }
+
+    pub fn sphere(centre: Vec3, radius: f64, outward: bool) -> Self {
+        let bounds = Bounds::of([centre]).grown(radius);
+        Self { bounds, ..Self::new(Carrier::Sphere { centre, radius }, outward, Trim::Whole, Vec::new()) }
+    }
+
+    /// An infinite horizontal plane, which matters only within `bounds`.
+    pub fn level(bounds: Bounds) -> Self {
+        Self { bounds, ..Self::new(Carrier::plane(bounds.centre(), Vec3::axis(2)), true, Trim::Whole, Vec::new()) }
+    }
+
+    fn edges_passing<'a>(&'a self, test: impl Fn(&Bounds) -> bool + Copy + 'a) -> impl Iterator<Item = &'a Edge> {
+        search(&self.edges, &self.tree, Edge::bounds, test).map(|k| &self.edges[k])
+    }
+
+    pub fn edges_near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = &Edge> {
+        self.edges_passing(move |other| other.meets(&bounds, reach))
+    }
+
+    /// Whether a point of the carrier is inside the boundary.
+    pub fn holds(&self, point: Vec3) -> bool {
+        match (&self.trim, self.carrier) {
+            (Trim::Disc(radius), Carrier::Plane { origin, .. }) => (point - origin).norm() < *radius,
+            (Trim::Band([low, high]), Carrier::Cylinder { origin, axis, .. }) => {
+                (*low..*high).contains(&(point - origin).dot(axis))
+            }
+            (Trim::Polygon(_), Carrier::Plane { normal, .. }) => {
+                // Seen along the axis nearest to the normal, count the edges that a ray along x crosses.
+                let z = Bounds::of([normal, -normal]).longest_axis();
+                let (x, y) = ((z + 1) % 3, (z + 2) % 3);
+                let crosses = |edge: &&Edge| {
+                    let [a, b] = edge.ends;
+                    (a[y] > point[y]) != (b[y] > point[y])
+                        && point[x] < a[x] + (b[x] - a[x]) * (point[y] - a[y]) / (b[y] - a[y])
+                };
+                let ahead = move |b: &Bounds| b.min[y] <= point[y] && point[y] <= b.max[y] && point[x] <= b.max[x];
+                self.edges_passing(ahead).filter(crosses).count() % 2 == 1
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether a point is within `reach` of the boundary.
+    pub fn borders(&self, point: Vec3, reach: f64) -> bool {
+        match (&self.trim, self.carrier) {
+            (Trim::Disc(radius), Carrier::Plane { origin, .. }) => ((point - origin).norm() - radius).abs() <= reach,
+            (Trim::Band(ends), Carrier::Cylinder { origin, axis, .. }) => {
+                ends.iter().any(|end| ((point - origin).dot(axis) - end).abs() <= reach)
+            }
+            _ => self.edges_near(Bounds::of([point]), reach).any(|edge| edge.distance(point) <= reach),
+        }
+    }
+
+    /// Whether a point is within about `reach` of the face.
+    pub fn touches(&self, point: Vec3, reach: f64) -> bool {
+        self.bounds.meets(&Bounds::of([point]), reach)
+            && self.carrier.height(point).abs() <= reach
+            && (self.borders(point, reach) || self.holds(point))
+    }
+
+    /// Whether the face lies in `carrier`.
+    pub fn lies_in(&self, carrier: &Carrier, tolerance: f64) -> bool {
+        let all_edges = || self.edges.iter().all(|edge| carrier.height(edge.ends[0]).abs() <= tolerance);
+        match (self.carrier, *carrier) {
+            (Carrier::Plane { origin, normal }, Carrier::Plane { normal: other, .. }) => {
+                let parallel = normal.cross(other).norm() * self.bounds.diagonal() <= tolerance;
+                (parallel || !self.edges.is_empty()) && carrier.height(origin).abs() <= tolerance && all_edges()
+            }
+            (Carrier::Cylinder { origin, axis, radius }, Carrier::Cylinder { radius: other, .. }) => {
+                let Trim::Band(ends) = self.trim else { return false };
+                let on_axis = |end: &f64| carrier.height(origin + axis * *end) + other <= tolerance;
+                (radius - other).abs() <= tolerance && ends.iter().all(on_axis)
+            }
+            (Carrier::Sphere { centre, radius }, Carrier::Sphere { centre: other_centre, radius: other }) => {
+                (radius - other).abs() <= tolerance && (centre - other_centre).norm() <= tolerance
+            }
+            _ => false,
+        }
+    }
+
+    /// The loops of a flat face, with the face on their left about the carrier's normal.
+    pub fn loops(&self) -> Option<Vec<Vec<Edge>>> {
+        let lengths = match &self.trim {
+            Trim::Polygon(lengths) => &lengths[..],
+            Trim::Disc(_) => &[4],
+            Trim::Whole | Trim::Band(_) => return None,
+        };
+        let mut rest = &self.edges[..];
+        let next = |&length: &usize| {
+            let edges = rest.split_off(..length).unwrap_or_default();
+            if self.outward { edges.to_vec() } else { edges.iter().rev().map(Edge::reversed).collect() }
+        };
+        Some(lengths.iter().map(next).collect())
+    }
+}

@@ -1,0 +1,204 @@
+//! The surface that each terminal selects.
+
+use super::{Body, Face, Model, Role, Volume};
+use crate::diagnostic::Diagnostic;
+use crate::geometry::arrangement::faces_touch;
+use crate::geometry::scene::{Conductor, Node, Selection, Terminal};
+use crate::geometry::{Bounds, Vec3};
+
+/// A terminal on a conductor that is not all perfect.
+#[derive(Debug)]
+pub struct Pad {
+    pub node: Node,
+    cover: Cover,
+}
+
+#[derive(Debug)]
+enum Cover {
+    Box(Bounds),
+    Disc(Box<Face>),
+    Ball(Vec3, f64),
+    /// Parts, each with one of its mesh's groups.
+    Groups(Vec<(usize, usize)>),
+    /// A `near` terminal, which has to wait until the surface is known.
+    Near,
+}
+
+impl Pad {
+    /// Whether it covers the surface at a point with this normal, in these groups of parts' meshes.
+    pub fn covers(&self, point: Vec3, normal: Vec3, groups: &[(usize, usize)], tolerance: f64) -> bool {
+        const PARALLEL: f64 = 1.0 - 1e-9;
+        match &self.cover {
+            Cover::Box(bounds) => {
+                bounds.meets(&Bounds::of([point]), tolerance)
+                    && (0..3).all(|k| bounds.size()[k] > 0.0 || normal[k].abs() > PARALLEL)
+            }
+            Cover::Disc(disc) => disc.touches(point, 2.0 * tolerance),
+            Cover::Ball(centre, radius) => (point - *centre).norm() <= radius + tolerance,
+            Cover::Groups(named) => groups.iter().any(|group| named.contains(group)),
+            Cover::Near => false,
+        }
+    }
+}
+
+impl Model<'_> {
+    /// The `near` terminals that need a surface: conductor, terminal, point and radius.
+    pub fn near_terminals(&self) -> Vec<(usize, usize, Vec3, Option<f64>)> {
+        let mut found = Vec::new();
+        for (index, conductor) in self.scene.conductors.iter().enumerate().filter(|(index, _)| !self.perfect[*index]) {
+            for (k, terminal) in conductor.terminals.iter().enumerate() {
+                if let Selection::Near { point, radius } = terminal.selection {
+                    found.push((index, k, self.snap.point(point), radius.map(|radius| radius / self.survey.scale)));
+                }
+            }
+        }
+        found
+    }
+
+    /// The refusal of a conductor's terminals on two nodes, which overlap, touch or the like at `point`.
+    pub fn short(&self, conductor: usize, nodes: [Node; 2], how: &str, point: Vec3) -> Diagnostic {
+        let conductor = &self.scene.conductors[conductor];
+        let terminals = nodes.iter().filter_map(|&node| conductor.terminals.iter().find(|t| t.node == node));
+        let names = terminals.clone().map(|terminal| terminal.name.as_str()).collect::<Vec<_>>().join("` and `");
+        let message = format!("terminals `{names}` of conductor `{}` {how} at {}", conductor.name, self.show(point));
+        let fault = terminals.fold(Diagnostic::new(message), |fault, terminal| fault.at(&terminal.place));
+        fault.hint("that is a short circuit: leave resistive surface between them, or put them on one node")
+    }
+
+    /// Centres a `near` terminal on a point of the surface, and returns the ball that draws its rim.
+    pub fn settle(&mut self, conductor: usize, terminal: usize, centre: Vec3, radius: f64) -> Body {
+        self.pads[conductor][terminal].cover = Cover::Ball(centre, radius);
+        Body::ball(Role::Rim { conductor }, centre, [0.0, radius])
+    }
+}
+
+pub fn selects_nothing(conductor: &Conductor, terminal: &Terminal) -> Diagnostic {
+    let message = format!("terminal `{}` selects none of the surface of conductor `{}`", terminal.name, conductor.name);
+    Diagnostic::new(message).at(&terminal.place).hint(match terminal.selection {
+        Selection::Face { .. } => "no flat face lies in that plane of its bounding box; use `within` or `near`",
+        Selection::End { .. } => "`face start` and `face end` need a cylinder whose end is not buried",
+        Selection::Within(_) => "the box must hold some area of the outer surface; check its corners and their unit",
+        Selection::Group(_) => "the group must be a surface of the conductor's mesh that is not buried",
+        Selection::Whole | Selection::Near { .. } => "the radius must be positive, and not vanishingly small",
+    })
+}
+
+/// The pads of a conductor with these `parts`, and the bodies that draw their rims. A perfect conductor needs neither,
+/// and its terminals only have to touch it.
+pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Result<(Vec<Pad>, Vec<Body>), Diagnostic> {
+    let conductor = &model.scene.conductors[index];
+    let (mut pads, mut rims) = (Vec::new(), Vec::new());
+    let extent = parts.iter().fold(Bounds::EMPTY, |all, body| all.union(&body.extent()));
+    for terminal in conductor.terminals.iter().filter(|terminal| terminal.selection != Selection::Whole) {
+        let first = &conductor.terminals[0];
+        if perfect && terminal.node != first.node {
+            let (a, b, name) = (&first.name, &terminal.name, &conductor.name);
+            let message = format!("conductor `{name}` is perfect, so it would short its terminals `{a}` and `{b}`");
+            let fault = Diagnostic::new(message).at(&terminal.place).at(&first.place);
+            return Err(fault.hint("give it a conductivity with material= or sigma=, or put the terminals on one node"));
+        }
+        let cover = cover(model, conductor, terminal, parts, extent)?;
+        if let (Selection::Within(_), &Cover::Box(bounds)) = (&terminal.selection, &cover) {
+            if perfect && !reaches(bounds, parts, model.tolerance) {
+                return Err(selects_nothing(conductor, terminal));
+            }
+            if !perfect && bounds.size().0.iter().filter(|&&side| side > 0.0).count() > 1 {
+                rims.push(Body::cuboid(Role::Rim { conductor: index }, bounds));
+            }
+        }
+        pads.extend((!perfect).then_some(Pad { node: terminal.node, cover }));
+    }
+    Ok((pads, rims))
+}
+
+fn cover(
+    model: &Model,
+    conductor: &Conductor,
+    terminal: &Terminal,
+    parts: &[Body],
+    extent: Bounds,
+) -> Result<Cover, Diagnostic> {
+    let nothing = || selects_nothing(conductor, terminal);
+    match terminal.selection {
+        Selection::Whole => Ok(Cover::Box(extent)),
+        Selection::Face { axis, max } => {
+            let mut side = extent.grown(extent.diagonal());
+            side.min[axis] = if max { extent.max[axis] } else { extent.min[axis] };
+            side.max[axis] = side.min[axis];
+            Ok(Cover::Box(side))
+        }
+        Selection::Within(stated) => {
+            let bounds = Bounds::of([stated.min, stated.max].map(|corner| model.snap.point(corner)));
+            let room = extent.grown(0.25 * extent.diagonal());
+            if bounds.meets(&extent, model.tolerance) {
+                Ok(Cover::Box(bounds.intersection(&room)))
+            } else {
+                Err(nothing())
+            }
+        }
+        Selection::End { start } => match free_ends(parts, start, model.tolerance)[..] {
+            [] => Err(nothing()),
+            [(ends, radius)] => Ok(Cover::Disc(Box::new(Face::disc(ends[0], ends[0] - ends[1], radius)))),
+            _ => {
+                let message = format!("several cylinders of conductor `{}` have such an end", conductor.name);
+                Err(Diagnostic::new(message)
+                    .at(&terminal.place)
+                    .hint("select the one you mean with `within` or `near`"))
+            }
+        },
+        Selection::Group(ref name) => {
+            let meshes =
+                conductor.parts.iter().enumerate().filter_map(|(k, part)| Some((k, model.survey.mesh(&part.shape)?)));
+            let known = meshes
+                .flat_map(|(k, mesh)| mesh.polyhedron.groups.iter().enumerate().map(move |(g, name)| (k, g, name)));
+            let named = known.clone().filter(|group| group.2.to_lowercase() == name.to_lowercase());
+            let named: Vec<_> = named.map(|(part, group, _)| (part, group)).collect();
+            let message = format!(
+                "conductor `{}` has no surface group `{name}` for terminal `{}`",
+                conductor.name, terminal.name
+            );
+            let unknown = || Diagnostic::new(message).at(&terminal.place).suggest(name, known.map(|group| group.2));
+            if named.is_empty() { Err(unknown()) } else { Ok(Cover::Groups(named)) }
+        }
+        Selection::Near { radius: None, .. } if conductor.terminals.len() > 1 => {
+            let message = format!("terminal `{}` needs a radius, since a point has infinite resistance", terminal.name);
+            Err(Diagnostic::new(message).at(&terminal.place).hint("only a conductor's sole terminal may leave it out"))
+        }
+        Selection::Near { radius: Some(radius), .. } if radius <= 100.0 * model.tolerance * model.survey.scale => {
+            Err(nothing())
+        }
+        Selection::Near { .. } => Ok(Cover::Near),
+    }
+}
+
+/// The cylinders that `face start` or `face end` may mean, with that end first: a lone one, or those whose end has its
+/// centre clear of the other parts.
+fn free_ends(parts: &[Body], start: bool, tolerance: f64) -> Vec<([Vec3; 2], f64)> {
+    let rod = |(k, body): (usize, &Body)| match body.volume {
+        Volume::Rod { ends: [a, b], radius } => Some((k, if start { [a, b] } else { [b, a] }, radius)),
+        _ => None,
+    };
+    let mut rods: Vec<_> = parts.iter().enumerate().filter_map(rod).collect();
+    if rods.len() > 1 {
+        // Just outside the end, so that a part flush with it does not bury it.
+        let beyond = |ends: &[Vec3; 2]| ends[0] + (ends[0] - ends[1]).unit() * (100.0 * tolerance);
+        let hides = |body: &Body, point: Vec3| body.contains(point) || body.touches(point, tolerance);
+        rods.retain(|(_, ends, _)| !parts.iter().any(|body| hides(body, beyond(ends))));
+    }
+    rods.into_iter().map(|(_, ends, radius)| (ends, radius)).collect()
+}
+
+/// Whether a box, which may be flat, a line or a point, reaches the surface of some parts.
+fn reaches(bounds: Bounds, parts: &[Body], tolerance: f64) -> bool {
+    let probe = Body::cuboid(Role::Wall, bounds.grown(4.0 * tolerance));
+    let holds = |other: &Bounds| probe.bounds.intersection(other) == *other;
+    let meets = |face: &Face| {
+        holds(&face.bounds)
+            || face.edges.first().is_some_and(|edge| probe.contains(edge.ends[0]))
+            || probe.faces.iter().any(|side| faces_touch(face, side, tolerance).is_some())
+    };
+    parts.iter().any(|body| {
+        body.elements_near(bounds, tolerance).next().is_some()
+            || body.faces_near(bounds, tolerance).any(|k| meets(&body.faces[k]))
+    })
+}

@@ -1,0 +1,152 @@
+//! From the shapes of cards to bodies.
+
+use super::survey::rod_bounds;
+use super::{Body, Element, Face, Model, Role, Volume};
+use crate::diagnostic::Diagnostic;
+use crate::geometry::bounds::BoundsTree;
+use crate::geometry::curves::{Carrier, Edge, turn};
+use crate::geometry::facets::Polyhedron;
+use crate::geometry::scene::Shape;
+use crate::geometry::{Bounds, Vec3};
+
+/// A radius or a length of fewer tolerances than this cannot be told from none.
+const LEAST_SIZE: f64 = 8.0;
+
+impl Model<'_> {
+    pub(super) fn add_shape(&mut self, role: Role, shape: &Shape) -> Result<(), Diagnostic> {
+        let bodies = self.bodies_of(role, shape).map_err(|message| self.fault(message, [role]))?;
+        if matches!(role, Role::Dielectric(_)) && bodies.iter().any(|body| body.volume == Volume::None) {
+            let hole = self.survey.hole(shape).map(|hole| format!("its mesh has a hole at {hole}"));
+            let cause = hole.unwrap_or_else(|| "this one has no thickness".to_owned());
+            return Err(self.fault(format!("a dielectric must enclose a volume, but {cause}"), [role]));
+        }
+        self.bodies.extend(bodies);
+        Ok(())
+    }
+
+    fn bodies_of(&self, role: Role, shape: &Shape) -> Result<Vec<Body>, String> {
+        let resolved = |size: f64| match size > LEAST_SIZE * self.tolerance {
+            true => Ok(size),
+            false => Err("the shape is too small to resolve beside the size and position of the whole structure"),
+        };
+        let scale = self.survey.scale;
+        let body = match *shape {
+            Shape::Box(stated) => {
+                let bounds = Bounds::of([stated.min, stated.max].map(|corner| self.snap.point(corner)));
+                if stated.size().0.iter().filter(|&&side| side == 0.0).count() > 1 {
+                    return Err("a box may have one side of zero, which makes it a sheet, but no more".to_owned());
+                }
+                // A side that is zero but for the rounding of its two ends makes a sheet too.
+                let rounding = |k: usize| 8.0 * f64::EPSILON * stated.max[k].abs();
+                let flat = (0..3).find(|&k| bounds.size()[k] == 0.0 && stated.size()[k].abs() <= rounding(k));
+                (0..3).filter(|&k| Some(k) != flat).try_for_each(|k| resolved(bounds.size()[k]).map(drop))?;
+                Body::cuboid(role, bounds)
+            }
+            Shape::Sphere { centre, radius, inner } => {
+                let inner = inner.filter(|&inner| inner > 0.0).map_or(Ok(0.0), |inner| resolved(inner / scale))?;
+                resolved(radius / scale - inner)?;
+                Body::ball(role, self.snap.point(centre), [inner, radius / scale])
+            }
+            Shape::Cylinder { start, end, radius } => {
+                let ends = [start, end].map(|end| self.snap.point(end));
+                resolved((ends[1] - ends[0]).norm())?;
+                Body::rod(role, ends, resolved(radius / scale)?)
+            }
+            Shape::Prism { z, ref outline } => {
+                let [a, b] = z.map(|z| self.snap.coordinate(2, z));
+                if z[0] != z[1] {
+                    resolved((a - b).abs())?;
+                }
+                Body::prism(role, [a.min(b), a.max(b)], &self.outline(outline, z[0])?)
+            }
+            Shape::Mesh(_) => {
+                let polyhedron = &self.survey.mesh(shape).ok_or("the mesh is missing")?.polyhedron;
+                let vertices: Vec<Vec3> = polyhedron.vertices.iter().map(|&vertex| self.snap.point(vertex)).collect();
+                let bodies =
+                    [Volume::Faceted, Volume::None].map(|volume| self.mesh(role, polyhedron, &vertices, volume));
+                return Ok(bodies.into_iter().filter(|body| body.bounds != Bounds::EMPTY).collect());
+            }
+        };
+        Ok(vec![body])
+    }
+
+    /// The closed or the open part of a mesh.
+    fn mesh(&self, role: Role, polyhedron: &Polyhedron, vertices: &[Vec3], volume: Volume) -> Body {
+        let (mut faces, mut elements) = (Vec::new(), Vec::new());
+        let (origin, scale) = (self.survey.origin, self.survey.scale);
+        for stated in polyhedron.faces.iter().filter(|face| face.sheet == (volume == Volume::None)) {
+            let groups = stated.groups.clone();
+            if let Some(map) = &stated.curved {
+                let map = map.transformed(|c| c, -origin).transformed(|c| c / scale, Vec3::ZERO);
+                elements.push(Element { triangle: stated.loops[0].len() == 3, bounds: map.bounds(), map, groups });
+            } else {
+                let loops =
+                    Vec::from_iter(stated.loops.iter().map(|ring| Vec::from_iter(ring.iter().map(|&k| vertices[k]))));
+                let mut face = Face::polygon(&loops.iter().map(Vec::as_slice).collect::<Vec<_>>());
+                face.groups = groups;
+                faces.push(face);
+            }
+        }
+        let mut body = Body::new(role, volume, faces, elements);
+        body.panels = self.survey.keep_panels;
+        body
+    }
+
+    /// The corners of a simple polygon, anticlockwise and without repeats.
+    fn outline(&self, stated: &[[f64; 2]], z: f64) -> Result<Vec<Vec3>, String> {
+        let mut corners: Vec<Vec3> = stated.iter().map(|&[x, y]| self.snap.point(Vec3::new(x, y, z))).collect();
+        corners.dedup();
+        if corners.len() > 1 && corners.first() == corners.last() {
+            corners.pop();
+        }
+        if corners.len() < 3 {
+            return Err("a prism's polygon needs three different corners".to_owned());
+        }
+        if let Some(point) = self_contact(&Edge::ring(&corners), self.tolerance) {
+            return Err(format!("the prism's polygon crosses or touches itself at {}", self.show(point)));
+        }
+        if corners.windows(2).map(|pair| turn(pair[0] - corners[0], pair[1] - corners[0])).sum::<f64>() < 0.0 {
+            corners.reverse();
+        }
+        Ok(corners)
+    }
+}
+
+/// A point where two sides of a horizontal polygon meet, other than the corner between neighbours.
+fn self_contact(sides: &[Edge], tolerance: f64) -> Option<Vec3> {
+    let plane = Carrier::plane(sides[0].ends[0], Vec3::axis(2));
+    let tree = BoundsTree::new(&sides.iter().map(Edge::bounds).collect::<Vec<_>>());
+    let mut points = Vec::new();
+    for (k, side) in sides.iter().enumerate() {
+        let (before, after) = ((k + sides.len() - 1) % sides.len(), (k + 1) % sides.len());
+        for other in tree.search(|b| b.is_pierced(side.ends[0], side.chord(), tolerance)).filter(|&other| other != k) {
+            let corner = sides[other].ends[0];
+            points.extend((other != after && side.distance(corner) <= tolerance).then_some(corner));
+            if other != before && other != after {
+                side.cross(&sides[other], &plane, tolerance, &mut points);
+            }
+        }
+        if !points.is_empty() {
+            break;
+        }
+    }
+    points.first().copied()
+}
+
+impl Body {
+    /// The bounds without the margins that curved faces add.
+    pub fn extent(&self) -> Bounds {
+        if let Volume::Rod { ends, radius } = self.volume {
+            return rod_bounds(ends, radius);
+        }
+        let samples = Bounds::of(self.elements.iter().flat_map(Element::samples));
+        self.faces.iter().fold(samples, |all, face| all.union(&face.bounds))
+    }
+}
+
+impl Element {
+    /// A grid of points that includes the rim.
+    pub fn samples(&self) -> impl Iterator<Item = Vec3> {
+        (0..25).map(|k| self.map.point(0.5 * f64::from(k / 5) - 1.0, 0.5 * f64::from(k % 5) - 1.0))
+    }
+}

@@ -1,0 +1,173 @@
+//! A first look at a scene: its meshes repaired, its size, and how close two points must be to count as one.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use crate::diagnostic::{Diagnostic, Error, Place, Result};
+use crate::geometry::facets::{self, Repaired};
+use crate::geometry::scene::{Extent, Shape};
+use crate::geometry::{Bounds, BuildOptions, Scene, Vec3};
+
+/// The usual tolerance, relative to the scene: far above rounding, and below any feature or gap of a real design.
+const TOLERANCE: f64 = 1e-9;
+/// The tolerance is at most this share of the smallest feature,
+const FEATURE_SHARE: f64 = 1e-5;
+/// or this share when rounded meshes or a failed attempt call for more.
+const MOST_FEATURE_SHARE: f64 = 1e-2;
+/// The least tolerance, in units of the rounding of the coordinates.
+const ROUNDINGS: f64 = 32.0;
+/// The most that a mesh's number format is believed to move a vertex, relative to its coordinates: six digits.
+const MOST_ROUNDING: f64 = 5e-6;
+
+#[derive(Debug, Default)]
+pub struct Survey {
+    /// The centre and the diagonal of the bounding box, in metres.
+    pub origin: Vec3,
+    pub scale: f64,
+    pub keep_panels: bool,
+    pub notes: Vec<Diagnostic>,
+    pub shape_error: f64,
+    /// By the address of their facets.
+    meshes: FxHashMap<usize, Repaired>,
+    /// The thinnest part or layer and the coarsest rounding of a mesh, in metres.
+    smallest: f64,
+    rounding: f64,
+}
+
+/// Every shape of a scene, with its card.
+pub fn shapes(scene: &Scene) -> impl Iterator<Item = (&Shape, &Place)> {
+    let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| (&part.shape, &part.place));
+    parts.chain(scene.dielectrics.iter().filter_map(|dielectric| match &dielectric.extent {
+        Extent::Body(shape) => Some((shape, &dielectric.place)),
+        Extent::Layer(_) => None,
+    }))
+}
+
+/// A point in metres, to six digits of `scale`.
+pub fn show(point: Vec3, scale: f64) -> String {
+    let last = scale.log10().floor() - 5.0;
+    let [x, y, z] = point.0.map(|value| {
+        let digits = value.abs().log10().floor() - last;
+        let rounded = format!("{value:.*e}", digits.clamp(0.0, 16.0) as usize).parse().unwrap_or(value);
+        match rounded.abs() {
+            _ if digits < 0.0 => "0".to_owned(),
+            1e-3..1e6 => format!("{rounded}"),
+            _ => format!("{rounded:e}"),
+        }
+    });
+    format!("({x}, {y}, {z}) m")
+}
+
+/// The box that just holds a cylinder.
+pub fn rod_bounds(ends: [Vec3; 2], radius: f64) -> Bounds {
+    let axis = (ends[1] - ends[0]).unit();
+    let reach = Vec3::from_fn(|k| radius * axis[(k + 1) % 3].hypot(axis[(k + 2) % 3]));
+    Bounds::of(ends.into_iter().flat_map(|end| [end - reach, end + reach]))
+}
+
+impl Survey {
+    pub fn new(scene: &Scene, options: &BuildOptions) -> Result<Self> {
+        let mut survey = Self { keep_panels: options.keep_panels, smallest: f64::INFINITY, ..Self::default() };
+        let mut all = Bounds::EMPTY;
+        for (shape, place) in shapes(scene) {
+            survey.repair(shape, place, scene, options)?;
+            let bounds = survey.measure(shape).map_err(|fault| Diagnostic::new(fault).at(place))?;
+            all = all.union(&bounds);
+            if !(bounds.diagonal() > 1e-100 && all.diagonal() < 1e100) {
+                return Err(Diagnostic::new("the shape has no size, or a size that is out of range").at(place).into());
+            }
+        }
+        for dielectric in &scene.dielectrics {
+            if let Extent::Layer([low, high]) = dielectric.extent {
+                survey.note_sizes([(high - low).abs()]);
+            }
+        }
+        (survey.origin, survey.scale) =
+            if all == Bounds::EMPTY { (Vec3::ZERO, 1.0) } else { (all.centre(), all.diagonal()) };
+        Ok(survey)
+    }
+
+    /// The tolerances to try, in order. A scene that is nearly degenerate at one is clear at another.
+    pub fn tolerances(&self) -> Vec<f64> {
+        let magnitude = 1.0 + self.origin.norm() / self.scale;
+        let (least, smallest) = (ROUNDINGS * f64::EPSILON * magnitude, self.smallest / self.scale);
+        let allowed = |tolerance: f64| tolerance.min(MOST_FEATURE_SHARE * smallest).max(least);
+        let exact = TOLERANCE.min(FEATURE_SHARE * smallest);
+        let first = allowed(exact.max(4.0 * (self.rounding / self.scale).min(MOST_ROUNDING * magnitude)));
+        let mut tolerances = Vec::new();
+        for tolerance in [first, first / 30.0, first * 30.0, exact / 1e3, (first * 1e3).min(1e-5)].map(allowed) {
+            if !tolerances.contains(&tolerance) {
+                tolerances.push(tolerance);
+            }
+        }
+        tolerances
+    }
+
+    pub fn mesh(&self, shape: &Shape) -> Option<&Repaired> {
+        let Shape::Mesh(facets) = shape else { return None };
+        self.meshes.get(&Arc::as_ptr(facets).addr())
+    }
+
+    /// Where a mesh is open, as messages show it.
+    pub fn hole(&self, shape: &Shape) -> Option<String> {
+        Some(show(self.mesh(shape)?.hole?, self.scale))
+    }
+
+    fn repair(&mut self, shape: &Shape, place: &Place, scene: &Scene, options: &BuildOptions) -> Result<()> {
+        let (Shape::Mesh(facets), None) = (shape, self.mesh(shape)) else { return Ok(()) };
+        let placed = |fault: Diagnostic| fault.at(place);
+        let mut repaired = facets::polyhedron(facets, scene, options.keep_panels, options.tolerance)
+            .map_err(|error| Error { kind: error.kind, faults: error.faults.into_iter().map(placed).collect() })?;
+        self.notes.extend(repaired.notes.drain(..).map(placed));
+        self.shape_error = self.shape_error.max(repaired.shape_error);
+        self.rounding = self.rounding.max(repaired.rounding);
+        self.meshes.insert(Arc::as_ptr(facets).addr(), repaired);
+        Ok(())
+    }
+
+    /// Sizes that rounding alone can explain stand for zero.
+    fn note_sizes<const N: usize>(&mut self, sizes: [f64; N]) {
+        let largest = sizes.iter().fold(0.0_f64, |largest, &size| largest.max(size));
+        self.smallest = sizes.into_iter().filter(|&size| size > 1e-13 * largest).fold(self.smallest, f64::min);
+    }
+
+    fn measure(&mut self, shape: &Shape) -> std::result::Result<Bounds, &'static str> {
+        let bounds = match *shape {
+            Shape::Box(bounds) => Bounds::of([bounds.min, bounds.max]),
+            Shape::Sphere { centre, radius, inner } => {
+                if !(radius > 0.0 && inner.is_none_or(|inner| (0.0..radius).contains(&inner))) {
+                    return Err("a sphere needs a positive radius, which is larger than any inner radius");
+                }
+                self.note_sizes([inner.unwrap_or(0.0), radius - inner.unwrap_or(0.0)]);
+                Bounds::of([centre]).grown(radius)
+            }
+            Shape::Cylinder { start, end, radius } => {
+                if !(radius > 0.0 && start != end) {
+                    return Err("a cylinder needs a positive radius and two different ends");
+                }
+                self.note_sizes([radius, (end - start).norm()]);
+                rod_bounds([start, end], radius)
+            }
+            Shape::Prism { z, ref outline } => {
+                let corners: Vec<Vec3> = outline.iter().map(|&[x, y]| Vec3::new(x, y, z[0])).collect();
+                let bounds = Bounds::of(corners.iter().flat_map(|&p| [p, Vec3::new(p[0], p[1], z[1])]));
+                corners.windows(2).for_each(|pair| self.note_sizes([(pair[1] - pair[0]).norm(), bounds.diagonal()]));
+                bounds
+            }
+            Shape::Mesh(_) => {
+                let polyhedron = &self.mesh(shape).ok_or("the mesh is missing")?.polyhedron;
+                let at = |k: &usize| polyhedron.vertices[*k];
+                let loops = || polyhedron.faces.iter().flat_map(|face| &face.loops);
+                let sides = loops().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+                let shortest = sides.map(|(a, b)| (at(a) - at(b)).norm()).fold(f64::INFINITY, f64::min);
+                let curved = polyhedron.faces.iter().filter_map(|face| face.curved.as_ref());
+                let bounds = curved.fold(Bounds::of(loops().flatten().map(at)), |all, map| all.union(&map.bounds()));
+                self.note_sizes([shortest]);
+                bounds
+            }
+        };
+        self.note_sizes(bounds.size().0);
+        Ok(bounds)
+    }
+}
