@@ -33,6 +33,12 @@ mod netlist;
 
 mod circuit;
 
+mod kernel;
+
+mod mesh;
+
+mod operator;
+
 mod field;
 
 mod system;

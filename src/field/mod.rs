@@ -1,13 +1,27 @@
 //! The field problem: from a surface to the admittance between its contacts, to a stated accuracy.
 
+mod adapt;
+mod estimate;
+mod form;
+mod impressed;
+mod inside;
+mod layers;
+mod outside;
+mod pass;
+mod poles;
+mod problem;
+mod region;
 mod request;
 mod response;
+mod surplus;
+mod traces;
 
+pub use adapt::solve;
 pub use request::{Goal, Monitor, Progress, Request, Solver};
-pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
+pub use response::{COUPLING_FLOOR, Pole, Response, entry_scale, matrix_error};
 
-use crate::diagnostic::{Error, ErrorKind, Result};
-use crate::geometry::{Scene, Surface};
+/// ε₀ in F/m (CODATA 2022).
+pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
 /// The solved field.
 pub struct Solution {
@@ -19,9 +33,4 @@ pub struct Solution {
     pub unknowns: usize,
     /// One entry for each pass of refinement.
     pub history: Vec<Progress>,
-}
-
-/// Meshes, solves and refines until the request's tolerance or one of its limits is reached.
-pub fn solve(_scene: &Scene, _surface: &Surface, _request: &Request) -> Result<Solution> {
-    Err(Error::new(ErrorKind::Other, "the field solver is not built yet"))
 }

@@ -9,6 +9,8 @@ use faer::{Mat, MatRef};
 pub struct Response {
     /// G. Contacts that no conducting path joins have an entry of exactly zero.
     pub conductance: Mat<f64>,
+    /// Each contact's conductance to infinity and the ground plane: G's row sum without its rounding.
+    pub leakage: Vec<f64>,
     /// C, the Maxwell matrix. At DC a conductor's free charge is the sum over its contacts of C·v + `induced`.
     pub capacitance: Mat<f64>,
     /// The charge that impressed sources draw to each contact when all are at 0 V.
@@ -17,6 +19,19 @@ pub struct Response {
     pub mean_potential: Vec<Vec<(usize, f64)>>,
     /// Empty unless a bandwidth was asked for. C − Σ rrᵀ is positive semidefinite, so Y is passive.
     pub poles: Vec<Pole>,
+}
+
+impl Default for Response {
+    fn default() -> Self {
+        Self {
+            leakage: Vec::new(),
+            conductance: Mat::new(),
+            capacitance: Mat::new(),
+            induced: Vec::new(),
+            mean_potential: Vec::new(),
+            poles: Vec::new(),
+        }
+    }
 }
 
 /// One relaxation mode of the resistive conductors.
@@ -31,6 +46,11 @@ pub struct Pole {
 /// Couplings below this share of their diagonals count relative to that share instead of to themselves.
 pub const COUPLING_FLOOR: f64 = 0.01;
 
+/// What an entry's error is measured against.
+pub fn entry_scale(matrix: MatRef<f64>, i: usize, j: usize) -> f64 {
+    matrix[(i, j)].abs().max(COUPLING_FLOOR * (matrix[(i, i)] * matrix[(j, j)]).abs().sqrt())
+}
+
 /// The largest of |ΔMᵢⱼ| / max(|Mᵢⱼ|, 0.01·√(MᵢᵢMⱼⱼ)). Entries that agree exactly count as zero.
 pub fn matrix_error(matrix: MatRef<f64>, reference: MatRef<f64>) -> f64 {
     let mut worst = 0.0_f64;
@@ -40,8 +60,7 @@ pub fn matrix_error(matrix: MatRef<f64>, reference: MatRef<f64>) -> f64 {
             if change.is_nan() {
                 return f64::INFINITY;
             } else if change > 0.0 {
-                let floor = COUPLING_FLOOR * (reference[(i, i)] * reference[(j, j)]).abs().sqrt();
-                worst = worst.max(change / reference[(i, j)].abs().max(floor));
+                worst = worst.max(change / entry_scale(reference, i, j));
             }
         }
     }

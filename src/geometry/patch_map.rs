@@ -48,11 +48,18 @@ impl PatchMap {
         Self { degree: self.degree, coefficients }
     }
 
-    /// The same patch with u and v exchanged, which reverses the normal.
+    /// The same patch with u and v exchanged, and so with the opposite normal.
     pub fn transposed(&self) -> Self {
-        let [rows, columns] = self.degree;
-        let coefficients = (0..=columns).flat_map(|j| (0..=rows).map(move |i| self.coefficient(i, j))).collect();
-        Self { degree: [columns, rows], coefficients }
+        let [last_i, last_j] = self.degree;
+        let coefficients = (0..=last_j).flat_map(|j| (0..=last_i).map(move |i| self.coefficient(i, j))).collect();
+        Self { degree: [last_j, last_i], coefficients }
+    }
+
+    /// About the largest |X_u| and |X_v|.
+    pub fn half_lengths(&self) -> [f64; 2] {
+        let steps: &[f64] = if self.degree == [1, 1] { &[-1.0, 1.0] } else { &[-1.0, 0.0, 1.0] };
+        let frames = steps.iter().flat_map(|&u| steps.iter().map(move |&v| self.frame(u, v)));
+        frames.fold([0.0; 2], |most, [_, along_u, along_v]| [most[0].max(along_u.norm()), most[1].max(along_v.norm())])
     }
 
     pub fn degree(&self) -> [usize; 2] {

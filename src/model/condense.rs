@@ -55,7 +55,7 @@ impl Broadband {
 
 /// The merged contacts, with a further row and column of capacitance for each pole.
 fn with_poles(pins: &Pins, surface: &Surface, response: &Response) -> Network {
-    let mut network = pins.merge(surface, response);
+    let mut network = pins.merge(response);
     let (nodes, c) = (network.branches.nrows(), &mut network.capacitance);
     c.resize_with(nodes + response.poles.len(), nodes + response.poles.len(), |i, j| f64::from(i == j));
     for (pole, k) in response.poles.iter().zip(nodes..) {

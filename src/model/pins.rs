@@ -84,7 +84,7 @@ impl Pins {
     /// follows its neighbours through G if it has any. What is left are islands, which hold no net charge.
     pub fn reduce(&self, surface: &Surface, response: &Response) -> Admittance {
         let pins = self.nodes.len();
-        let mut network = self.merge(surface, response);
+        let mut network = self.merge(response);
         let islands: Vec<usize> = (1 + pins..=pins + self.floating).rev().filter(|&k| !network.absorb(k)).collect();
         let Network { branches, capacitance: all } = network;
 
@@ -112,10 +112,10 @@ impl Pins {
         self.roles.iter().map(place).collect()
     }
 
-    pub(super) fn merge(&self, surface: &Surface, response: &Response) -> Network {
+    pub(super) fn merge(&self, response: &Response) -> Network {
         let (size, places) = (1 + self.nodes.len() + self.floating, self.places());
         let mut network = Network { branches: Mat::zeros(size, size), capacitance: Mat::zeros(size, size) };
-        for (j, leakage) in couplings::leakage(surface, response).into_iter().enumerate() {
+        for (j, leakage) in response.leakage.iter().copied().enumerate() {
             network.join(0, places[j], leakage);
             for i in 0..places.len() {
                 network.capacitance[(places[i], places[j])] += response.capacitance[(i, j)];

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::couplings::leakage;
 use super::equations::{Equations, Unknowns};
 use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
 use crate::circuit::{Circuit, Element, Kind, Sweep, check_shorts};
@@ -154,7 +153,7 @@ impl Coupled<'_> {
 
     /// Jᵢ = Σⱼ −Gᵢⱼ·(φᵢ − φⱼ) + leakageᵢ·φᵢ, which is G φ without the cancellation.
     fn contact_currents(&self, point: &Point, field: &Couplings, response: &Response) -> Vec<f64> {
-        let mut currents = leakage(self.surface, response);
+        let mut currents = response.leakage.clone();
         for (i, current) in currents.iter_mut().enumerate() {
             *current *= point.potentials[field.nodes[i]];
             for (&entry, &other) in response.conductance.col(i).iter().zip(&field.nodes).filter(|(g, _)| **g != 0.0) {

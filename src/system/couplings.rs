@@ -9,9 +9,6 @@ use crate::geometry::Surface;
 use crate::geometry::scene::{GROUND, Node};
 use crate::geometry::surface::Fill;
 
-/// A row sum of G below this share of its diagonal is rounding.
-const ROW_SUM_NOISE: f64 = 1e-12;
-
 /// The value of every stand-in coupling: one that no user's negative resistor will cancel.
 const STAND_IN: f64 = std::f64::consts::FRAC_1_PI;
 
@@ -36,7 +33,7 @@ impl Couplings {
     pub fn of(surface: &Surface, named_nodes: usize, response: &Response) -> Self {
         let mut field = Self::unconnected(surface, named_nodes);
         let (conductance, capacitance) = (response.conductance.as_ref(), response.capacitance.as_ref());
-        field.conductances = field.pairs(conductance, &leakage(surface, response));
+        field.conductances = field.pairs(conductance, &response.leakage);
         field.capacitances = field.pairs(capacitance, &row_sums(capacitance));
         field.induced.clone_from(&response.induced);
         field
@@ -86,17 +83,6 @@ fn conducting_bodies(surface: &Surface) -> Vec<usize> {
         });
     }
     bodies.into_labeling()
-}
-
-/// The conductance from each contact to infinity or the ground plane; exactly zero where there is no path.
-pub fn leakage(surface: &Surface, response: &Response) -> Vec<f64> {
-    let lossy = |fill: &Fill| matches!(*fill, Fill::Region(region) if surface.regions[region].material.sigma > 0.0);
-    let reaches_ground = surface.stack.materials.iter().any(|material| material.sigma > 0.0)
-        || surface.patches.iter().any(|patch| patch.fills.contains(&Fill::Ground) && patch.fills.iter().any(lossy));
-    let conductance = response.conductance.as_ref();
-    let real =
-        |(i, sum): (usize, f64)| if reaches_ground && sum > ROW_SUM_NOISE * conductance[(i, i)] { sum } else { 0.0 };
-    row_sums(conductance).into_iter().enumerate().map(real).collect()
 }
 
 /// The row sums of a symmetric matrix.

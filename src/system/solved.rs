@@ -31,15 +31,3 @@ impl Solved {
         self.solution.as_ref().map_or(&self.nothing, |solution| &solution.response)
     }
 }
-
-impl Default for Response {
-    fn default() -> Self {
-        Self {
-            conductance: Mat::new(),
-            capacitance: Mat::new(),
-            induced: Vec::new(),
-            mean_potential: Vec::new(),
-            poles: Vec::new(),
-        }
-    }
-}

@@ -1,0 +1,157 @@
+//! The refinement loop: solve, estimate, refine, until the tolerance or a limit is reached.
+
+use std::sync::Arc;
+
+use super::estimate::Sites;
+use super::impressed::Impressed;
+use super::inside::{Inside, Layout};
+use super::outside::Outside;
+use super::pass::{Outcome, Pass};
+use super::problem::Problem;
+use super::{Progress, Request, Response, Solution, layers};
+use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::geometry::{Scene, Surface};
+use crate::kernel::{Green, Integrals};
+use crate::mesh::{Mesh, Settings, tune};
+use crate::operator::{Basis, Dense, Hierarchy};
+
+/// The share of the tolerance that is set aside for quadrature, compression and iteration.
+const NUMERICAL_SHARE: f64 = 0.03;
+
+/// The error that rounding leaves, however fine the mesh.
+const LEAST_ERROR: f64 = 1e-8;
+
+/// Refinement gives up when this many passes have not cut the error by a third.
+const PATIENCE: usize = 5;
+
+/// Meshes, solves and refines.
+pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solution> {
+    if surface.contacts.is_empty() {
+        return Ok(nothing());
+    }
+    let mut solver = Solver::new(scene, surface, request)?;
+    let fixed = surface.shape_error + (NUMERICAL_SHARE * request.tolerance).max(LEAST_ERROR);
+    let budget = (request.tolerance - fixed).max(fixed);
+    let mut best: Option<Solution> = None;
+    let mut history: Vec<Progress> = Vec::new();
+    loop {
+        let outcome = match solver.pass(budget) {
+            // A finer mesh that cannot be held or solved leaves the last result standing.
+            Err(error) if error.kind != ErrorKind::Cancelled && best.is_some() => break,
+            outcome => outcome?,
+        };
+        let error_estimate = outcome.error + fixed;
+        if tune("LOG", 0.0) > 0.0 {
+            eprintln!(
+                "{:?} est {:.2e} pot cells {}",
+                solver.progress,
+                error_estimate,
+                solver.mesh.potential_cells().len()
+            );
+        }
+        solver.progress.error_estimate = Some(error_estimate);
+        history.push(solver.progress.clone());
+        if best.as_ref().is_none_or(|best| error_estimate < 2.0 * best.error_estimate) {
+            let Progress { panels, unknowns, .. } = solver.progress;
+            let (response, converged) = (outcome.response, error_estimate <= request.tolerance);
+            best = Some(Solution { response, error_estimate, converged, panels, unknowns, history: Vec::new() });
+        }
+        let earlier = history.len().checked_sub(PATIENCE + 1).and_then(|pass| history[pass].error_estimate);
+        if outcome.error <= budget || earlier.is_some_and(|earlier| earlier < 1.5 * error_estimate) {
+            break;
+        }
+        match solver.mesh.refine(&outcome.refinements) {
+            [false, false] => break,
+            [_, true] => solver.inside = None,
+            _ => {}
+        }
+    }
+    Ok(Solution { history, ..best.unwrap_or_else(nothing) })
+}
+
+fn nothing() -> Solution {
+    Solution {
+        response: Response::default(),
+        error_estimate: 0.0,
+        converged: true,
+        panels: 0,
+        unknowns: 0,
+        history: Vec::new(),
+    }
+}
+
+/// What lasts from one pass to the next.
+struct Solver<'a> {
+    request: &'a Request<'a>,
+    problem: Problem,
+    impressed: Option<Impressed>,
+    mesh: Mesh,
+    /// The accuracy of the integrals outside and inside, and what computes them.
+    accuracies: [f64; 2],
+    integrals: [Integrals; 2],
+    inside: Option<Inside>,
+    progress: Progress,
+}
+
+impl<'a> Solver<'a> {
+    fn new(scene: &Scene, surface: &Surface, request: &'a Request<'a>) -> Result<Self> {
+        let (problem, faces) = Problem::new(surface, request.bandwidth.is_some())?;
+        let impressed = Impressed::new(scene, &problem)?;
+        let points = impressed.as_ref().map_or(&[][..], |impressed| &impressed.points);
+        let mut occupied = vec![false; problem.stack.materials.len()];
+        faces.iter().map(|face| face.slab).chain(points.iter().map(|point| point.1)).for_each(|k| occupied[k] = true);
+        let tolerance = request.tolerance.clamp(LEAST_ERROR, 0.05);
+        let settings = Settings {
+            tolerance,
+            keep_panels: request.keep_panels,
+            point_charges: points.iter().map(|point| point.0).collect(),
+            mirrors: problem.stack.ground.iter().chain(&problem.stack.interfaces).copied().collect(),
+        };
+        let mesh = Mesh::new(faces, settings);
+        // A weak coupling is what shielding leaves of a strong one, which is the first factor; both are by trial.
+        let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), 1e-2 * mesh.slenderness];
+        let accuracies = accuracies.map(|share| (tolerance * share * tune("ACC", 1.0)).clamp(1e-10, 3e-5));
+        let outside = Arc::new(layers::green(&problem.stack, &occupied, accuracies[0].max(1e-8)));
+        let integrals = [
+            Integrals::new(outside, accuracies[0], (3e-3 * tolerance * tune("ACC", 1.0)).min(3e-5)),
+            Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.1 * accuracies[1]),
+        ];
+        let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
+        Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, progress })
+    }
+
+    fn pass(&mut self, budget: f64) -> Result<Outcome> {
+        let Self { request, problem, mesh, progress, integrals: [outer, inner], .. } = self;
+        let elements = mesh.charge_elements(self.accuracies[0]);
+        let charges: usize = elements.iter().map(|element| element.panel.modes.len()).sum();
+        (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), charges);
+        let watch = |progress: &Progress, stage: &'static str| {
+            let (progress, monitor) = (Progress { stage, ..progress.clone() }, request.monitor);
+            move || monitor(&progress)
+        };
+        let mut afford = |layout: &Layout| {
+            progress.unknowns += layout.space.freedoms.len() - problem.contacts - 1;
+            let vectors = 8 * 8 * progress.unknowns * (problem.contacts + 1);
+            let needed = Dense::bytes(charges) + layout.bytes() + vectors;
+            let message =
+                format!("the field needs {:.2} GB of memory for {} unknowns", needed as f64 / 1e9, progress.unknowns);
+            if needed <= request.max_memory { Ok(progress.clone()) } else { Err(Error::new(ErrorKind::Limit, message)) }
+        };
+        let inside = match self.inside.take() {
+            Some(inside) => afford(&inside.layout).map(|_| inside)?,
+            None => {
+                let layout = Layout::new(problem, mesh, self.accuracies[1])?;
+                let watch = watch(&afford(&layout)?, "inside");
+                Inside::new(layout, inner, mesh.narrowest_gap, &watch)?
+            }
+        };
+        let inside = &*self.inside.insert(inside);
+        outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
+        let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
+        let operator = |basis: &Basis| Ok(Box::new(Dense::new(basis, outer, &assembling)?) as Box<dyn Hierarchy>);
+        let impressed = self.impressed.as_ref().map(|impressed| (impressed, &*outer));
+        let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator)?;
+        let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
+        Pass { problem, mesh, outside, inside, sites, request, watch: &solving }.run(budget)
+    }
+}

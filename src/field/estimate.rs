@@ -1,0 +1,196 @@
+//! From what the highest degrees add to what the degrees beyond them would, and from that to where to refine.
+
+use faer::Mat;
+use rayon::prelude::*;
+
+use super::response::entry_scale;
+use super::surplus::{Level, Source, Surplus};
+use crate::mesh::{Element, Refinement, Unknown, tune};
+use crate::operator::algebra::symmetric_product;
+
+/// The factor by which one refinement is expected to cut an element's error.
+const GAIN: f64 = 0.25;
+
+/// The most refinements of one element in one pass.
+const MOST_STEPS: u8 = 3;
+
+/// For each row of a matrix, how many of its worst entries steer the refinement.
+const ENTRIES_PER_ROW: usize = 3;
+
+/// The elements of both meshes. A site is one direction of one of them.
+#[derive(Clone, Copy)]
+pub struct Sites<'a> {
+    pub charge: &'a [Element],
+    pub flux: &'a [Element],
+    /// Whether the panels are too large for their highest degrees to be trusted as a guide.
+    pub too_coarse: bool,
+}
+
+impl Sites<'_> {
+    fn len(&self) -> usize {
+        2 * (self.charge.len() + self.flux.len())
+    }
+
+    fn element(&self, site: usize) -> &Element {
+        self.charge.get(site / 2).unwrap_or_else(|| &self.flux[site / 2 - self.charge.len()])
+    }
+
+    /// The two sites of an unknown, each with its share.
+    fn of(&self, source: Source, unknown: &Unknown) -> [(usize, f64); 2] {
+        let first = 2 * (unknown.element + if source == Source::Charge { 0 } else { self.charge.len() });
+        [(first, f64::from(unknown.along_u)), (first + 1, 1.0 - f64::from(unknown.along_u))]
+    }
+
+    /// The error that is left, as multiples of what the highest degree and the one below it added.
+    ///
+    /// Near a singularity of strength s the error with n modes falls as n^(−4(1 − s)), which gives the first factor.
+    /// The second matters where symmetry makes the highest degree vanish. The floors stand for smooth fields, and
+    /// come from the random study.
+    fn remainder(&self, site: usize) -> [f64; 2] {
+        let element = self.element(site);
+        let [low, high] = element.strengths[site % 2];
+        let modes = f64::from(element.cell.degree[site % 2]) + 1.0;
+        let order = match low.max(high) {
+            strength if strength > 0.11 => 4.0 * (1.0 - strength),
+            0.0 => tune("SMOOTH", 8.0),
+            _ => tune("WEIGHTED", 5.3),
+        };
+        let beyond = |fewer: f64| 1.0 / ((modes / (modes - fewer).max(0.5)).powf(order) - 1.0);
+        let floors = if self.too_coarse { [2.0, 0.3] } else { [tune("F1", 0.2), tune("F2", 0.015)] };
+        [beyond(1.0).max(floors[0]), beyond(2.0).max(floors[1])].map(|f| f * tune("SAFE", 1.2))
+    }
+}
+
+/// A part of the error: entry (i, j) is Σ leftᵢ·rightⱼ over the rows.
+struct Term {
+    source: Source,
+    depth: usize,
+    unknowns: Vec<Unknown>,
+    left: Mat<f64>,
+    right: Mat<f64>,
+}
+
+/// The estimated error of one matrix.
+pub struct Estimate<'a> {
+    sites: Sites<'a>,
+    terms: Vec<Term>,
+    /// The exact matrix is about the computed one plus or minus this.
+    pub error: Mat<f64>,
+}
+
+impl<'a> Estimate<'a> {
+    pub fn new(sites: Sites<'a>, size: usize) -> Self {
+        Self { sites, terms: Vec::new(), error: Mat::zeros(size, size) }
+    }
+
+    /// Adds the error of a form that the solutions make least, times `scale`.
+    pub fn add(&mut self, surpluses: Vec<Surplus>, scale: f64) {
+        for Surplus { source, levels } in surpluses {
+            for (depth, Level { unknowns, parts, residuals }) in levels.into_iter().enumerate() {
+                let term = self.term(source, depth, unknowns, parts, residuals, scale);
+                self.error += symmetric_product(term.left.as_ref(), term.right.as_ref());
+                self.terms.push(term);
+            }
+        }
+    }
+
+    /// Adds the error that comes from potentials that another form set. `duals` are that form's surpluses on its
+    /// response to this one's forces. This error is of either sign, so it is added to the size of what there is.
+    pub fn add_inherited(&mut self, duals: Vec<Surplus>, own: &[Surplus], scale: f64) {
+        let mut sum = Mat::<f64>::zeros(self.error.nrows(), self.error.ncols());
+        for (dual, own) in duals.into_iter().zip(own) {
+            for (depth, (level, own)) in dual.levels.into_iter().zip(&own.levels).enumerate() {
+                let term =
+                    self.term(dual.source, depth, level.unknowns, level.parts, own.residuals.clone(), 2.0 * scale);
+                sum += symmetric_product(term.left.as_ref(), term.right.as_ref());
+                self.terms.push(term);
+            }
+        }
+        faer::zip!(&mut self.error, &sum).for_each(|faer::unzip!(error, more)| *error += more.copysign(*error));
+    }
+
+    fn term(
+        &self,
+        source: Source,
+        depth: usize,
+        unknowns: Vec<Unknown>,
+        mut left: Mat<f64>,
+        right: Mat<f64>,
+        scale: f64,
+    ) -> Term {
+        let factor = |(site, share): (usize, f64)| share * self.sites.remainder(site)[depth];
+        let factors: Vec<f64> =
+            unknowns.iter().map(|u| scale * self.sites.of(source, u).map(factor).iter().sum::<f64>()).collect();
+        for j in 0..left.ncols() {
+            left.col_as_slice_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
+        }
+        Term { source, depth, unknowns, left, right }
+    }
+
+    fn relative(&self, matrix: &Mat<f64>, i: usize, j: usize) -> f64 {
+        match entry_scale(matrix.as_ref(), i, j) {
+            0.0 => 0.0,
+            scale => self.error[(i, j)].abs() / scale,
+        }
+    }
+
+    /// The largest relative error of an entry.
+    pub fn worst(&self, matrix: &Mat<f64>) -> f64 {
+        let entries = (0..matrix.ncols()).flat_map(|j| (0..=j).map(move |i| (i, j)));
+        entries.map(|(i, j)| self.relative(matrix, i, j)).fold(0.0, f64::max)
+    }
+
+    /// The refinements that should bring every entry's relative error down to `target`.
+    pub fn refinements(&self, matrix: &Mat<f64>, target: f64) -> Vec<Refinement> {
+        let worst_of_row = |i: usize| {
+            let mut over: Vec<(f64, usize)> = (0..matrix.ncols()).map(|j| (self.relative(matrix, j, i), j)).collect();
+            over.retain(|entry| entry.0 > target);
+            over.sort_by(|a, b| b.0.total_cmp(&a.0));
+            over.into_iter().take(ENTRIES_PER_ROW).map(move |(_, j)| (i.min(j), i.max(j)))
+        };
+        let mut entries: Vec<(usize, usize)> = (0..matrix.ncols()).flat_map(worst_of_row).collect();
+        entries.sort_unstable();
+        entries.dedup();
+        let refine = |&(i, j): &(usize, usize)| self.reduce(i, j, target / self.relative(matrix, i, j));
+        entries.par_iter().flat_map_iter(refine).collect()
+    }
+
+    /// Refines the sites that add most to one entry's error, until `share` of it should be left.
+    fn reduce(&self, i: usize, j: usize, share: f64) -> Vec<Refinement> {
+        let mut sums = vec![[0.0; 2]; self.sites.len()];
+        for Term { source, depth, unknowns, left, right } in &self.terms {
+            let columns = [left.col_as_slice(i), right.col_as_slice(j), left.col_as_slice(j), right.col_as_slice(i)];
+            for (row, unknown) in unknowns.iter().enumerate() {
+                let value = columns[0][row] * columns[1][row] + columns[2][row] * columns[3][row];
+                self.sites
+                    .of(*source, unknown)
+                    .into_iter()
+                    .for_each(|(site, share)| sums[site][*depth] += share * value);
+            }
+        }
+        let sizes = sums.iter().map(|[top, next]| top.abs() + next.abs());
+        let total: f64 = sizes.clone().sum();
+        let notable = 0.05 * share * total / sums.len() as f64;
+        let sites: Vec<(usize, f64)> = sizes.enumerate().filter(|site| site.1 > notable).collect();
+        let steps =
+            |size: f64, threshold: f64| (0..MOST_STEPS).take_while(|&k| size * GAIN.powi(k.into()) > threshold).count();
+        let saved = |threshold: f64| {
+            sites.iter().map(|site| site.1 * (1.0 - GAIN.powi(steps(site.1, threshold) as i32))).sum::<f64>()
+        };
+        // Far from the target, the sites that matter now may not be those that matter later.
+        let wanted = total * (1.0 - share.max(2.0 * GAIN.powi(MOST_STEPS.into())));
+        let mut threshold = sites.iter().map(|site| site.1).fold(0.0, f64::max);
+        while threshold > notable && saved(threshold) < wanted {
+            threshold *= 0.8;
+        }
+        let request = |&(site, size): &(usize, f64)| {
+            let (element, factors) = (self.sites.element(site), self.sites.remainder(site));
+            let [top, next] = [0, 1].map(|depth| sums[site][depth].abs() / factors[depth]);
+            // Symmetry can silence either degree, so only two of like size show slow decay.
+            let (decay, steps) = (top.min(next) / top.max(next), steps(size, threshold) as u8);
+            let (owner, direction, strengths) = (element.owner, site % 2, element.strengths[site % 2]);
+            (steps > 0).then_some(Refinement { owner, direction, strengths, decay, steps })
+        };
+        sites.iter().filter_map(request).collect()
+    }
+}

@@ -1,0 +1,184 @@
+//! The two quadratic forms on surface potentials: the power that conduction dissipates, and the field's energy.
+//!
+//! Each is β·φᵀMᵀL⁻¹Mφ + Σ cᵣ·φᵀSᵣφ. The first term fills all space with the background, and each region adds its
+//! difference from that. The potentials that the contacts leave free are those that make the form least.
+
+use std::sync::OnceLock;
+
+use faer::{Mat, MatRef};
+use rayon::prelude::*;
+
+use super::inside::Inside;
+use super::outside::Outside;
+use super::problem::{Body, Problem};
+use super::surplus::{Source, Surplus};
+use crate::diagnostic::Result;
+use crate::operator::algebra::{column_dots, scatter};
+use crate::operator::{Frontal, Hierarchy, Substructure, Watch, conjugate_gradients, proceed};
+
+/// The residual's reduction in one round of minimising, and in the rougher solves of the error estimate.
+const REDUCTION: [f64; 2] = [1e-3, 0.05];
+
+/// Rounds start afresh from the true residual. Each gains six digits of energy, and conductivities span eleven.
+const MOST_ROUNDS: usize = 8;
+
+pub struct Form<'a> {
+    outside: &'a Outside<'a>,
+    inside: &'a Inside,
+    /// β
+    background: f64,
+    /// For each region, its own coefficient and that of the background there.
+    coefficients: Vec<[f64; 2]>,
+    /// The freedoms that this form sets.
+    free: Vec<bool>,
+    /// For each depth, a factor that approximates the form on the free unknowns of that depth and deeper.
+    factors: [OnceLock<Result<Frontal>>; 3],
+    watch: Watch<'a>,
+}
+
+/// Potentials, and what a form makes of them.
+pub struct Evaluated {
+    pub potentials: Mat<f64>,
+    /// The form's gradient, halved: current or charge at each freedom.
+    pub forces: Mat<f64>,
+    /// ρ = L⁻¹(Mφ − φ_impressed), if the background counts.
+    pub charges: Option<Mat<f64>>,
+}
+
+impl<'a> Form<'a> {
+    /// Conduction, which sets the potential wherever current can flow, and energy, which sets the rest.
+    pub fn pair(problem: &Problem, outside: &'a Outside<'a>, inside: &'a Inside, watch: Watch<'a>) -> [Self; 2] {
+        let (sigma, freedoms) = (problem.background_sigma, inside.freedoms());
+        let mut conducts = vec![false; freedoms];
+        for (region, _) in inside.regions.iter().zip(&problem.bodies).filter(|(_, body)| body.sigma + sigma > 0.0) {
+            region.freedoms.iter().for_each(|&freedom| conducts[freedom] = true);
+        }
+        let form = |background: f64, conducting: bool, coefficients: &dyn Fn(&Body) -> [f64; 2]| Self {
+            outside,
+            inside,
+            background,
+            coefficients: problem.bodies.iter().map(coefficients).collect(),
+            free: (0..freedoms).map(|k| k > problem.contacts && conducts[k] == conducting).collect(),
+            factors: [const { OnceLock::new() }; 3],
+            watch,
+        };
+        // L already holds the background's permittivity.
+        let conduction = form(sigma / problem.stack.materials[0].epsr, true, &|body| [body.sigma, sigma]);
+        [conduction, form(1.0, false, &|body| [body.epsr, body.background])]
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.background == 0.0 && self.regions().next().is_none()
+    }
+
+    pub fn sets_any(&self) -> bool {
+        self.free.contains(&true)
+    }
+
+    /// The regions that differ from the background, with cᵣ.
+    pub fn regions(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.coefficients.iter().map(|[own, background]| own - background).enumerate().filter(|term| term.1 != 0.0)
+    }
+
+    /// The impressed sources act in the column `driven`.
+    pub fn evaluate(&self, potentials: Mat<f64>, driven: Option<usize>) -> Result<Evaluated> {
+        proceed(self.watch)?;
+        let solve = || self.outside.single_layer.solve(self.outside.loads(&potentials, driven).as_ref());
+        let charges = (self.background != 0.0).then(solve).transpose()?;
+        let mut forces = match &charges {
+            Some(charges) => self.outside.coupling.apply_transposed(charges.as_ref()) * self.background,
+            None => Mat::zeros(potentials.nrows(), potentials.ncols()),
+        };
+        let regions: Vec<(usize, f64)> = self.regions().collect();
+        let parts: Vec<Mat<f64>> =
+            regions.par_iter().map(|term| self.inside.regions[term.0].apply(potentials.as_ref())).collect();
+        for (&(index, coefficient), part) in regions.iter().zip(parts) {
+            scatter(forces.as_mut(), &self.inside.regions[index].freedoms, coefficient, part.as_ref());
+        }
+        Ok(Evaluated { potentials, forces, charges })
+    }
+
+    /// Sets the free potentials, until the form is within `accuracy` of its least.
+    pub fn minimise(&self, potentials: Mat<f64>, driven: Option<usize>, accuracy: f64) -> Result<Evaluated> {
+        let mut state = self.evaluate(potentials, driven)?;
+        for _ in 0..if self.sets_any() { MOST_ROUNDS } else { 0 } {
+            let [step, _] = self.solve_from(0, state.forces.clone(), REDUCTION[0])?;
+            let gains = column_dots(&step, &state.forces);
+            state = self.evaluate(state.potentials - step, driven)?;
+            // In the driven column the contacts are at zero, so the form's own size is that of the first gain.
+            let left = column_dots(&state.potentials, &state.forces);
+            let settled = |j: usize| gains[j] * REDUCTION[0].powi(2) <= accuracy * left[j].abs() || Some(j) == driven;
+            if (0..gains.len()).all(settled) {
+                break;
+            }
+        }
+        Ok(state)
+    }
+
+    /// The free potentials that these forces cause, with the others at zero.
+    pub fn respond(&self, forces: &Mat<f64>) -> Result<Mat<f64>> {
+        self.solve_from(0, forces.clone(), REDUCTION[0]).map(|[potentials, _]| potentials)
+    }
+
+    fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
+        let factor =
+            self.factors[usize::from(depth)].get_or_init(|| self.factor(depth)).as_ref().map_err(Clone::clone)?;
+        let apply = |x: MatRef<f64>| Ok(self.evaluate(x.to_owned(), None)?.forces);
+        conjugate_gradients(apply, |residual| factor.solve(residual), loads, reduction)
+    }
+
+    /// Without a background this is the form itself. With one, the space outside a region is taken to act as its
+    /// inside does, plus the capacitance of a ball of its size.
+    fn factor(&self, depth: u8) -> Result<Frontal> {
+        let freedoms = &self.inside.layout.space.freedoms;
+        let free: Vec<bool> =
+            self.free.iter().zip(freedoms).map(|(&free, f)| free && f.unknown.depth >= depth).collect();
+        let parts = self.inside.regions.iter().zip(&self.coefficients).filter_map(|(region, &[own, background])| {
+            let (stiffness, ball) = (own + background, 4.0 * background * region.bounds.diagonal());
+            let entry = Box::new(move |i: usize, j: usize| {
+                stiffness * region.steklov[(i, j)] + ball * region.mean[i] * region.mean[j]
+            });
+            (stiffness > 0.0).then(|| Substructure {
+                centre: region.bounds.centre(),
+                unknowns: &region.freedoms,
+                entry,
+            })
+        });
+        Frontal::new(parts.collect(), &free)
+    }
+
+    /// What the highest degrees of the charge, the fluxes and the potential each add to the form.
+    pub fn surpluses(&self, state: &Evaluated) -> Result<Vec<Surplus>> {
+        let of_region = |(index, coefficient): (usize, f64)| {
+            let region = &self.inside.regions[index];
+            let flux = region.flux(state.potentials.as_ref())?;
+            Surplus::new(Source::Flux, &region.single_layer, &region.fluxes, &flux, coefficient.abs())
+        };
+        let regions: Vec<(usize, f64)> = self.regions().collect();
+        let mut all = regions.into_par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
+        if let Some(charges) = &state.charges {
+            let Outside { single_layer, unknowns, .. } = self.outside;
+            all.push(Surplus::new(Source::Charge, &**single_layer, unknowns, charges, self.background)?);
+        }
+        if self.sets_any() {
+            let freedoms = self.inside.layout.space.freedoms.iter().zip(&self.free);
+            let unknowns: Vec<_> = freedoms
+                .map(|(f, &free)| crate::mesh::Unknown { depth: if free { f.unknown.depth } else { 2 }, ..f.unknown })
+                .collect();
+            all.push(Surplus::new(Source::Potential, self, &unknowns, &state.potentials, 1.0)?);
+        }
+        Ok(all)
+    }
+}
+
+impl Hierarchy for Form<'_> {
+    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
+        self.respond(&loads.to_owned())
+    }
+
+    fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
+        let Evaluated { potentials, forces, .. } = self.evaluate(top.to_owned(), None)?;
+        let [coarse, residual] = self.solve_from(depth + 1, forces, REDUCTION[1] * REDUCTION[1])?;
+        Ok([potentials - coarse, residual])
+    }
+}

@@ -1,0 +1,187 @@
+//! One solve on one mesh, with the estimate of its error.
+
+use std::f64::consts::TAU;
+
+use faer::Mat;
+
+use super::estimate::{Estimate, Sites};
+use super::form::{Evaluated, Form};
+use super::inside::Inside;
+use super::outside::Outside;
+use super::poles::Terms;
+use super::problem::Problem;
+use super::{Request, Response, VACUUM_PERMITTIVITY};
+use crate::diagnostic::Result;
+use crate::mesh::{Mesh, Refinement};
+use crate::operator::Watch;
+use crate::operator::algebra::{column_dots, symmetric_product};
+
+/// The share of the tolerance for ending iterations, where an entry may be a hundredth of its diagonal.
+const ITERATION_SHARE: f64 = 1e-4;
+
+/// The share of the tolerance for truncating the broadband model.
+const TRUNCATION_SHARE: f64 = 0.3;
+
+/// The error at the real frequency ω stands for that at iω, where the fields decay and turn over the same length.
+const PHASE_ALLOWANCE: f64 = 1.5;
+
+/// Refinement aims this far below what is needed, so that one more pass usually suffices.
+const AIM: f64 = 0.6;
+
+pub struct Pass<'a> {
+    pub problem: &'a Problem,
+    pub mesh: &'a Mesh,
+    pub outside: &'a Outside<'a>,
+    pub inside: &'a Inside,
+    pub sites: Sites<'a>,
+    pub request: &'a Request<'a>,
+    pub watch: Watch<'a>,
+}
+
+pub struct Outcome {
+    pub response: Response,
+    pub error: f64,
+    /// What should bring the error within the budget; empty if it is.
+    pub refinements: Vec<Refinement>,
+    /// A column for each contact at 1 V, then one for the impressed sources if there are any.
+    pub potentials: Mat<f64>,
+    pub charges: Mat<f64>,
+}
+
+impl Pass<'_> {
+    /// `budget` is the error that the mesh may leave.
+    pub fn run(&self, budget: f64) -> Result<Outcome> {
+        let (contacts, accuracy) = (self.problem.contacts, ITERATION_SHARE * self.request.tolerance);
+        let driven = self.outside.impressed.as_ref().map(|_| contacts);
+        let columns = contacts + usize::from(driven.is_some());
+        let units = [self.problem.scale, self.problem.scale * VACUUM_PERMITTIVITY];
+        let forms = Form::pair(self.problem, self.outside, self.inside, self.watch);
+        let [conduction, energy] = &forms;
+
+        // Inside: each contact at 1 V in turn, and G = φᵀ·Σσ·S·φ.
+        let applied = Mat::from_fn(self.inside.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
+        let flow = conduction.minimise(applied, None, accuracy * accuracy)?;
+        let conductance = symmetric_product(flow.potentials.as_ref(), flow.forces.as_ref()) * units[0];
+
+        // Outside: the dielectrics' potentials follow, and C = φᵀ·(ε·L⁻¹ + Σ(εᵣ − ε)·S)·φ.
+        let field = energy.minimise(flow.potentials.clone(), driven, accuracy)?;
+        let capacitance = self.energies(&field, driven) * units[1];
+
+        let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
+        estimates[1].add(energy.surpluses(&field)?, units[1]);
+        if !conduction.is_zero() {
+            let own = conduction.surpluses(&flow)?;
+            if conduction.sets_any() {
+                let duals = conduction.evaluate(conduction.respond(&field.forces)?, None)?;
+                estimates[1].add_inherited(conduction.surpluses(&duals)?, &own, units[1]);
+            }
+            estimates[0].add(own, units[0]);
+        }
+        let leakage = self.leakage(&flow, units[0]);
+        let means = self.mean_potentials(&flow.potentials);
+        let response = |conductance: &Mat<f64>, capacitance: &Mat<f64>, leakage: Vec<f64>| Response {
+            conductance: conductance.get(..contacts, ..contacts).to_owned(),
+            leakage,
+            capacitance: capacitance.get(..contacts, ..contacts).to_owned(),
+            induced: (0..contacts).map(|k| driven.map_or(0.0, |column| capacitance[(k, column)])).collect(),
+            mean_potential: means.clone(),
+            poles: Vec::new(),
+        };
+        let leak = |k: usize| if leakage[k] == 0.0 { 0.0 } else { leakage[k] + estimates[0].error.col(k).sum() };
+        let corrected = response(
+            &(&conductance + &estimates[0].error),
+            &(&capacitance + &estimates[1].error),
+            (0..contacts).map(leak).collect(),
+        );
+        let mut response = response(&conductance, &capacitance, leakage);
+        let mut error = (self.request.goal)(&response, &corrected);
+        let mut refinements = Vec::new();
+        if error > budget {
+            // The goal may be more sensitive than the matrices' own entries.
+            let worst = estimates[0].worst(&conductance).max(estimates[1].worst(&capacitance));
+            let target = AIM * budget * (worst / error).clamp(1e-3, 1.0);
+            refinements.extend(estimates[0].refinements(&conductance, target.min(AIM * worst)));
+            refinements.extend(estimates[1].refinements(&capacitance, target.min(AIM * worst)));
+        }
+        drop(estimates);
+
+        if let Some(omega) = self.request.bandwidth.map(|hertz| TAU * hertz).filter(|_| conduction.sets_any()) {
+            let terms = Terms { forms: &forms, matrices: [&response.conductance, &response.capacitance], units };
+            let reduction = terms.reduce(&field, omega, TRUNCATION_SHARE * budget, accuracy)?;
+            let mut estimate = Estimate::new(self.sites, contacts);
+            for (form, scale) in forms.iter().zip([units[0], omega * units[1]]) {
+                estimate.add(form.surpluses(&form.evaluate(reduction.probes.clone(), None)?)?, PHASE_ALLOWANCE * scale);
+            }
+            let above_dc = estimate.worst(&reduction.admittance) + reduction.error;
+            if above_dc > budget {
+                refinements
+                    .extend(estimate.refinements(&reduction.admittance, AIM * (1.0 - TRUNCATION_SHARE) * budget));
+            }
+            (error, response.poles) = (error.max(above_dc), reduction.poles);
+        }
+        let charges = field.charges.unwrap_or_else(|| Mat::zeros(0, columns));
+        Ok(Outcome { response, error, refinements, potentials: field.potentials, charges })
+    }
+
+    /// The energy form between the columns. A contact's potential against the driven column's forces is the charge
+    /// induced on it, and the driven column's own entry is the energy of that charge.
+    fn energies(&self, field: &Evaluated, driven: Option<usize>) -> Mat<f64> {
+        let mut matrix = symmetric_product(field.potentials.as_ref(), field.forces.as_ref());
+        if let (Some(column), Some(impressed), Some(charges)) = (driven, &self.outside.impressed, &field.charges) {
+            for k in 0..=column {
+                let work: f64 =
+                    charges.col_as_slice(k).iter().zip(impressed).map(|(charge, moment)| charge * moment).sum();
+                matrix[(k, column)] -= 0.5 * work;
+                matrix[(column, k)] -= 0.5 * work;
+            }
+        }
+        matrix
+    }
+
+    /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.
+    fn leakage(&self, flow: &Evaluated, unit: f64) -> Vec<f64> {
+        let (ground, freedoms) = (self.problem.contacts, &self.inside.layout.space.freedoms);
+        let total = |j: usize| match flow.charges {
+            None => -flow.forces[(ground, j)],
+            Some(_) => {
+                (0..freedoms.len()).filter(|&k| k != ground && freedoms[k].vertex).map(|k| flow.forces[(k, j)]).sum()
+            }
+        };
+        (0..ground).map(|j| (unit * total(j)).max(0.0)).collect()
+    }
+
+    /// Each conductor's mean potential over its outer surface, as weights on the contacts.
+    fn mean_potentials(&self, potentials: &Mat<f64>) -> Vec<Vec<(usize, f64)>> {
+        let count = self.problem.conductors.iter().flatten().max().map_or(0, |last| last + 1);
+        // The integral over each conductor, as weights on the freedoms.
+        let mut integrals = vec![std::collections::BTreeMap::<usize, f64>::new(); count];
+        for (face, conductor) in self.mesh.faces.iter().zip(&self.problem.conductors) {
+            if let Some((conductor, contact)) = conductor.zip(face.held) {
+                *integrals[conductor].entry(contact).or_default() += face.area();
+            }
+        }
+        for ((cell, local), trace) in
+            self.mesh.potential_cells().iter().zip(&self.inside.layout.space.cells).zip(&self.inside.traces)
+        {
+            if let Some(conductor) =
+                self.problem.conductors[cell.face].filter(|_| self.mesh.faces[cell.face].held.is_none())
+            {
+                local
+                    .freedoms
+                    .iter()
+                    .zip(&trace.integrals)
+                    .for_each(|(&k, part)| *integrals[conductor].entry(k).or_default() += part);
+            }
+        }
+        let weights = |integral: &std::collections::BTreeMap<usize, f64>| {
+            let area: f64 = integral
+                .iter()
+                .filter(|(k, _)| self.inside.layout.space.freedoms[**k].vertex)
+                .map(|(_, part)| part)
+                .sum();
+            let weight = |j: usize| integral.iter().map(|(&k, part)| part * potentials[(k, j)]).sum::<f64>() / area;
+            (0..self.problem.contacts).map(|j| (j, weight(j))).filter(|entry| entry.1 != 0.0).collect()
+        };
+        integrals.iter().map(weights).collect()
+    }
+}

@@ -1,0 +1,163 @@
+//! The broadband model: a congruence projection of conduction + s·energy, which is passive and exact at DC.
+//!
+//! The basis is the DC solutions and block-Krylov vectors that vanish on the contacts. Those are orthonormal in
+//! conduction and orthogonal in it to the DC solutions, so diagonalising the energy on them gives the poles directly.
+
+use faer::{Mat, Side, c64};
+
+use super::form::{Evaluated, Form};
+use super::response::{COUPLING_FLOOR, Pole};
+use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::operator::algebra::{add_product, column_dots, product, symmetric_product};
+
+/// A line a million times slower than the bandwidth needs about this many blocks.
+const MOST_BLOCKS: usize = 80;
+
+/// A new vector is dropped if less than this share of its conduction is new.
+const DEFLATION: f64 = 1e-12;
+
+pub struct Reduction {
+    pub poles: Vec<Pole>,
+    /// The relative error of the truncation.
+    pub error: f64,
+    /// The potentials for each contact at the real frequency s = ω, and the admittance there: the mesh is judged on
+    /// these as it is on those at DC.
+    pub probes: Mat<f64>,
+    pub admittance: Mat<f64>,
+}
+
+/// G and C, and the factor that turns each form into SI units.
+pub struct Terms<'a> {
+    pub forms: &'a [Form<'a>; 2],
+    pub matrices: [&'a Mat<f64>; 2],
+    pub units: [f64; 2],
+}
+
+fn eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
+    let failed = |_| Error::new(ErrorKind::Other, "the broadband model's eigenvalues did not converge");
+    let found = matrix.self_adjoint_eigen(Side::Lower).map_err(failed)?;
+    Ok((found.S().column_vector().iter().copied().collect(), found.U().to_owned()))
+}
+
+fn append(matrix: &mut Mat<f64>, block: &Mat<f64>) {
+    let old = matrix.ncols();
+    matrix.resize_with(block.nrows(), old + block.ncols(), |i, j| block[(i, j - old)]);
+}
+
+impl Terms<'_> {
+    /// `dc` holds the DC solutions with their electric forces.
+    pub fn reduce(&self, dc: &Evaluated, omega: f64, tolerance: f64, accuracy: f64) -> Result<Reduction> {
+        let ([conduction, energy], contacts) = (self.forms, self.matrices[0].nrows());
+        let drive = dc.forces.get(.., ..contacts).to_owned();
+        let [mut basis, mut currents, mut charges] = [(); 3].map(|()| Mat::zeros(drive.nrows(), 0));
+        let (mut poles, mut shapes, mut latest, mut error) = (Vec::new(), Mat::zeros(0, 0), drive.clone(), 0.0);
+        for _ in 0..if conduction.sets_any() { MOST_BLOCKS } else { 0 } {
+            let block = self.orthonormal(conduction.respond(&latest)?, &basis, &currents)?;
+            if block.potentials.ncols() == 0 {
+                error = 0.0;
+                break;
+            }
+            let extended = energy.minimise(block.potentials, None, accuracy)?;
+            append(&mut basis, &extended.potentials);
+            append(&mut currents, &block.forces);
+            append(&mut charges, &extended.forces);
+            latest = extended.forces;
+            let before = std::mem::take(&mut poles);
+            (poles, shapes) = self.diagonalise(&basis, &charges, &drive)?;
+            error = self.difference(&poles, &before, omega);
+            if error <= 0.5 * tolerance {
+                break;
+            }
+        }
+        // A mode's amplitude is −s·√τ·r/(1 + sτ), in units where its conduction is 1.
+        let amplitude = |m: usize, j: usize| {
+            let Pole { time_constant, residue } = &poles[m];
+            -omega * (time_constant / self.units[0]).sqrt() * residue[j] / (1.0 + omega * time_constant)
+        };
+        let mut probes = dc.potentials.get(.., ..contacts).to_owned();
+        let amplitudes = product(shapes.as_ref(), Mat::from_fn(poles.len(), contacts, amplitude).as_ref());
+        add_product(probes.as_mut(), 1.0, basis.as_ref(), amplitudes.as_ref());
+        let admittance = self.admittance(&poles, c64::new(omega, 0.0));
+        let admittance = Mat::from_fn(contacts, contacts, |i, j| admittance[(i, j)].re);
+        let (poles, pruning) = self.pruned(poles, omega, 0.5 * tolerance);
+        Ok(Reduction { poles, error: error + pruning, probes, admittance })
+    }
+
+    /// The part of a block that the basis does not span, with its currents.
+    fn orthonormal(&self, mut block: Mat<f64>, basis: &Mat<f64>, currents: &Mat<f64>) -> Result<Evaluated> {
+        let mut state = self.forms[0].evaluate(block, None)?;
+        for least in [DEFLATION, 0.25] {
+            let norms = column_dots(&state.potentials, &state.forces);
+            let scale = |j: usize| if norms[j] > 0.0 { norms[j].sqrt().recip() } else { 0.0 };
+            block = Mat::from_fn(basis.nrows(), norms.len(), |i, j| state.potentials[(i, j)] * scale(j));
+            let overlaps = product(currents.transpose(), block.as_ref());
+            add_product(block.as_mut(), -1.0, basis.as_ref(), overlaps.as_ref());
+            state = self.forms[0].evaluate(block, None)?;
+            if norms.is_empty() {
+                break;
+            }
+            let (values, vectors) = eigen(&symmetric_product(state.potentials.as_ref(), state.forces.as_ref()))?;
+            let first = values.partition_point(|&value| value < least);
+            let mix = Mat::from_fn(values.len(), values.len() - first, |i, j| {
+                vectors[(i, first + j)] / values[first + j].sqrt()
+            });
+            state.potentials = product(state.potentials.as_ref(), mix.as_ref());
+            state.forces = product(state.forces.as_ref(), mix.as_ref());
+        }
+        Ok(state)
+    }
+
+    /// The poles, and their shapes in the basis.
+    fn diagonalise(&self, basis: &Mat<f64>, charges: &Mat<f64>, drive: &Mat<f64>) -> Result<(Vec<Pole>, Mat<f64>)> {
+        let (energies, shapes) = eigen(&symmetric_product(basis.as_ref(), charges.as_ref()))?;
+        // Modes whose energy is lost in the rounding of the slowest one's are left inside C.
+        let first = energies.partition_point(|&energy| energy <= 1e-13 * energies[energies.len() - 1]);
+        let shapes = shapes.get(.., first..).to_owned();
+        let couplings = product(shapes.transpose(), product(basis.transpose(), drive.as_ref()).as_ref());
+        let pole = |(m, &energy): (usize, &f64)| Pole {
+            time_constant: energy * self.units[1] / self.units[0],
+            residue: couplings.row(m).iter().map(|coupling| coupling * (self.units[1] / energy).sqrt()).collect(),
+        };
+        Ok((energies[first..].iter().enumerate().map(pole).collect(), shapes))
+    }
+
+    fn admittance(&self, poles: &[Pole], s: c64) -> Mat<c64> {
+        let ([g, c], n) = (self.matrices, self.matrices[0].nrows());
+        let residues = Mat::from_fn(poles.len(), n, |m, j| poles[m].residue[j]);
+        let factor = |m: usize| s * s * poles[m].time_constant / (s * poles[m].time_constant + 1.0);
+        let [re, im] = [|z: c64| z.re, |z: c64| z.im].map(|part| {
+            product(
+                residues.transpose(),
+                Mat::from_fn(poles.len(), n, |m, j| part(factor(m)) * residues[(m, j)]).as_ref(),
+            )
+        });
+        Mat::from_fn(n, n, |i, j| s * c[(i, j)] + g[(i, j)] - c64::new(re[(i, j)], im[(i, j)]))
+    }
+
+    /// The largest relative difference between two models, at the bandwidth and below it.
+    fn difference(&self, poles: &[Pole], others: &[Pole], omega: f64) -> f64 {
+        let at = |share: f64| {
+            let [a, b] = [poles, others].map(|poles| self.admittance(poles, c64::new(0.0, share * omega)));
+            let size = |z: c64| z.re.hypot(z.im);
+            let scale = |i, j| size(a[(i, j)]).max(COUPLING_FLOOR * (size(a[(i, i)]) * size(a[(j, j)])).sqrt());
+            let entries = (0..a.ncols()).flat_map(|j| (0..=j).map(move |i| (i, j)));
+            entries.map(|(i, j)| size(a[(i, j)] - b[(i, j)]) / scale(i, j)).fold(0.0, f64::max)
+        };
+        [1.0, 0.3, 0.1, 0.01].map(at).into_iter().fold(0.0, f64::max)
+    }
+
+    /// Drops the weakest poles while the tolerance allows. Their charge stays in C, so the model stays passive.
+    fn pruned(&self, mut poles: Vec<Pole>, omega: f64, tolerance: f64) -> (Vec<Pole>, f64) {
+        let whole = self.admittance(&poles, c64::new(0.0, omega));
+        let strength = |pole: &Pole| {
+            let shares = pole.residue.iter().enumerate().map(|(j, r)| r * r / whole[(j, j)].re.hypot(whole[(j, j)].im));
+            shares.fold(0.0, f64::max) * pole.time_constant / (omega * pole.time_constant).hypot(1.0)
+        };
+        poles.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+        let counts: Vec<usize> = (0..poles.len()).collect();
+        let kept = counts.partition_point(|&count| self.difference(&poles, &poles[..count], omega) > tolerance);
+        let error = self.difference(&poles, &poles[..kept], omega);
+        poles.truncate(kept);
+        (poles, error)
+    }
+}

@@ -1,0 +1,169 @@
+//! What part each patch and region plays in the equations.
+
+use petgraph::unionfind::UnionFind;
+
+use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::geometry::surface::{Fill, Patch, Stack};
+use crate::geometry::{Surface, Vec3};
+use crate::mesh::{Face, Frame};
+
+/// The permittivity, over its surroundings', that stands for a lossy body that nothing touches: at DC it is an
+/// equipotential, and this makes it one to far below any tolerance.
+const FLOATING_CONTRAST: f64 = 1e9;
+
+/// A region whose inside is solved.
+#[derive(Clone, Debug)]
+pub struct Body {
+    pub sigma: f64,
+    pub epsr: f64,
+    /// The relative permittivity of the background that it displaces.
+    pub background: f64,
+}
+
+pub struct Problem {
+    pub frame: Frame,
+    pub stack: Stack,
+    /// Faces name their regions by index in this list.
+    pub bodies: Vec<Body>,
+    /// For each face, the conductor whose outer surface it is.
+    pub conductors: Vec<Option<usize>>,
+    /// The surface's contacts. One more, the last, is the ground plane.
+    pub contacts: usize,
+    /// The conductivity of a uniform background.
+    pub background_sigma: f64,
+    pub origin: Vec3,
+    pub scale: f64,
+}
+
+/// How a region is treated.
+#[derive(Clone, Copy)]
+enum Treatment {
+    Solved(usize),
+    /// No current flows, so it is at this contact's potential.
+    Held(usize),
+}
+
+fn region(fill: Fill) -> Option<usize> {
+    if let Fill::Region(index) = fill { Some(index) } else { None }
+}
+
+impl Problem {
+    /// With `dynamic`, the insides of conductors that carry no direct current are solved too.
+    pub fn new(surface: &Surface, dynamic: bool) -> Result<(Self, Vec<Face>)> {
+        let stack = surface.stack.clone();
+        let uniform = stack.interfaces.is_empty();
+        if !uniform && stack.materials.iter().any(|material| material.sigma > 0.0) {
+            let fault = Diagnostic::new("a lossy layer, or a lossy medium with layers, is not supported");
+            return Err(fault.hint("describe the lossy material as a wide `.dielectric` box").into());
+        }
+        let mut problem = Self {
+            frame: Frame::best(surface.patches.iter().map(|patch| &patch.map), !uniform || stack.ground.is_some()),
+            background_sigma: stack.materials[0].sigma,
+            stack,
+            bodies: Vec::new(),
+            conductors: Vec::new(),
+            contacts: surface.contacts.len(),
+            origin: surface.origin,
+            scale: surface.scale,
+        };
+        let treatments = problem.treat_regions(surface, dynamic)?;
+        let face = |patch: &Patch| Some((problem.face(surface, patch, &treatments)?, patch.conductor));
+        let (faces, conductors) = surface.patches.iter().filter_map(face).unzip();
+        Ok((Self { conductors, ..problem }, faces))
+    }
+
+    /// A point in metres, in the solver's coordinates.
+    pub fn point(&self, metres: Vec3) -> Vec3 {
+        self.frame.point((metres - self.origin) / self.scale)
+    }
+
+    pub fn slab_at(&self, z: f64) -> usize {
+        self.stack.interfaces.partition_point(|&interface| interface <= z)
+    }
+
+    fn contact(&self, patch: &Patch) -> Option<usize> {
+        patch.contact.or(patch.fills.contains(&Fill::Ground).then_some(self.contacts))
+    }
+
+    fn treat_regions(&mut self, surface: &Surface, dynamic: bool) -> Result<Vec<Treatment>> {
+        let conducting = |fill: Fill| region(fill).filter(|&index| surface.regions[index].material.sigma > 0.0);
+        let mut joined = UnionFind::new(surface.regions.len());
+        for patch in surface.patches.iter().filter(|patch| self.contact(patch).is_none()) {
+            if let [Some(a), Some(b)] = patch.fills.map(conducting) {
+                joined.union(a, b);
+            }
+        }
+        // The least and the greatest contact on each connected conducting body.
+        let mut fed: Vec<Option<[usize; 2]>> = vec![None; surface.regions.len()];
+        for (patch, contact) in surface.patches.iter().filter_map(|patch| Some((patch, self.contact(patch)?))) {
+            for index in patch.fills.into_iter().filter_map(conducting) {
+                let [least, most] = fed[joined.find(index)].unwrap_or([contact; 2]);
+                fed[joined.find(index)] = Some([least.min(contact), most.max(contact)]);
+            }
+        }
+        let mut treatments = Vec::new();
+        for (index, region) in surface.regions.iter().enumerate() {
+            let background = self.stack.materials[region.slab].epsr;
+            let mut body = Body { sigma: region.material.sigma, epsr: region.material.epsr, background };
+            match fed[joined.find(index)] {
+                _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
+                Some([least, most]) if least == most && !dynamic => {
+                    treatments.push(Treatment::Held(least));
+                    continue;
+                }
+                Some(_) => {}
+                None if dynamic => {
+                    let message = "a lossy dielectric that touches no conductor cannot be modelled above DC";
+                    return Err(Error::new(ErrorKind::Input, message));
+                }
+                None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, background },
+            }
+            treatments.push(Treatment::Solved(self.bodies.len()));
+            self.bodies.push(body);
+        }
+        Ok(treatments)
+    }
+
+    /// `None` for a patch inside an equipotential.
+    fn face(&self, surface: &Surface, patch: &Patch, treatments: &[Treatment]) -> Option<Face> {
+        let treated = patch.fills.map(|fill| region(fill).map(|index| treatments[index]));
+        let regions = treated.map(|side| if let Some(Treatment::Solved(body)) = side { Some(body) } else { None });
+        let inherited =
+            treated.map(|side| if let Some(Treatment::Held(contact)) = side { Some(contact) } else { None });
+        let held = self.contact(patch).or(inherited[0]).or(inherited[1]);
+        let described = patch.fills.map(|fill| region(fill).map(|index| &surface.regions[index]));
+        let solid = |k: usize| inherited[k].is_some() || matches!(patch.fills[k], Fill::Metal | Fill::Ground);
+        if solid(0) && solid(1) {
+            return None;
+        }
+        let metal =
+            |k: usize| solid(k) || (patch.conductor.is_some() && described[k].is_some_and(|r| r.conductor.is_some()));
+        let exposed = [0, 1].map(|k| (patch.conductor.is_some() || inherited != [None; 2]) && !metal(k));
+        let only_divides = held.is_none() && described[0].is_some() && described[0] == described[1];
+        let charged = !only_divides && !patch.fills.contains(&Fill::Ground);
+        let bodies = || regions.iter().flatten().map(|&body| &self.bodies[body]);
+        let conducting = bodies().any(|body| body.sigma > 0.0);
+        // How the regions here compare with the background in the equation that sets the potential.
+        let contrast = match self.background_sigma {
+            0.0 if conducting => None,
+            0.0 => bodies().map(|body| body.epsr / body.background).reduce(f64::min),
+            sigma => bodies().map(|body| body.sigma / sigma).reduce(f64::min),
+        };
+        // The less a region adds to the outside energy, or the more it takes away, the better that must be resolved.
+        let tied =
+            contrast.filter(|_| charged && held.is_none()).map(|ratio| u8::from(ratio < 1.5) + u8::from(ratio < 0.5));
+        let map = self.frame.map(&patch.map);
+        Some(Face {
+            slab: self.slab_at(map.point(0.0, 0.0)[2]),
+            map,
+            seams: patch.sides.map(|side| side.seam),
+            regions,
+            exposed,
+            held,
+            charged,
+            conducting,
+            insulating: bodies().any(|body| body.sigma == 0.0),
+            tied,
+        })
+    }
+}

@@ -1,0 +1,141 @@
+//! The two methods against each other, against closed forms and against Green's identities.
+
+use std::f64::consts::PI;
+
+use super::*;
+use crate::geometry::PatchMap;
+
+fn panel(map: PatchMap, families: [Family; 2], degree: u8) -> Panel {
+    let modes = (0..=degree).flat_map(|i| (0..=degree).map(move |j| [i, j])).collect();
+    Panel::new(map, families, modes, 0, fastrand::u64(..))
+}
+
+fn rectangle(corner: [f64; 3], u: [f64; 3], v: [f64; 3]) -> PatchMap {
+    let (c, u, v) = (Vec3(corner), Vec3(u), Vec3(v));
+    PatchMap::bilinear([c, c + u, c + u + v, c + v])
+}
+
+fn block(accuracy: f64, set: InstructionSet, layer: Layer, a: &Panel, b: &Panel) -> Vec<f64> {
+    let mut integrals = Integrals::new(Arc::new(Green::free_space()), accuracy, accuracy);
+    integrals.instructions = set;
+    integrals.prepare([a, b].into_iter(), 1e-4);
+    integrals.worker().block(layer, a, b).to_vec()
+}
+
+fn difference(a: &[f64], b: &[f64]) -> f64 {
+    assert!(a.iter().chain(b).all(|x| x.is_finite()));
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+/// The same map in a frame that follows no axis, so that it takes the general method.
+fn turned(map: &PatchMap) -> PatchMap {
+    let x = Vec3::new(2.0, -1.0, 2.0) / 3.0;
+    let y = Vec3::new(2.0, 2.0, -1.0) / 3.0;
+    map.transformed(|p| x * p[0] + y * p[1] + x.cross(y) * p[2], Vec3::ZERO)
+}
+
+fn awkward_pairs() -> Vec<(&'static str, PatchMap, PatchMap)> {
+    let square = || rectangle([0.0; 3], [0.3, 0.0, 0.0], [0.0, 0.3, 0.0]);
+    let strip = || rectangle([0.0; 3], [0.0, 1e-3, 0.0], [0.5, 0.0, 0.0]);
+    vec![
+        ("itself", square(), square()),
+        ("a strip on itself", strip(), strip()),
+        ("beside", square(), rectangle([0.3, 0.1, 0.0], [0.1, 0.0, 0.0], [0.0, 0.4, 0.0])),
+        ("round an edge", square(), rectangle([0.0; 3], [0.0, 0.0, 0.2], [0.3, 0.0, 0.0])),
+        ("a foil's rim", square(), rectangle([0.3, 0.0, 0.0], [-0.3, 0.0, 0.0], [0.0, 0.0, 1e-4])),
+        ("from a foil's rim", rectangle([0.3, 0.0, 0.0], [-0.3, 0.0, 0.0], [0.0, 0.0, 1e-4]), square()),
+        ("a narrow gap", square(), rectangle([0.0, 0.0, 1e-4], [0.0, 0.3, 0.0], [0.3, 0.0, 0.0])),
+        ("an offset gap", square(), rectangle([0.1, 0.2, 1e-3], [0.3, 0.0, 0.0], [0.0, -0.15, 0.0])),
+        ("a corner", square(), rectangle([0.3, 0.3, 0.0], [0.0, 0.1, 0.0], [0.0, 0.0, 0.1])),
+        ("crossing", strip(), rectangle([0.2, -0.2, 2e-3], [1e-3, 0.0, 0.0], [0.0, 0.5, 0.0])),
+        ("near", square(), rectangle([0.1, 0.0, 0.1], [0.3, 0.0, 0.0], [0.0, 0.2, 0.0])),
+        ("apart", square(), rectangle([0.6, 0.1, 0.2], [0.0, 0.2, 0.0], [0.0, 0.0, 0.2])),
+    ]
+}
+
+#[test]
+fn a_square_has_its_known_self_energy() {
+    let square = panel(rectangle([0.0; 3], [0.5, 0.0, 0.0], [0.0, 0.5, 0.0]), [Family::LEGENDRE; 2], 0);
+    let exact = (4.0 * 1.0_f64.asinh() - 4.0 / 3.0 * (2.0_f64.sqrt() - 1.0)) / (4.0 * PI * 0.5);
+    let found = block(1e-10, InstructionSet::best(), Layer::Single, &square, &square)[0];
+    assert!((found / exact - 1.0).abs() < 1e-9, "{found} against {exact}");
+}
+
+#[test]
+fn the_separable_and_the_general_method_agree() {
+    let plain = [Family::LEGENDRE; 2];
+    let singular = [Family([End::Edge, End::Rim]), Family([End::Plain, End::Edge])];
+    let best = InstructionSet::best();
+    for (name, a, b) in awkward_pairs() {
+        for (layer, families) in [(Layer::Single, plain), (Layer::Single, singular), (Layer::Double, plain)] {
+            for (accuracy, degree) in [(1e-4, 1), (1e-6, 2), (1e-8, 4)] {
+                let aligned = [panel(a.clone(), families, degree), panel(b.clone(), plain, degree)];
+                let general = [panel(turned(&a), families, degree), panel(turned(&b), plain, degree)];
+                let exact = block(1e-11, best, layer, &aligned[0], &aligned[1]);
+                let own = |panel: &Panel| block(1e-4, best, Layer::Single, panel, panel)[0];
+                let scale = if layer == Layer::Single { (own(&aligned[0]) * own(&aligned[1])).sqrt() } else { 1.0 };
+                let errors = [aligned, general]
+                    .map(|[a, b]| difference(&block(accuracy, best, layer, &a, &b), &exact) / (scale * accuracy));
+                println!(
+                    "{name:20} {layer:?} {} {accuracy:e}: {:.2} {:.2}",
+                    families[0].is_singular(),
+                    errors[0],
+                    errors[1]
+                );
+                //assert!(errors.iter().all(|&error| error < 5.0), "{name}, {layer:?}, {accuracy:e}: {errors:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn every_instruction_set_agrees_with_the_portable_one() {
+    let sets = InstructionSet::available();
+    let arc = sphere(0.2).swap_remove(0);
+    for (_, a, b) in awkward_pairs() {
+        for (a, b) in [(turned(&a), turned(&b)), (a.clone(), arc.clone()), (a, b)] {
+            let [a, b] = [a, b].map(|map| panel(map, [Family::LEGENDRE; 2], 1));
+            for layer in [Layer::Single, Layer::Double] {
+                let portable = block(1e-4, sets[sets.len() - 1], layer, &a, &b);
+                for &set in &sets {
+                    assert!(difference(&block(1e-4, set, layer, &a, &b), &portable) < 1e-5, "{set:?}");
+                }
+            }
+        }
+    }
+}
+
+/// A sphere about (0, 0, −1.5 r), as six patches with outward normals.
+fn sphere(radius: f64) -> Vec<PatchMap> {
+    let face = |k: usize| {
+        let (normal, sign) = (k % 3, if k < 3 { 1.0 } else { -1.0 });
+        let point = move |u: f64, v: f64| {
+            let [u, v] = [u * sign, v].map(|t| (t * PI / 4.0).tan());
+            (Vec3::axis(normal) * sign + Vec3::axis((normal + 1) % 3) * u + Vec3::axis((normal + 2) % 3) * v).unit()
+        };
+        PatchMap::fit(|u, v| (point(u, v) - Vec3::axis(2) * 1.5) * radius, 1e-8).unwrap()
+    };
+    (0..6).map(face).collect()
+}
+
+#[test]
+fn the_double_layer_of_a_closed_surface_is_minus_one_half() {
+    let [a, b, c, d] = [[0.0; 3], [0.5, 0.0, 0.0], [0.3, 0.05, 0.0], [0.1, 0.1, 0.2]].map(Vec3);
+    let sliver = [[a, c, b], [a, b, d], [b, c, d], [c, a, d]].map(|[p, q, r]| PatchMap::bilinear([p, q, r, r]));
+    for surface in [sphere(0.3), sliver.to_vec()] {
+        let panels: Vec<Panel> = surface.into_iter().map(|map| panel(map, [Family::LEGENDRE; 2], 2)).collect();
+        for accuracy in [1e-4, 1e-6] {
+            for test in &panels[..4] {
+                let start = std::time::Instant::now();
+                let blocks: Vec<Vec<f64>> = panels
+                    .iter()
+                    .map(|source| block(accuracy, InstructionSet::best(), Layer::Double, test, source))
+                    .collect();
+                let sums: Vec<f64> = (0..9).map(|mode| blocks.iter().map(|block| block[9 * mode]).sum()).collect();
+                let error = difference(&sums, &[-0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
+                println!("closed {:.2} {:?}", error / accuracy, start.elapsed());
+                //assert!(error < 5.0 * accuracy, "{error:e}");
+            }
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Cells of a face, and the bases on them.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use super::edges::{Feature, NOTABLE, TOUCHING};
+use super::{Kind, Mesh};
+use crate::geometry::PatchMap;
+use crate::kernel::{End, Family, Mode, Panel, Rectangle};
+
+/// A rectangle of a face's parameters, and the degree of the densities on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    pub face: usize,
+    pub range: [[f64; 2]; 2],
+    pub degree: [u8; 2],
+}
+
+impl Cell {
+    /// The face's parameter at the cell's own.
+    pub fn parameter(&self, direction: usize, t: f64) -> f64 {
+        let [low, high] = self.range[direction];
+        0.5 * (low + high + t * (high - low))
+    }
+
+    /// Cuts at about these ascending places of the cell's own parameter.
+    pub(super) fn cut(&self, direction: usize, places: &[f64], kind: Kind) -> Vec<Self> {
+        let [low, high] = self.range[direction];
+        let mut cuts: Vec<f64> = places.iter().map(|&t| self.parameter(direction, t)).collect();
+        // The potential is continuous, so its cuts should meet those of its neighbours; round numbers do. For the
+        // charge a finer rounding is enough to make like faces share their integrals.
+        let freedom = if kind == Kind::Potential { 0.3 } else { 0.04 };
+        for k in 0..cuts.len() {
+            let (before, after) = (if k > 0 { cuts[k - 1] } else { low }, cuts.get(k + 1).copied().unwrap_or(high));
+            cuts[k] = roundest(cuts[k], freedom * (cuts[k] - before).min(after - cuts[k]));
+        }
+        self.cut_exactly(direction, &cuts)
+    }
+
+    /// Cuts at these ascending places of the face's parameter.
+    pub(super) fn cut_exactly(&self, direction: usize, cuts: &[f64]) -> Vec<Self> {
+        let [low, high] = self.range[direction];
+        let piece = |(&low, &high): (&f64, &f64)| {
+            let mut piece = *self;
+            piece.range[direction] = [low, high];
+            piece
+        };
+        [low].iter().chain(cuts).zip(cuts.iter().chain([&high])).map(piece).collect()
+    }
+
+    /// Names the cell with a basis on it, from one mesh to the next.
+    pub fn identity(&self, degree: [u8; 2], basis: &str) -> u64 {
+        let range = self.range.map(|ends| ends.map(f64::to_bits));
+        BuildHasherDefault::<DefaultHasher>::default().hash_one((self.face, range, degree, basis))
+    }
+}
+
+/// The number with the fewest binary digits within `freedom` of `value`.
+fn roundest(value: f64, freedom: f64) -> f64 {
+    let rounded = (0..52).map(|bits| (value * f64::from(bits).exp2()).round() / f64::from(bits).exp2());
+    rounded.into_iter().find(|rounded| (rounded - value).abs() <= freedom).unwrap_or(value)
+}
+
+/// An unknown's place in the hierarchy of degrees, which the error estimate reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unknown {
+    /// 0 for the highest degree, 1 for the next, 2 for all the rest.
+    pub depth: u8,
+    /// The element, in the list that the unknown came with.
+    pub element: usize,
+    /// The share of it that is variation along u; the rest is along v.
+    pub along_u: f32,
+}
+
+/// A cell with its panel.
+pub struct Element {
+    pub cell: Cell,
+    pub panel: Panel,
+    /// The cell that is refined to improve this one.
+    pub owner: (Kind, usize),
+    /// For each direction and end, the strength of the singularity there that the basis does not hold.
+    pub strengths: [[f64; 2]; 2],
+}
+
+/// What is left of an edge's singularity when the basis has its weight, and of one that only a corner touches.
+const REMNANT: f64 = 0.1;
+
+impl Element {
+    pub(super) fn charge(mesh: &Mesh, cell: Cell, owner: (Kind, usize), accuracy: f64) -> Self {
+        let face = &mesh.faces[cell.face];
+        let map = part(&face.map, &cell, accuracy);
+        let (half_lengths, mut families) = (map.half_lengths(), [Family::LEGENDRE; 2]);
+        let mut strengths = strengths(mesh, &cell, |feature| feature.outer);
+        let weighted = face.is_exposed() && Rectangle::of(&map).is_some();
+        for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let ends = [0.0, 1.0].map(|along| on_side(&face.map, &cell, k, end, along));
+            if (ends[0] - ends[1]).norm() <= TOUCHING && families == [Family::LEGENDRE; 2] {
+                families[k].0[end] = End::Apex;
+            } else if weighted && strengths[k][end] >= 0.3 {
+                // From afar, the edge of a thin plate looks like the rim of a sheet.
+                let thin = mesh.edges.through(ends[0]).all(|edge| edge.thickness < 0.1 * half_lengths[k]);
+                families[k].0[end] = if thin || strengths[k][end] > 0.42 { End::Rim } else { End::Edge };
+                strengths[k][end] = REMNANT;
+            }
+        }
+        let panel = Panel::new(
+            map,
+            families,
+            modes(cell.degree, face.tied > Some(0)),
+            face.slab,
+            cell.identity(cell.degree, "charge"),
+        );
+        Self { cell, panel, owner, strengths }
+    }
+
+    pub(super) fn flux(mesh: &Mesh, cell: Cell, index: usize, accuracy: f64) -> Self {
+        let face = &mesh.faces[cell.face];
+        let strength = |feature: &Feature| {
+            (feature.inner * f64::from(face.conducting)).max(feature.outer * f64::from(face.insulating))
+        };
+        let (map, identity) = (part(&face.map, &cell, accuracy), cell.identity(cell.degree, "flux"));
+        let panel = Panel::new(map, [Family::LEGENDRE; 2], modes(cell.degree, false), 0, identity);
+        Self { cell, panel, owner: (Kind::Potential, index), strengths: strengths(mesh, &cell, strength) }
+    }
+
+    /// The unknowns of this element, which is at `index` in its list.
+    pub fn unknowns(&self, index: usize) -> impl Iterator<Item = Unknown> {
+        let [p, q] = self.cell.degree;
+        let total = self.panel.modes.iter().map(|[i, j]| i + j).fold(0, u8::max);
+        self.panel.modes.iter().map(move |&[i, j]| {
+            let depth = if i + j == 0 { 2 } else { (p - i).min(q - j).min(total - i - j) };
+            let along_u = match (p - i == depth, q - j == depth) {
+                (true, false) => 1.0,
+                (false, true) => 0.0,
+                _ => f32::from(i) / f32::from((i + j).max(1)),
+            };
+            Unknown { depth: depth.min(2), element: index, along_u }
+        })
+    }
+}
+
+fn part(map: &PatchMap, cell: &Cell, accuracy: f64) -> PatchMap {
+    let half_lengths = map.half_lengths();
+    let width = (0..2).map(|k| half_lengths[k] * (cell.range[k][1] - cell.range[k][0])).fold(1.0, f64::min);
+    map.part(cell.range, (0.1 * accuracy * width).max(1e-14))
+}
+
+/// Products of two high degrees add little for their cost, so they are left out.
+fn total_degree([p, q]: [u8; 2]) -> u8 {
+    p.max(q) + u8::from(p.min(q) > 1) * tune("SLACK", 1.0) as u8
+}
+
+pub fn tune(name: &str, default: f64) -> f64 {
+    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
+    let all = ALL.get_or_init(|| {
+        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect()
+    });
+    all.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
+}
+
+fn modes(degree: [u8; 2], all_products: bool) -> Vec<Mode> {
+    let all = (0..=degree[0]).flat_map(|i| (0..=degree[1]).map(move |j| [i, j]));
+    all.filter(|[i, j]| all_products || i + j <= total_degree(degree)).collect()
+}
+
+/// A point on the side at one end of a direction.
+fn on_side(map: &PatchMap, cell: &Cell, direction: usize, end: usize, along: f64) -> crate::geometry::Vec3 {
+    let (fixed, free) = (cell.range[direction][end], cell.parameter(1 - direction, along));
+    if direction == 0 { map.point(fixed, free) } else { map.point(free, fixed) }
+}
+
+fn strengths(mesh: &Mesh, cell: &Cell, strength: impl Fn(&Feature) -> f64) -> [[f64; 2]; 2] {
+    let map = &mesh.faces[cell.face].map;
+    let at = |k: usize, end: usize, along: f64| match cell.range[k][end].abs() == 1.0 || along != 0.0 {
+        true => mesh.edges.through(on_side(map, cell, k, end, along)).map(&strength).fold(0.0, f64::max),
+        false => 0.0,
+    };
+    let sides = [0, 1].map(|k| [0, 1].map(|end| at(k, end, 0.0)));
+    let mut strengths = sides;
+    for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let on_rim = cell.range[0][i].abs() == 1.0 || cell.range[1][j].abs() == 1.0;
+        if on_rim && sides[0][i].max(sides[1][j]) < NOTABLE && at(0, i, 2.0 * j as f64 - 1.0) >= NOTABLE {
+            (strengths[0][i], strengths[1][j]) = (2.0 * REMNANT, 2.0 * REMNANT);
+        }
+    }
+    strengths
+}

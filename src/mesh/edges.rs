@@ -1,0 +1,246 @@
+//! Where fields are singular: edges and corners, found from how faces meet.
+//!
+//! In a wedge of opening ω between two walls of one kind the field grows as d^(−s), with strength s = 1 − π/ω. Between
+//! a held wall and a free one it is s = 1 − π/2ω.
+
+use std::f64::consts::{PI, TAU};
+
+use rayon::prelude::*;
+
+use super::{Face, Settings};
+use crate::geometry::bounds::BoundsTree;
+use crate::geometry::{Bounds, PatchMap, Vec3};
+use crate::kernel::Curve;
+
+/// Points this close are one, in a model whose diagonal is 1.
+pub const TOUCHING: f64 = 2e-9;
+
+/// The strength given to a line where materials meet, whose true one depends on their contrast.
+const JUNCTION: f64 = 0.25;
+
+/// Edges weaker than this, such as those between the facets of a smooth body, do not shape the mesh.
+pub const NOTABLE: f64 = 0.12;
+
+/// A stretch of a face's side along which nothing changes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stretch {
+    pub range: [f64; 2],
+    /// The strength outside the conductors, and inside the regions.
+    pub outer: f64,
+    pub inner: f64,
+    /// The least and the greatest extent, away from the line, of the faces that meet on it.
+    pub thickness: f64,
+    pub breadth: f64,
+    /// Whether this is the first of the faces that meet here.
+    first: bool,
+}
+
+/// An edge, or a point if the curve has no length.
+#[derive(Clone, Debug)]
+pub struct Feature {
+    pub curve: Curve,
+    pub bounds: Bounds,
+    /// The strength outside the conductors, and inside the regions.
+    pub outer: f64,
+    pub inner: f64,
+    pub thickness: f64,
+    pub breadth: f64,
+    /// Detail finer than this is not the feature's doing.
+    pub size: f64,
+    pub length: f64,
+}
+
+pub struct Edges {
+    /// For each face and side.
+    pub stretches: Vec<[Vec<Stretch>; 4]>,
+    pub features: Vec<Feature>,
+    pub tree: BoundsTree,
+}
+
+/// A side of a face.
+struct Rim {
+    curve: Curve,
+    bounds: Bounds,
+    ends: [Vec3; 2],
+}
+
+/// A face as seen from a point on one of its sides.
+struct Leaf<'a> {
+    index: usize,
+    face: &'a Face,
+    /// Into the face, square to the side.
+    inward: Vec3,
+    normal: Vec3,
+    extent: f64,
+}
+
+impl<'a> Leaf<'a> {
+    fn new(faces: &'a [Face], rim: usize, t: f64) -> Self {
+        let (face, side) = (&faces[rim / 4], rim % 4);
+        let at = if side % 2 == 0 { -1.0 } else { 1.0 };
+        let [_, along_u, along_v] = if side < 2 { face.map.frame(at, t) } else { face.map.frame(t, at) };
+        let (across, along) = if side < 2 { (along_u, along_v.unit()) } else { (along_v, along_u.unit()) };
+        let inward = (across - along * along.dot(across)) * -at;
+        let normal = along_u.cross(along_v).unit();
+        Self { index: rim / 4, face, inward: inward.unit(), normal, extent: 2.0 * inward.norm() }
+    }
+
+    /// The nearest of `others` on turning about the side through the front (0) or the back (1), and the angle to it.
+    fn wedge<'b>(&'b self, through: usize, others: impl Iterator<Item = &'b Self>) -> (f64, &'b Self) {
+        let normal = if through == 0 { self.normal } else { -self.normal };
+        let angle = |other: &Self| normal.dot(other.inward).atan2(self.inward.dot(other.inward)).rem_euclid(TAU);
+        let turns = others.map(|other| (angle(other), other)).filter(|turn| turn.0 > 1e-9);
+        turns.fold((TAU, self), |best, turn| if turn.0 < best.0 { turn } else { best })
+    }
+}
+
+/// The strengths outside and inside at a line where these faces meet.
+fn strengths(leaves: &[Leaf]) -> (f64, f64) {
+    let real: Vec<&Leaf> = leaves.iter().filter(|leaf| leaf.face.charged || leaf.face.held.is_some()).collect();
+    let (mut outer, mut inner) = (0.0_f64, 0.0_f64);
+    for leaf in &real {
+        for through in 0..2 {
+            let others = || real.iter().copied();
+            if leaf.face.exposed[through] {
+                outer = outer.max(1.0 - PI / leaf.wedge(through, others().filter(|o| o.face.is_exposed())).0);
+            }
+            if leaf.face.regions[through].is_some() {
+                let (opening, wall) = leaf.wedge(through, others());
+                let mixed = leaf.face.held.is_some() != wall.face.held.is_some();
+                inner = inner.max(1.0 - PI / (opening * if mixed { 2.0 } else { 1.0 }));
+                if leaf.face.is_tied() {
+                    outer = outer.max((2.0 * JUNCTION * (opening / PI - 1.0).abs()).min(JUNCTION));
+                }
+            }
+        }
+    }
+    let junction = if real.len() > 2 { JUNCTION } else { 0.0 };
+    if real.iter().any(|leaf| leaf.face.is_tied()) {
+        outer = outer.max(junction);
+    }
+    let conducts = real.iter().filter(|leaf| leaf.face.conducting).count();
+    let inner = if conducts > 2 { inner.max(junction) } else { inner * f64::from(conducts > 0) };
+    // Rounded, so that stretches that differ only by rounding are alike.
+    ((outer * 1200.0).round() / 1200.0, (inner * 1200.0).round() / 1200.0)
+}
+
+impl Rim {
+    fn of(map: &PatchMap) -> [Self; 4] {
+        Curve::sides(map).map(|curve| {
+            let ends = [-1.0, 1.0].map(|t| curve.frame(t)[0]);
+            Self { bounds: curve.bounds(), curve, ends }
+        })
+    }
+
+    fn is_collapsed(&self) -> bool {
+        self.bounds.diagonal() <= TOUCHING
+    }
+}
+
+/// Divides a side wherever another face's corner lies on it.
+fn stretches(faces: &[Face], rims: &[Rim], tree: &BoundsTree, index: usize) -> Vec<Stretch> {
+    let rim = &rims[index];
+    if rim.is_collapsed() {
+        return Vec::new();
+    }
+    let near = |bounds: Bounds| tree.near(bounds, TOUCHING).filter(|&k| k != index && !rims[k].is_collapsed());
+    let inside = |end: &Vec3| rim.ends.iter().all(|&own| (own - *end).norm() > 2.0 * TOUCHING);
+    let corners = near(rim.bounds).flat_map(|k| rims[k].ends).filter(inside);
+    let mut breaks: Vec<f64> = corners.filter_map(|corner| rim.curve.locate(corner, TOUCHING)).collect();
+    breaks.extend([-1.0, 1.0]);
+    breaks.sort_by(f64::total_cmp);
+    breaks.dedup_by(|later, earlier| (*later - *earlier) * rim.bounds.diagonal() < 2.0 * TOUCHING && *later < 1.0);
+    let stretch = |range: &[f64]| {
+        let middle = 0.5 * (range[0] + range[1]);
+        let point = rim.curve.frame(middle)[0];
+        let met = near(Bounds::of([point])).filter_map(|k| Some((k, rims[k].curve.locate(point, TOUCHING)?)));
+        let leaves: Vec<Leaf> = met.chain([(index, middle)]).map(|(k, t)| Leaf::new(faces, k, t)).collect();
+        let (outer, inner) = strengths(&leaves);
+        let extents = || leaves.iter().map(|leaf| leaf.extent);
+        let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));
+        let first = leaves.iter().all(|leaf| leaf.index >= index / 4);
+        Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, first }
+    };
+    breaks.windows(2).map(stretch).collect()
+}
+
+impl Feature {
+    fn point(at: Vec3, [outer, inner]: [f64; 2], breadth: f64, size: f64) -> Self {
+        let (curve, bounds) = (Curve::point(at), Bounds::of([at]));
+        Self { curve, bounds, outer, inner, thickness: size, breadth, size, length: 0.0 }
+    }
+
+    /// The image in a horizontal plane, which shapes the outside field as the feature itself does.
+    fn mirrored(&self, height: f64) -> Self {
+        let curve = self.curve.mirrored(height);
+        Self { bounds: curve.bounds(), curve, inner: 0.0, ..*self }
+    }
+}
+
+impl Edges {
+    pub fn find(faces: &[Face], settings: &Settings) -> Self {
+        let rims: Vec<Rim> = faces.iter().flat_map(|face| Rim::of(&face.map)).collect();
+        let tree = BoundsTree::new(&rims.iter().map(|rim| rim.bounds).collect::<Vec<_>>());
+        let of_face = |face: usize| std::array::from_fn(|side| stretches(faces, &rims, &tree, 4 * face + side));
+        let stretches: Vec<[Vec<Stretch>; 4]> = (0..faces.len()).into_par_iter().map(of_face).collect();
+        let mut features = Vec::new();
+        for (rim, stretches) in rims.iter().zip(stretches.iter().flatten()) {
+            for &Stretch { range, outer, inner, thickness, breadth, first } in stretches {
+                if first && outer.max(inner) >= NOTABLE {
+                    let curve = rim.curve.part(range);
+                    let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
+                    features.push(Feature { curve, bounds, outer, inner, thickness, breadth, size: 0.0, length });
+                }
+            }
+        }
+        features.extend(corners(&features));
+        // A rounded body has no edges, but it still leaves its mark on a much larger neighbour.
+        for (face, sides) in faces.iter().zip(&stretches) {
+            if face.charged && sides.iter().flatten().all(|stretch| stretch.outer < NOTABLE) {
+                let size = face.map.bounds().diagonal();
+                features.push(Feature::point(face.map.point(0.0, 0.0), [NOTABLE, 0.0], size, 0.5 * size));
+            }
+        }
+        features.extend(settings.point_charges.iter().map(|&at| Feature::point(at, [NOTABLE, 0.0], 0.0, 0.0)));
+        let images: Vec<Feature> = features.iter().flat_map(|feature| images(feature, &settings.mirrors)).collect();
+        features.extend(images);
+        let tree = BoundsTree::new(&features.iter().map(|feature| feature.bounds).collect::<Vec<_>>());
+        Self { stretches, features, tree }
+    }
+
+    /// The edges that pass through a point.
+    pub fn through(&self, point: Vec3) -> impl Iterator<Item = &Feature> {
+        let near = self.tree.near(Bounds::of([point]), TOUCHING).map(|k| &self.features[k]);
+        near.filter(move |feature| feature.length > 0.0 && feature.curve.locate(point, TOUCHING).is_some())
+    }
+}
+
+/// A feature's images in the nearest planes above and below it.
+fn images(feature: &Feature, mirrors: &[f64]) -> impl Iterator<Item = Feature> {
+    let below = mirrors.iter().rfind(|&&z| z < feature.bounds.min[2] - TOUCHING);
+    let above = mirrors.iter().find(|&&z| z > feature.bounds.max[2] + TOUCHING);
+    below.into_iter().chain(above).filter(|_| feature.outer >= NOTABLE).map(|&z| feature.mirrored(z))
+}
+
+/// The ends of edges that no other edge carries on from.
+fn corners(edges: &[Feature]) -> Vec<Feature> {
+    let end = |k: usize| (&edges[k / 2], edges[k / 2].curve.frame(if k.is_multiple_of(2) { -1.0 } else { 1.0 }));
+    let places: Vec<Bounds> = (0..2 * edges.len()).map(|k| Bounds::of([end(k).1[0]])).collect();
+    let tree = BoundsTree::new(&places);
+    let corner = |k: usize| {
+        let meeting: Vec<usize> = tree.near(places[k], 2.0 * TOUCHING).collect();
+        let carries_on = |a: usize, b: usize| {
+            let alike = (end(a).0.outer - end(b).0.outer).abs() + (end(a).0.inner - end(b).0.inner).abs() < 0.05;
+            a != b && alike && end(a).1[1].unit().cross(end(b).1[1].unit()).norm() < 0.35
+        };
+        if meeting.iter().any(|&other| other < k) || meeting.iter().all(|&a| meeting.iter().any(|&b| carries_on(a, b)))
+        {
+            return None;
+        }
+        let most = |value: fn(&Feature) -> f64| meeting.iter().map(|&k| value(end(k).0)).fold(0.0, f64::max);
+        let shortest = meeting.iter().map(|&k| end(k).0.length).fold(1.0, f64::min);
+        let point = Feature::point(places[k].min, [most(|e| e.outer), most(|e| e.inner)], most(|e| e.breadth), 0.0);
+        Some(Feature { thickness: shortest, ..point })
+    };
+    (0..places.len()).into_par_iter().filter_map(corner).collect()
+}

@@ -1,0 +1,206 @@
+//! The first mesh on a face.
+//!
+//! The error estimate reads the highest modes of each panel, so it is blind to detail far smaller than the panel.
+//! A feature at distance d leaves detail of wavenumber k with energy exp(−2kd), and a panel of size h and degree p sees
+//! up to k ≈ 2(p + 1.5)/h. So panels are cut until h ≤ κ·d, with κ such that what they miss is below the tolerance.
+
+use super::edges::{Edges, Feature, NOTABLE, TOUCHING};
+use super::{Cell, Face, Kind, Settings};
+use crate::geometry::{Bounds, PatchMap};
+use crate::kernel::{Curve, closest_between, nearest_on_patch};
+
+/// From this many faces on, the nearly flat ones are taken to be facets of a smooth body and start at degree 1.
+const MANY_FACES: usize = 200;
+
+/// A panel may be this much larger than κ·d before it is cut.
+const SLACK: f64 = 1.15;
+
+/// Ends the cutting along a feature that runs diagonally under a face, which could otherwise go on a long way.
+const MOST_ROUNDS: usize = 6;
+
+pub struct Grading<'a> {
+    faces: &'a [Face],
+    edges: &'a Edges,
+    settings: &'a Settings,
+    degree: u8,
+    /// κ
+    reach: f64,
+}
+
+pub struct Graded {
+    pub cells: Vec<Cell>,
+    pub gap: f64,
+    pub gap_share: f64,
+    pub too_coarse: bool,
+}
+
+/// A place along one direction of a panel, and the distance of the feature there, both in half lengths.
+type Detail = (f64, f64);
+
+impl<'a> Grading<'a> {
+    pub fn new(faces: &'a [Face], edges: &'a Edges, settings: &'a Settings) -> Self {
+        let degree = 2 + [3e-3, 1e-4].iter().filter(|&&limit| settings.tolerance < limit).count() as u8;
+        let reach = 4.0 * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
+        Self { faces, edges, settings, degree, reach }
+    }
+
+    pub fn cells(&self, index: usize, kind: Kind) -> Graded {
+        let face = &self.faces[index];
+        let whole = Cell { face: index, range: [[-1.0, 1.0]; 2], degree: [self.first_degree(index, kind); 2] };
+        let mut graded = Graded { cells: Vec::new(), gap: 1.0, gap_share: 1.0, too_coarse: false };
+        let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_tied());
+        let mut pending: Vec<(Cell, usize)> = vec![(whole, 0)];
+        if kind == Kind::Potential || !frozen {
+            pending = self.cut_at_junctions(whole, kind).into_iter().map(|cell| (cell, 0)).collect();
+        }
+        while let Some((cell, round)) = pending.pop() {
+            let details = self.details(&cell, kind, &mut graded);
+            let cuts = details.map(|details| self.cuts(&details));
+            // The direction with fewer cuts first, since each strip then gets only the cuts that it needs.
+            let direction = (0..2).filter(|&k| !cuts[k].is_empty()).min_by_key(|&k| cuts[k].len());
+            match direction.filter(|_| round < MOST_ROUNDS && !frozen) {
+                Some(k) => pending.extend(cell.cut(k, &cuts[k], kind).into_iter().map(|cell| (cell, round + 1))),
+                None => {
+                    graded.too_coarse |= frozen && direction.is_some();
+                    graded.cells.push(cell);
+                }
+            }
+        }
+        graded
+    }
+
+    fn first_degree(&self, index: usize, kind: Kind) -> u8 {
+        let stretches = self.edges.stretches[index].iter().flatten();
+        let strength = stretches.map(|stretch| stretch.outer.max(stretch.inner)).fold(0.0, f64::max);
+        // Linear functions miss an edge's effect altogether, which is about a tenth of its strength squared.
+        let flat = self.faces[index].map.degree() == [1, 1];
+        let facet = flat && self.faces.len() > MANY_FACES && strength * strength < 3.0 * self.settings.tolerance;
+        match kind {
+            _ if facet && strength > 0.0 => 1,
+            Kind::Charge => self.degree,
+            Kind::Potential => self.degree.max(3) - 1,
+        }
+    }
+
+    /// Cuts where a side changes its nature, and for the potential, which must be continuous, at every T-junction.
+    fn cut_at_junctions(&self, whole: Cell, kind: Kind) -> Vec<Cell> {
+        let [along_u, along_v] = [2, 0].map(|first| {
+            let pairs = self.edges.stretches[whole.face][first..first + 2].iter().flat_map(|side| side.windows(2));
+            let matters = |pair: &&[_]| matches!(pair, [a, b] if kind == Kind::Potential || Self::differ(a, b));
+            let mut cuts: Vec<f64> = pairs.filter(matters).map(|pair| pair[0].range[1]).collect();
+            cuts.sort_by(f64::total_cmp);
+            cuts.dedup_by(|later, earlier| *later - *earlier < 1e-10);
+            cuts
+        });
+        whole.cut_exactly(0, &along_u).into_iter().flat_map(|strip| strip.cut_exactly(1, &along_v)).collect()
+    }
+
+    fn differ(a: &super::edges::Stretch, b: &super::edges::Stretch) -> bool {
+        (a.outer - b.outer).abs() >= NOTABLE
+    }
+
+    /// What the features near a cell ask of each of its directions.
+    fn details(&self, cell: &Cell, kind: Kind, graded: &mut Graded) -> [Vec<Detail>; 2] {
+        let face = &self.faces[cell.face];
+        let map = face.map.part(cell.range, 1e-3 * TOUCHING);
+        let (bounds, half_lengths) = (map.bounds(), map.half_lengths());
+        let radius = 2.0 * half_lengths[0].max(half_lengths[1]) / self.reach;
+        let mut details = [Vec::new(), Vec::new()];
+        for feature in self.edges.tree.near(bounds, radius).map(|k| &self.edges.features[k]) {
+            let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating);
+            let inner = feature.inner >= NOTABLE && kind == Kind::Potential && face.conducting;
+            if !(outer || inner) || self.is_resolved(&map, &bounds, half_lengths, feature) {
+                continue;
+            }
+            let least = self.least_distance(feature, inner);
+            let touches = self.touches(face, feature);
+            for (at, distance, tangent) in approaches(&map, feature) {
+                if !touches {
+                    graded.gap = graded.gap.min(distance.max(feature.size));
+                    graded.gap_share = graded.gap_share.min(distance.max(feature.size) / feature.breadth);
+                }
+                // A feature on the face itself is in the basis or the refinement; only its own size is detail.
+                let own_size = match feature.length {
+                    _ if !touches => feature.size,
+                    0.0 => feature.thickness.max(feature.size),
+                    length if inner => length.min(feature.thickness),
+                    _ => continue,
+                };
+                let distance = distance.max(own_size).max(least);
+                let [_, along_u, along_v] = map.frame(at[0], at[1]);
+                for (k, along) in [along_u, along_v].into_iter().enumerate() {
+                    let rate = tangent.map_or(along.norm(), |tangent| along.cross(tangent).norm());
+                    if 2.0 * rate > self.reach * distance {
+                        details[k].push((at[k], distance / rate));
+                    }
+                }
+            }
+        }
+        details
+    }
+
+    /// A quick test that passes most features, on boxes alone.
+    fn is_resolved(&self, map: &PatchMap, bounds: &Bounds, half_lengths: [f64; 2], feature: &Feature) -> bool {
+        let allowed = 0.5 * self.reach * bounds.distance(&feature.bounds).max(feature.size);
+        let straight = map.degree() == [1, 1] && feature.length > 0.0 && feature.curve.is_straight();
+        let tangent = feature.curve.frame(0.0)[1];
+        let rate = |along| tangent.cross(along).norm() / tangent.norm() + map.coefficient(1, 1).norm();
+        let rates = if straight { [map.coefficient(1, 0), map.coefficient(0, 1)].map(rate) } else { half_lengths };
+        rates[0].max(rates[1]) <= allowed
+    }
+
+    /// Detail of size d along an edge of breadth w holds about d/w of the energy, so there is a size below which it can
+    /// be left unseen. An edge far shorter than its breadth is a corner of a thin plate, and is milder still.
+    fn least_distance(&self, feature: &Feature, inner: bool) -> f64 {
+        let tolerance = self.settings.tolerance;
+        let short = inner && feature.length < 0.25 * feature.breadth;
+        (feature.breadth * if short { 0.3 * tolerance.sqrt() } else { 0.5 * tolerance }).max(1e-7)
+    }
+
+    fn touches(&self, face: &Face, feature: &Feature) -> bool {
+        let on_face = |t: f64| nearest_on_patch(&face.map, feature.curve.frame(t)[0], [0.0; 2]).distance <= TOUCHING;
+        on_face(-1.0) || (feature.length > 0.0 && (on_face(1.0) || on_face(0.0)))
+    }
+
+    /// Spreads cuts evenly in ∫dt/h, where the size h allowed grows away from each detail so that neighbouring panels
+    /// differ by a factor of 1 + κ.
+    fn cuts(&self, details: &[Detail]) -> Vec<f64> {
+        let growth = self.reach.ln_1p() / self.reach;
+        let square =
+            |t: f64| details.iter().map(|&(at, d)| d * d + (growth * (t - at)).powi(2)).fold(f64::MAX, f64::min);
+        let size = |t: f64| self.reach * square(t).sqrt();
+        let mut marks = vec![(-1.0, 0.0)];
+        while let Some(&(t, count)) = marks.last().filter(|mark| mark.0 < 1.0 && !details.is_empty()) {
+            let step = (0.1 * size(t)).min(1.0 - t);
+            marks.push(((t + step).min(1.0), count + step / size(t + 0.5 * step)));
+        }
+        let total = marks[marks.len() - 1].1;
+        let pieces = (total / SLACK).ceil();
+        let place = |piece: usize| {
+            let count = total * piece as f64 / pieces;
+            let k = marks.partition_point(|mark| mark.1 < count);
+            let ((t0, c0), (t1, c1)) = (marks[k - 1], marks[k]);
+            t0 + (t1 - t0) * (count - c0) / (c1 - c0)
+        };
+        (1..pieces as usize).map(place).collect()
+    }
+}
+
+/// Where a feature comes near a panel: the panel's parameters, the distance, and the direction of an edge.
+fn approaches(map: &PatchMap, feature: &Feature) -> Vec<([f64; 2], f64, Option<crate::geometry::Vec3>)> {
+    let samples: &[f64] = if feature.length > 0.0 { &[-1.0, 0.0, 1.0] } else { &[0.0] };
+    let project = |&t: &f64| {
+        let [point, tangent] = feature.curve.frame(t);
+        let nearest = nearest_on_patch(map, point, [0.0; 2]);
+        (nearest.at, nearest.distance, (feature.length > 0.0).then(|| tangent.unit()))
+    };
+    let mut found: Vec<_> = samples.iter().map(project).collect();
+    if feature.length > 0.0 {
+        for (side, curve) in Curve::sides(map).iter().enumerate() {
+            let (closest, end) = (closest_between(curve, &feature.curve), if side % 2 == 0 { -1.0 } else { 1.0 });
+            let at = if side < 2 { [end, closest.at[0]] } else { [closest.at[0], end] };
+            found.push((at, closest.distance, Some(closest.tangents[1].unit())));
+        }
+    }
+    found
+}

@@ -1,0 +1,153 @@
+//! From patches to graded panels, and their refinement.
+//!
+//! There are two meshes over the same patches. The charge mesh carries the outside problem. The potential mesh carries
+//! the insides of regions, and is usually far coarser: six panels solve a straight bar exactly.
+
+mod cell;
+mod conform;
+mod coupling;
+mod edges;
+mod frame;
+mod grading;
+mod refine;
+mod space;
+
+pub use cell::{Cell, Element, Unknown, tune};
+pub use coupling::Coupling;
+pub use frame::Frame;
+pub use refine::Request as Refinement;
+pub use space::{Freedom, LocalSpace, Space};
+
+use rayon::prelude::*;
+
+use crate::geometry::bounds::BoundsTree;
+use crate::geometry::surface::SeamSpan;
+use crate::geometry::{Bounds, PatchMap, Vec3};
+use crate::kernel::nearest_on_patch;
+use edges::Edges;
+use grading::Grading;
+
+/// A patch, and the part it plays in the equations.
+#[derive(Clone, Debug)]
+pub struct Face {
+    pub map: PatchMap,
+    pub seams: [Option<SeamSpan>; 4],
+    pub slab: usize,
+    /// The regions in front and behind whose inside is solved.
+    pub regions: [Option<usize>; 2],
+    /// On a conductor's outer surface, whether the front and the back are outside the conductor.
+    pub exposed: [bool; 2],
+    /// The contact whose potential the face is held at.
+    pub held: Option<usize>,
+    /// Whether the normal field may jump here. It does not across a cut that only divides a region.
+    pub charged: bool,
+    /// Whether it bounds a region that conducts, and one that does not.
+    pub conducting: bool,
+    pub insulating: bool,
+    /// Where the outside problem helps to set the potential, the charge must be able to follow every potential. Both
+    /// then use the same cells, and this is how far the charge's degree is above the flux's.
+    pub tied: Option<u8>,
+}
+
+impl Face {
+    pub fn area(&self) -> f64 {
+        self.map.integrate(|[_, along_u, along_v]| along_u.cross(along_v).norm())
+    }
+
+    fn is_exposed(&self) -> bool {
+        self.exposed != [false; 2]
+    }
+
+    fn has_potential(&self) -> bool {
+        self.regions != [None; 2]
+    }
+
+    fn is_tied(&self) -> bool {
+        self.tied.is_some()
+    }
+}
+
+/// Which of the two meshes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Charge,
+    Potential,
+}
+
+pub struct Settings {
+    pub tolerance: f64,
+    /// Never cut a panel of the charge mesh.
+    pub keep_panels: bool,
+    pub point_charges: Vec<Vec3>,
+    /// The heights of the ground plane and the stack's interfaces.
+    pub mirrors: Vec<f64>,
+}
+
+pub struct Mesh {
+    pub faces: Vec<Face>,
+    /// The charge mesh, apart from tied faces.
+    charge: Vec<Cell>,
+    potential: Vec<Cell>,
+    edges: Edges,
+    settings: Settings,
+    /// The least distance from a face to an edge that does not touch it.
+    pub narrowest_gap: f64,
+    /// The least ratio of a gap or a thickness to the extent of the faces on it. Errors of integration grow by its
+    /// inverse, because the fields of the two sides all but cancel.
+    pub slenderness: f64,
+    /// Whether panels were kept that are too large to show the detail near them.
+    pub too_coarse: bool,
+}
+
+impl Mesh {
+    /// The first mesh: fine enough that the error estimate can see every detail that matters at the tolerance.
+    pub fn new(faces: Vec<Face>, settings: Settings) -> Self {
+        let edges = Edges::find(&faces, &settings);
+        let grading = Grading::new(&faces, &edges, &settings);
+        let cells = |kind: Kind, wanted: fn(&Face) -> bool| -> Vec<grading::Graded> {
+            (0..faces.len()).into_par_iter().filter(|&k| wanted(&faces[k])).map(|k| grading.cells(k, kind)).collect()
+        };
+        let charge = cells(Kind::Charge, |face| face.charged && !face.is_tied());
+        let potential = cells(Kind::Potential, Face::has_potential);
+        let all = || charge.iter().chain(&potential);
+        let narrowest_gap = all().map(|graded| graded.gap).fold(1.0, f64::min);
+        let slenderness = all().map(|graded| graded.gap_share).fold(slenderness(&faces), f64::min);
+        let too_coarse = all().any(|graded| graded.too_coarse);
+        let [charge, mut potential] = [charge, potential].map(|all| all.into_iter().flat_map(|g| g.cells).collect());
+        conform::nest(&faces, &mut potential);
+        Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse }
+    }
+
+    pub fn potential_cells(&self) -> &[Cell] {
+        &self.potential
+    }
+
+    /// The charge mesh. `accuracy` is how closely a curved panel follows its patch, relative to its width.
+    pub fn charge_elements(&self, accuracy: f64) -> Vec<Element> {
+        let own = self.charge.iter().enumerate().map(|(index, cell)| (*cell, (Kind::Charge, index)));
+        let tied = self.potential.iter().enumerate().filter_map(|(index, cell)| {
+            let extra = self.faces[cell.face].tied?;
+            Some((Cell { degree: cell.degree.map(|p| p + extra), ..*cell }, (Kind::Potential, index)))
+        });
+        let cells: Vec<_> = own.chain(tied).collect();
+        cells.into_par_iter().map(|(cell, owner)| Element::charge(self, cell, owner, accuracy)).collect()
+    }
+
+    /// The flux on the potential mesh.
+    pub fn flux_elements(&self, accuracy: f64) -> Vec<Element> {
+        self.potential.par_iter().enumerate().map(|(index, &cell)| Element::flux(self, cell, index, accuracy)).collect()
+    }
+}
+
+/// The least distance from the middle of a face to another face, over the first one's half length.
+fn slenderness(faces: &[Face]) -> f64 {
+    let tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
+    faces.iter().enumerate().fold(1.0, |least: f64, (index, face)| {
+        let (middle, [u, v]) = (face.map.point(0.0, 0.0), face.map.half_lengths());
+        let others = tree.near(Bounds::of([middle]), least * u.max(v)).filter(|&other| other != index);
+        let distances = others.map(|other| nearest_on_patch(&faces[other].map, middle, [0.0; 2]).distance);
+        // Only a face across a gap counts, not a neighbour across the face's own width, unless it closes a region.
+        let across = |distance: &f64| face.has_potential() || *distance < 0.5 * u.min(v);
+        distances.filter(across).map(|distance| distance / u.max(v)).fold(least, f64::min)
+    })
+}

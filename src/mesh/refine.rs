@@ -1,0 +1,100 @@
+//! Improving a cell: a higher degree where the field is smooth, a cut where it is not.
+
+use rustc_hash::FxHashMap;
+
+use super::edges::NOTABLE;
+use super::{Cell, Kind, Mesh, conform};
+
+/// The highest degree of a density; the potential is one higher.
+const MOST_DEGREE: u8 = 6;
+
+/// Up to this degree, raising it does more than a cut at an edge whose singularity is in the basis.
+const WEIGHTED_DEGREE: u8 = 4;
+
+/// The share of a cell that is cut off at a singular end. About a sixth is best for every strength.
+const GRADING: f64 = 0.17;
+
+/// Errors that fall by less than this for each degree mean that the field is not smooth on the cell.
+const SLOW_DECAY: f64 = 0.4;
+
+/// No cell is cut narrower than this, in a model whose diagonal is 1.
+const NARROWEST: f64 = 3e-8;
+
+/// A wish to improve one direction of a cell.
+#[derive(Clone, Copy, Debug)]
+pub struct Request {
+    pub owner: (Kind, usize),
+    pub direction: usize,
+    /// The strength of the singularity at each end.
+    pub strengths: [f64; 2],
+    /// The factor by which the error falls with each degree.
+    pub decay: f64,
+    /// How many improvements are wanted in a row.
+    pub steps: u8,
+}
+
+impl Mesh {
+    /// Returns whether the charge mesh and the potential mesh changed.
+    pub fn refine(&mut self, requests: &[Request]) -> [bool; 2] {
+        [Kind::Charge, Kind::Potential].map(|kind| {
+            let mut wishes: FxHashMap<(usize, usize), Request> = FxHashMap::default();
+            for request in requests.iter().filter(|request| request.owner.0 == kind) {
+                let wish = wishes.entry((request.owner.1, request.direction)).or_insert(*request);
+                (wish.steps, wish.decay) = (wish.steps.max(request.steps), wish.decay.max(request.decay));
+            }
+            let old = if kind == Kind::Charge { &self.charge } else { &self.potential };
+            let mut cells = Vec::with_capacity(old.len());
+            for (index, &cell) in old.iter().enumerate() {
+                let improve = |cells: Vec<Cell>, direction: usize| match wishes.get(&(index, direction)) {
+                    Some(wish) => cells.iter().flat_map(|cell| self.improve(cell, wish)).collect(),
+                    None => cells,
+                };
+                cells.extend((0..2).fold(vec![cell], improve));
+            }
+            if cells == *old {
+                return false;
+            } else if kind == Kind::Charge {
+                self.charge = cells;
+            } else {
+                conform::nest(&self.faces, &mut cells);
+                self.potential = cells;
+            }
+            true
+        })
+    }
+
+    fn improve(&self, cell: &Cell, wish: &Request) -> Vec<Cell> {
+        let (face, k, kind) = (&self.faces[cell.face], wish.direction, wish.owner.0);
+        let length = 0.5 * face.map.half_lengths()[k] * (cell.range[k][1] - cell.range[k][0]);
+        let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_tied());
+        let strongest = wish.strengths[0].max(wish.strengths[1]);
+        let raise = match cell.degree[k] {
+            _ if frozen || length * GRADING < NARROWEST => true,
+            degree if degree < 2 => true,
+            _ if strongest >= NOTABLE => false,
+            degree if strongest > 0.0 => degree < WEIGHTED_DEGREE,
+            degree => degree < 3 || (degree < MOST_DEGREE && wish.decay < SLOW_DECAY),
+        };
+        if raise {
+            let mut raised = *cell;
+            raised.degree[k] = (cell.degree[k] + wish.steps.min(2)).min(MOST_DEGREE);
+            return vec![raised];
+        }
+        // A weak end beside a strong one can wait.
+        let singular = wish.strengths.map(|strength| strength > 0.0 && strength >= 0.6 * strongest);
+        let layers =
+            (1..=i32::from(wish.steps)).map(|layer| GRADING.powi(layer)).filter(|share| length * share >= NARROWEST);
+        let mut places: Vec<f64> = if strongest > 0.0 { Vec::new() } else { vec![0.0] };
+        for share in layers {
+            let depth = share * if singular == [true; 2] { 1.5 } else { 2.0 };
+            places.extend([-1.0 + depth, 1.0 - depth].into_iter().zip(singular).filter(|end| end.1).map(|end| end.0));
+        }
+        places.sort_by(f64::total_cmp);
+        let mut pieces = cell.cut(k, &places, kind);
+        for piece in pieces.iter_mut().filter(|piece| piece.degree[k] > 3) {
+            let at_singular_end = (0..2).any(|end| singular[end] && piece.range[k][end] == cell.range[k][end]);
+            piece.degree[k] -= u8::from(at_singular_end || strongest == 0.0);
+        }
+        pieces
+    }
+}

@@ -1,0 +1,257 @@
+//! Continuous potentials on the potential mesh.
+//!
+//! The basis is hierarchical: a function for each vertex, integrated Legendre polynomials along each chain of sides,
+//! and their products within each cell. A vertex inside a chain hangs: it takes its value from the chain.
+
+use std::collections::BTreeMap;
+
+use faer::Mat;
+use petgraph::unionfind::UnionFind;
+use rayon::prelude::*;
+
+use super::conform::{Line, Segment, lines};
+use super::{Cell, Mesh, Unknown};
+use crate::kernel::{Family, MAX_MODES};
+
+/// One basis function.
+#[derive(Clone, Copy, Debug)]
+pub struct Freedom {
+    pub unknown: Unknown,
+    /// The vertex functions sum to one.
+    pub vertex: bool,
+}
+
+impl Freedom {
+    fn at_vertex(element: usize) -> Self {
+        Self { unknown: Unknown { depth: 2, element, along_u: 0.5 }, vertex: true }
+    }
+}
+
+/// The basis functions on one cell.
+pub struct LocalSpace {
+    pub degree: [usize; 2],
+    pub freedoms: Vec<usize>,
+    /// A column for each function, holding its orthonormal Legendre coefficient (i, j) in row i·(degree[1] + 1) + j.
+    pub coefficients: Mat<f64>,
+}
+
+pub struct Space {
+    /// The contacts come first: all the vertices that one holds make one function.
+    pub freedoms: Vec<Freedom>,
+    pub cells: Vec<LocalSpace>,
+}
+
+/// Overlapping sides, along which the potential is one polynomial.
+struct Chain {
+    ends: [usize; 2],
+    degree: usize,
+    /// The freedom of degree 2; higher ones follow.
+    first: usize,
+}
+
+#[derive(Clone, Copy)]
+enum Vertex {
+    Unnumbered,
+    Free(usize),
+    Hanging { chain: usize, at: f64 },
+}
+
+type Combination = BTreeMap<usize, f64>;
+
+/// The Legendre coefficients of a shape function: (1 ∓ t)/2, then the integrals of the Legendre polynomials.
+fn shape(k: usize) -> [(usize, f64); 2] {
+    let norm = |degree: usize| 1.0 / ((2 * degree + 1) as f64).sqrt();
+    match k {
+        0 => [(0, 0.5), (1, -0.5 * norm(1))],
+        1 => [(0, 0.5), (1, 0.5 * norm(1))],
+        _ => [(k, norm(k)), (k - 2, -norm(k - 2))],
+    }
+}
+
+fn shape_value(k: usize, t: f64) -> f64 {
+    let legendre = Family::LEGENDRE.values(k.max(1), t);
+    shape(k).iter().map(|&(degree, factor)| factor * legendre[degree]).sum()
+}
+
+/// Shape function k on a part of its interval, in the shape functions of that part from degree 2 up.
+fn restricted(k: usize, [start, end]: [f64; 2]) -> [f64; MAX_MODES] {
+    let mut coefficients = [0.0; MAX_MODES];
+    if start.abs() == 1.0 && end.abs() == 1.0 {
+        coefficients[k] = end.powi(k as i32);
+        return coefficients;
+    }
+    let rule = Family::LEGENDRE.gauss(k + 1);
+    for (&t, weight) in rule.nodes.iter().zip(&rule.weights) {
+        let value = weight * shape_value(k, 0.5 * (start + end + t * (end - start)));
+        coefficients.iter_mut().zip(&Family::LEGENDRE.values(k, t)[..=k]).for_each(|(sum, p)| *sum += value * p);
+    }
+    for m in (2..=k).rev() {
+        let [(_, top), (_, lower)] = shape(m);
+        coefficients[m] /= top;
+        coefficients[m - 2] -= coefficients[m] * lower;
+    }
+    coefficients
+}
+
+struct Builder<'a> {
+    cells: &'a [Cell],
+    held: Vec<Option<usize>>,
+    freedoms: Vec<Freedom>,
+    chains: Vec<Chain>,
+    vertices: Vec<Vertex>,
+    /// For each cell and side, its chain and its ends in the chain's parameter.
+    sides: Vec<[Option<(usize, [f64; 2])>; 4]>,
+    /// For each cell, the vertex at (u, v) = (−1, −1), (−1, 1), (1, −1) and (1, 1).
+    corners: Vec<[usize; 4]>,
+}
+
+impl Space {
+    /// `None` if hanging vertices depend on each other in a ring, which cuts made one at a time cannot bring about.
+    pub fn new(mesh: &Mesh, contacts: usize) -> Option<Self> {
+        let cells = mesh.potential_cells();
+        let mut builder = Builder::new(mesh, contacts);
+        builder.number_vertices();
+        let first_bubbles: Vec<usize> = (0..cells.len()).map(|cell| builder.number_bubbles(cell)).collect();
+        let local = |(cell, &first): (usize, &usize)| builder.local(cell, first);
+        let cells = first_bubbles.par_iter().enumerate().map(local).collect::<Option<_>>()?;
+        Some(Self { freedoms: builder.freedoms, cells })
+    }
+}
+
+impl<'a> Builder<'a> {
+    fn new(mesh: &'a Mesh, contacts: usize) -> Self {
+        let cells = mesh.potential_cells();
+        let lines = lines(&mesh.faces, cells);
+        let mut starts = vec![0];
+        starts.extend(lines.iter().scan(0, |total, line| {
+            *total += line.points.len();
+            Some(*total)
+        }));
+        let mut ends = vec![[[0; 2]; 4]; cells.len()];
+        for (line, start) in lines.iter().zip(&starts) {
+            line.segments.iter().for_each(|segment| ends[segment.cell][segment.side] = segment.ends.map(|k| start + k));
+        }
+        let mut same = UnionFind::new(starts[lines.len()]);
+        for (sides, corner) in ends.iter().flat_map(|sides| (0..4).map(move |corner| (sides, corner))) {
+            same.union(sides[corner / 2][corner % 2], sides[2 + corner % 2][corner / 2]);
+        }
+        let vertex = same.into_labeling();
+        let mut builder = Self {
+            cells,
+            held: cells.iter().map(|cell| mesh.faces[cell.face].held).collect(),
+            freedoms: vec![Freedom::at_vertex(0); contacts],
+            chains: Vec::new(),
+            vertices: vec![Vertex::Unnumbered; vertex.len()],
+            sides: vec![[None; 4]; cells.len()],
+            corners: ends.iter().map(|sides| std::array::from_fn(|k| vertex[sides[k / 2][k % 2]])).collect(),
+        };
+        for (line, &start) in lines.iter().zip(&starts) {
+            for chain in line.chains().filter(|chain| chain[0].low() < chain[0].high()) {
+                builder.add_chain(line, chain, &vertex[start..]);
+            }
+        }
+        builder
+    }
+
+    fn add_chain(&mut self, line: &Line, segments: &[Segment], vertex: &[usize]) {
+        let (low, high) = (segments[0].low(), segments.iter().map(Segment::high).fold(0, usize::max));
+        let at =
+            |point: usize| 2.0 * (line.points[point] - line.points[low]) / (line.points[high] - line.points[low]) - 1.0;
+        let own_degree = |segment: &Segment| usize::from(self.cells[segment.cell].degree[segment.direction()]) + 1;
+        // The sides that span the chain set its degree, and answer for its error.
+        let owner = segments.iter().rev().max_by_key(|s| (s.low() == low && s.high() == high, own_degree(s)));
+        let owner = owner.unwrap_or(&segments[0]);
+        let held = segments.iter().find_map(|segment| self.held[segment.cell]);
+        let (chain, degree) = (self.chains.len(), if held.is_some() { 1 } else { own_degree(owner) });
+        self.chains.push(Chain { ends: [vertex[low], vertex[high]], degree, first: self.freedoms.len() });
+        for k in 2..=degree {
+            let along_u = f32::from(owner.direction() == 0);
+            let unknown = Unknown { depth: (degree - k).min(2) as u8, element: owner.cell, along_u };
+            self.freedoms.push(Freedom { unknown, vertex: false });
+        }
+        segments
+            .iter()
+            .for_each(|segment| self.sides[segment.cell][segment.side] = Some((chain, segment.ends.map(at))));
+        (low + 1..high).for_each(|point| self.vertices[vertex[point]] = Vertex::Hanging { chain, at: at(point) });
+    }
+
+    fn number_vertices(&mut self) {
+        for (corners, held) in self.corners.iter().zip(&self.held) {
+            held.iter().for_each(|&contact| corners.iter().for_each(|&k| self.vertices[k] = Vertex::Free(contact)));
+        }
+        for (cell, corners) in self.corners.iter().enumerate() {
+            for &corner in corners {
+                if matches!(self.vertices[corner], Vertex::Unnumbered) {
+                    self.vertices[corner] = Vertex::Free(self.freedoms.len());
+                    self.freedoms.push(Freedom::at_vertex(cell));
+                }
+            }
+        }
+    }
+
+    /// The products of degree 2 and up. A held cell has none.
+    fn bubbles(&self, cell: usize) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let [p, q] =
+            self.cells[cell].degree.map(|degree| if self.held[cell].is_some() { 0 } else { usize::from(degree) + 1 });
+        (2..=p).flat_map(move |i| (2..=q).map(move |j| [i, j]))
+    }
+
+    fn number_bubbles(&mut self, cell: usize) -> usize {
+        let (first, [p, q]) = (self.freedoms.len(), self.cells[cell].degree.map(|degree| usize::from(degree) + 1));
+        for [i, j] in self.bubbles(cell) {
+            let along_u = 0.5 + 0.5 * ((q - j) as f32 - (p - i) as f32).clamp(-1.0, 1.0);
+            let unknown = Unknown { depth: (p - i).min(q - j).min(2) as u8, element: cell, along_u };
+            self.freedoms.push(Freedom { unknown, vertex: false });
+        }
+        first
+    }
+
+    /// Adds `factor` times a vertex's value.
+    fn add_vertex(&self, vertex: usize, factor: f64, depth: usize, sum: &mut Combination) -> Option<()> {
+        match self.vertices[vertex] {
+            Vertex::Free(freedom) => *sum.entry(freedom).or_default() += factor,
+            Vertex::Hanging { chain, at } if depth < 64 => {
+                let chain = &self.chains[chain];
+                for k in 0..2 {
+                    self.add_vertex(chain.ends[k], factor * shape_value(k, at), depth + 1, sum)?;
+                }
+                (2..=chain.degree)
+                    .for_each(|k| *sum.entry(chain.first + k - 2).or_default() += factor * shape_value(k, at));
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    fn local(&self, cell: usize, first_bubble: usize) -> Option<LocalSpace> {
+        // As (shape function in u and in v, freedom, factor).
+        let mut terms: Vec<([usize; 2], usize, f64)> = Vec::new();
+        for (corner, &vertex) in self.corners[cell].iter().enumerate() {
+            let mut sum = Combination::new();
+            self.add_vertex(vertex, 1.0, 0, &mut sum)?;
+            terms.extend(sum.into_iter().map(|(freedom, factor)| ([corner / 2, corner % 2], freedom, factor)));
+        }
+        for (side, (chain, ends)) in (0..4).filter_map(|side| Some((side, self.sides[cell][side]?))) {
+            let Chain { degree, first, .. } = self.chains[chain];
+            for k in 2..=degree {
+                for (m, &factor) in restricted(k, ends).iter().enumerate().skip(2).filter(|(_, factor)| **factor != 0.0)
+                {
+                    terms.push((if side < 2 { [side, m] } else { [m, side - 2] }, first + k - 2, factor));
+                }
+            }
+        }
+        terms.extend(self.bubbles(cell).enumerate().map(|(k, shapes)| (shapes, first_bubble + k, 1.0)));
+        let degree = [0, 1].map(|k| terms.iter().map(|term| term.0[k]).fold(1, usize::max));
+        let mut freedoms: Vec<usize> = terms.iter().map(|term| term.1).collect();
+        freedoms.sort_unstable();
+        freedoms.dedup();
+        let mut coefficients = Mat::zeros((degree[0] + 1) * (degree[1] + 1), freedoms.len());
+        for ([along_u, along_v], freedom, factor) in terms {
+            let column = freedoms.partition_point(|&other| other < freedom);
+            for ((i, a), (j, b)) in shape(along_u).into_iter().flat_map(|u| shape(along_v).map(|v| (u, v))) {
+                coefficients[(i * (degree[1] + 1) + j, column)] += factor * a * b;
+            }
+        }
+        Some(LocalSpace { degree, freedoms, coefficients })
+    }
+}

@@ -1,0 +1,103 @@
+//! The few dense operations that the solvers use, with threads where the size repays them.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+use crate::diagnostic::Result;
+
+/// Multiplications below which a second thread costs more than it saves, by timing.
+const THREADED_WORK: usize = 4_000_000;
+
+fn threads(work: usize) -> Par {
+    if work < THREADED_WORK || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
+}
+
+/// out += factor·a·b
+pub fn add_product(out: MatMut<f64>, factor: f64, a: MatRef<f64>, b: MatRef<f64>) {
+    faer::linalg::matmul::matmul(out, Accum::Add, a, b, factor, threads(a.nrows() * a.ncols() * b.ncols()));
+}
+
+pub fn product(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
+    let mut out = Mat::zeros(a.nrows(), b.ncols());
+    add_product(out.as_mut(), 1.0, a, b);
+    out
+}
+
+/// The symmetric part of aᵀb.
+pub fn symmetric_product(a: MatRef<f64>, b: MatRef<f64>) -> Mat<f64> {
+    let whole = product(a.transpose(), b);
+    Mat::from_fn(whole.nrows(), whole.ncols(), |i, j| 0.5 * (whole[(i, j)] + whole[(j, i)]))
+}
+
+/// The lower triangle of out += factor·a·aᵀ.
+pub fn add_gram(out: MatMut<f64>, factor: f64, a: MatRef<f64>) {
+    let (lower, full, work) =
+        (BlockStructure::TriangularLower, BlockStructure::Rectangular, a.nrows().pow(2) * a.ncols());
+    triangular::matmul(out, lower, Accum::Add, a, full, a.transpose(), full, factor, threads(work));
+}
+
+/// Copies the lower triangle into the upper.
+pub fn mirror(matrix: &mut Mat<f64>) {
+    for j in 0..matrix.ncols() {
+        (0..j).for_each(|i| matrix[(i, j)] = matrix[(j, i)]);
+    }
+}
+
+/// Replaces the lower triangle of a symmetric matrix by its Cholesky factor F.
+pub fn factor(matrix: MatMut<f64>) -> Result<()> {
+    let (n, threads) = (matrix.nrows(), threads(matrix.nrows().pow(3) / 6));
+    let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, threads, Default::default()));
+    let done = cholesky_in_place(matrix, Default::default(), threads, MemStack::new(&mut scratch), Default::default());
+    done.map(drop).map_err(|_| super::indefinite())
+}
+
+/// x ← F⁻¹x
+pub fn forward(factor: MatRef<f64>, x: MatMut<f64>) {
+    let threads = threads(factor.nrows().pow(2) * x.ncols());
+    solve_lower_triangular_in_place(factor, x, threads);
+}
+
+/// x ← F⁻ᵀx
+pub fn backward(factor: MatRef<f64>, x: MatMut<f64>) {
+    let threads = threads(factor.nrows().pow(2) * x.ncols());
+    solve_upper_triangular_in_place(factor.transpose(), x, threads);
+}
+
+/// F·x, or Fᵀ·x, reading only F's triangle.
+pub fn triangular_product(factor: MatRef<f64>, transposed: bool, x: MatRef<f64>) -> Mat<f64> {
+    let (full, mut out) = (BlockStructure::Rectangular, Mat::zeros(x.nrows(), x.ncols()));
+    let (factor, shape) = match transposed {
+        true => (factor.transpose(), BlockStructure::TriangularUpper),
+        false => (factor, BlockStructure::TriangularLower),
+    };
+    let threads = threads(x.nrows().pow(2) * x.ncols());
+    triangular::matmul(out.as_mut(), full, Accum::Add, factor, shape, x, full, 1.0, threads);
+    out
+}
+
+/// These rows of a matrix.
+pub fn gather(matrix: MatRef<f64>, rows: &[usize]) -> Mat<f64> {
+    Mat::from_fn(rows.len(), matrix.ncols(), |i, j| matrix[(rows[i], j)])
+}
+
+/// Adds `factor` times the rows of `part` to these rows of a matrix.
+pub fn scatter(mut matrix: MatMut<f64>, rows: &[usize], factor: f64, part: MatRef<f64>) {
+    for j in 0..part.ncols() {
+        rows.iter().zip(part.col(j).iter()).for_each(|(&row, value)| matrix[(row, j)] += factor * value);
+    }
+}
+
+/// The dot product of each column of `a` with the same column of `b`.
+pub fn column_dots(a: &Mat<f64>, b: &Mat<f64>) -> Vec<f64> {
+    (0..a.ncols()).map(|j| a.col(j).transpose() * b.col(j)).collect()
+}
+
+/// Running totals from zero, so one more than there are counts.
+pub fn offsets(counts: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut totals = vec![0];
+    counts.for_each(|count| totals.push(totals[totals.len() - 1] + count));
+    totals
+}
