@@ -64,7 +64,18 @@ fn attempt(model: &mut Model) -> std::result::Result<Surface, Failure> {
         return stitch::surface(model, Vec::new(), &[]);
     }
     centre_near_terminals(model)?;
-    surface(model, &Zones::default())
+    let whole = surface(model, &Zones::default())?;
+    if model.survey.keep_panels || model.bodies.iter().any(|body| !body.elements.is_empty()) {
+        return Ok(whole);
+    }
+    let zones = Zones::new(&whole, model.tolerance);
+    let walls = zones.walls();
+    if walls.is_empty() {
+        return Ok(whole);
+    }
+    model.extend(walls);
+    // Walls only save time, so the undivided surface will do if one of them runs into trouble.
+    Ok(surface(model, &zones).unwrap_or(whole))
 }
 
 fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure> {

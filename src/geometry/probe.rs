@@ -1,8 +1,8 @@
 //! Rays and nearest points on patches.
 
 use super::curves::frame;
-use super::surface::Fill;
-use super::{PatchMap, Surface, Vec3};
+
+use super::{Bounds, PatchMap, Vec3};
 
 /// Unit directions that designs do not favour, to be tried in turn until a ray hits cleanly.
 pub const RAYS: [Vec3; 4] = [
@@ -83,7 +83,7 @@ pub fn nearest_point(map: &PatchMap, target: Vec3) -> Vec3 {
 
 /// The index of the patch nearest to `target`, and its nearest point.
 pub fn nearest_patch<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, target: Vec3) -> Option<(usize, Vec3)> {
-    let spot = super::Bounds::of([target]);
+    let spot = Bounds::of([target]);
     let mut order: Vec<_> = maps.map(|(index, map)| (map.bounds().distance(&spot), index, map)).collect();
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut best: Option<(usize, Vec3)> = None;
@@ -111,15 +111,4 @@ pub fn facing<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, origin: Vec
     });
     let hit = hits.find(|hit| hit.is_none_or(|hit| hit.1.clean)).flatten();
     hit.map(|(index, hit)| (index, usize::from(hit.from_behind)))
-}
-
-impl Surface {
-    /// The region that holds a point, in the surface's coordinates.
-    pub fn region_at(&self, point: Vec3) -> Option<usize> {
-        let (patch, side) = facing(self.patches.iter().map(|patch| &patch.map).enumerate(), point)?;
-        match self.patches[patch].fills[side] {
-            Fill::Region(region) => Some(region),
-            _ => None,
-        }
-    }
 }

@@ -83,10 +83,6 @@ pub struct Patch {
 pub struct Side {
     /// Which seam this side lies on. Set on every patch that bounds a region, except on a collapsed side.
     pub seam: Option<SeamSpan>,
-    /// On a conductor's outer surface, the widest angle outside the conductor anywhere along this side: π where the
-    /// surface goes on smoothly, 3π/2 on a box's edge, π/2 in a step, 2π on a sheet's rim. Between dielectrics and
-    /// inside conductors, π plus the angle by which the boundaries of the regions on either side turn here, at most.
-    pub opening: f64,
 }
 
 /// A side's place on a seam: a curve that patches share. Sides that overlap in space are on one seam, and T-junctions

@@ -50,7 +50,9 @@ pub fn patch(figure: &Figure, panel: bool) -> Option<(PatchMap, Sides)> {
         return None;
     }
     let blends = (0..if count == 3 { 3 } else { 1 }).map(|k| Blend::new(figure.chart, starting_at(k)));
-    let (_, blend) = blends.filter_map(|blend| Some((blend.quality()?, blend))).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    let cusp = angles().any(|angle| angle < SHARP);
+    let (_, blend) =
+        blends.filter_map(|blend| Some((blend.quality(cusp)?, blend))).max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((blend.fit()?, blend.sides))
 }
 
@@ -93,7 +95,7 @@ impl<'a> Blend<'a> {
     }
 
     /// The least sine of the angle between parameter lines, or `None` if the blend folds or nearly does.
-    fn quality(&self) -> Option<f64> {
+    fn quality(&self, cusp: bool) -> Option<f64> {
         let at = |k: u8| f64::from(k) / f64::from(GRID);
         let samples: Vec<[[Vec3; 2]; 4]> =
             (0..=GRID).map(|k| [0, 1, 2, 3].map(|side| self.side(side, at(k)))).collect();
@@ -116,7 +118,10 @@ impl<'a> Blend<'a> {
             [(0, 0), (GRID, 0), (0, top), (GRID, top)].map(|(i, j)| measure(i, j)).into_iter().reduce(least)?;
         let all =
             (0..=GRID).flat_map(|i| (0..=last).map(move |j| (i, j))).map(|(i, j)| measure(i, j)).fold(corners, least);
-        (corners[0] > 0.5 * SHARP && (0..2).all(|k| all[k] >= SAG * corners[k])).then_some(all[0])
+        let is_even = all[1] >= SAG * corners[1];
+        // Two sides that are tangent at the apex leave the lines across them no angle to speak of.
+        let is_upright = corners[0] > 0.5 * SHARP && (cusp && all[0] > 0.0 || all[0] >= SAG * corners[0]);
+        (is_even && is_upright).then_some(all[0])
     }
 
     fn point(&self, u: f64, v: f64) -> Vec3 {

@@ -13,6 +13,7 @@ use crate::geometry::{Bounds, Vec3};
 /// A corner wider than this (155°) is cut. From [`PATIENT_ROUNDS`] on only wider ones (175°) are, lest cuts that land
 /// at a slant ask for more cuts for ever.
 pub const FLAT: f64 = 2.705;
+const REFLEX: f64 = 2.0 * PI - FLAT;
 const VERY_FLAT: f64 = 3.054;
 const PATIENT_ROUNDS: usize = 40;
 /// The penalties: for each unit of −ln sin of a corner, for a corner that needs a cut of its own, for a new vertex,
@@ -25,6 +26,8 @@ const TRIANGLE: f64 = 0.8;
 const MOST_GAIN: f64 = 0.7;
 /// A slanting cut that lands nearer to a corner than this share of its length, or of the side's, makes a sliver.
 const SLIVER: f64 = 0.3;
+/// A cut is tried to this many corners each way round the loop.
+const NEIGHBOURS: usize = 3;
 /// Angles this close to a multiple of a right angle are one.
 const SQUARE: f64 = 1e-6;
 
@@ -50,12 +53,19 @@ pub fn choose(figure: &Figure, round: usize) -> Vec<Cut> {
         if !fences.is_empty() {
             return compatible(fences);
         }
+        if let Some(spokes) = rings::spokes(figure) {
+            return spokes;
+        }
     }
     let flat = if round < PATIENT_ROUNDS { FLAT } else { VERY_FLAT };
     let corners = 0..figure.sides.len();
-    let wide: Vec<usize> = corners.clone().filter(|&k| figure.sides[k].angle > flat).collect();
-    if !wide.is_empty() {
-        return compatible(wide.into_iter().filter_map(|k| best_from(figure, k, rectilinear, false)).collect());
+    // Reflex corners go first, since their cuts often serve flat ones too.
+    for least in [REFLEX, flat] {
+        let wide = corners.clone().filter(|&k| figure.sides[k].angle > least);
+        let cuts: Vec<Cut> = wide.filter_map(|k| best_from(figure, k, rectilinear, false)).collect();
+        if !cuts.is_empty() {
+            return compatible(cuts);
+        }
     }
     let cuts = corners.filter(|_| figure.sides.len() > 4).filter_map(|k| best_from(figure, k, false, true));
     Vec::from_iter(cuts.min_by(|a, b| a.cost.total_cmp(&b.cost)))
@@ -66,7 +76,7 @@ fn is_square(angle: f64) -> bool {
 }
 
 /// The cheapest of some cuts that keep clear of each other.
-fn compatible(mut cuts: Vec<Cut>) -> Vec<Cut> {
+pub fn compatible(mut cuts: Vec<Cut>) -> Vec<Cut> {
     cuts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
     let tree = BoundsTree::new(&cuts.iter().map(|cut| Bounds::of(cut.flat)).collect::<Vec<_>>());
     let plane = Carrier::plane(Vec3::ZERO, Vec3::axis(2));
@@ -107,7 +117,7 @@ fn best_from(figure: &Figure, side: usize, rectilinear: bool, reduce: bool) -> O
     };
     let mut shots: Vec<(Vec3, Landing)> = directions.into_iter().filter_map(shoot).collect();
     if !rectilinear {
-        // Also aim at the ends of the sides that were hit, and squarely at those sides.
+        // Also aim at the ends of the sides that were hit, squarely at those sides, and at nearby corners.
         let mut seen: Vec<usize> = shots.iter().map(|shot| shot.1.side).collect();
         seen.sort_unstable();
         seen.dedup();
@@ -115,6 +125,11 @@ fn best_from(figure: &Figure, side: usize, rectilinear: bool, reduce: bool) -> O
             let trace = &figure.sides[k].trace;
             [trace.ends[0] - origin, trace.ends[1] - origin, -left(trace.ends[1] - trace.ends[0])]
         });
+        let near =
+            |step: fn(&Figure, usize) -> usize| std::iter::successors(Some(side), move |&k| Some(step(figure, k)));
+        let neighbours =
+            near(|f, k| f.after(k)).skip(2).take(NEIGHBOURS).chain(near(|f, k| f.before(k)).skip(2).take(NEIGHBOURS));
+        let aims = aims.chain(neighbours.map(|k| figure.corner(k) - origin));
         shots.extend(aims.filter(|aim| aim.norm() > figure.tolerance).filter_map(|aim| shoot(aim.unit())));
     }
     let cuts = shots.into_iter().filter_map(|(direction, landing)| {

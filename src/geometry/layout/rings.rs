@@ -1,8 +1,8 @@
-//! Cuts that lead to rings of tiles along round rims: a core inside a disc, and a fence round a hole.
+//! Cuts that lead to rings of tiles along round rims: a core inside a disc, and fences and spokes round a hole.
 
 use std::f64::consts::PI;
 
-use super::cuts::{Cut, FLAT};
+use super::cuts::{Cut, FLAT, compatible};
 use super::figure::{Figure, Landing, left};
 use crate::geometry::curves::turn;
 use crate::geometry::{Bounds, Vec3};
@@ -10,7 +10,7 @@ use crate::geometry::{Bounds, Vec3};
 /// The corners of a core are this share of the way from the middle to the rim.
 const CORE: f64 = 0.55;
 /// A hole with more room than this many radii on one side is fenced at one radius from it.
-const ROOM: f64 = 2.5;
+const ROOM: f64 = 3.0;
 /// No corner of a round hole is wider than this (235°), seen from outside the hole.
 const WIDEST_ROUND: f64 = 4.1;
 
@@ -59,6 +59,26 @@ pub fn core(figure: &Figure) -> Option<Vec<Cut>> {
     Some(cuts)
 }
 
+/// For a quadrilateral with one smooth hole of four sides: a cut from each corner of the hole to one of the outline.
+pub fn spokes(figure: &Figure) -> Option<Vec<Cut>> {
+    /// The cosine of the widest angle between a spoke and the hole's normal.
+    const RADIAL: f64 = 0.75;
+    let is_smooth = |k: usize| figure.sides[k].ring == [4, 8] && (figure.sides[k].angle - PI).abs() < PI - FLAT;
+    if figure.sides.len() != 8 || !(4..8).all(is_smooth) {
+        return None;
+    }
+    let mut taken = [false; 4];
+    let spoke = |side: usize| {
+        let (origin, normal) = (figure.corner(side), left(figure.sides[side].leaving));
+        let mut directions = (0..4).map(|k| (k, (figure.corner(k) - origin).unit()));
+        let (corner, direction) = directions.find(|&(k, direction)| !taken[k] && direction.dot(normal) > RADIAL)?;
+        let landing = figure.shoot(origin, direction).filter(|landing| (landing.side, landing.at) == (corner, 0.0))?;
+        taken[corner] = true;
+        Some(Cut::between(figure, [Landing { side, at: 0.0, distance: 0.0 }, landing], 0.0, figure.tolerance))
+    };
+    Some(compatible((4..8).map(spoke).collect::<Option<_>>()?)).filter(|spokes| spokes.len() == 4)
+}
+
 /// Straight cuts right across the figure that box in its round holes, which leaves rectangles outside the boxes.
 pub fn fences(figure: &Figure) -> Vec<Cut> {
     let straight = figure.outline().iter().filter(|side| side.trace.straight);
@@ -81,7 +101,7 @@ pub fn fences(figure: &Figure) -> Vec<Cut> {
             let (outward, half) = (axes[k] * sign, 0.5 * bounds.size()[k]);
             let Some(beyond) = figure.shoot(centre, outward) else { continue };
             let room = beyond.distance - half;
-            let gap = if is_round(&beyond) && room < (ROOM + 0.5) * radius { 0.5 * room } else { radius };
+            let gap = if is_round(&beyond) && room < 2.0 * ROOM * radius { 0.5 * room } else { radius };
             if gap > 0.0 && (is_round(&beyond) || room > ROOM * radius) {
                 cuts.extend(fence(figure, centre + outward * (half + gap), outward * (0.5 * gap), is_round));
             }

@@ -5,7 +5,7 @@ use super::{Body, Element, Face, Model, Role, Volume};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::curves::{Carrier, Edge, turn};
-use crate::geometry::facets::Polyhedron;
+use crate::geometry::facets;
 use crate::geometry::scene::Shape;
 use crate::geometry::{Bounds, Vec3};
 
@@ -62,19 +62,21 @@ impl Model<'_> {
             Shape::Mesh(_) => {
                 let polyhedron = &self.survey.mesh(shape).ok_or("the mesh is missing")?.polyhedron;
                 let vertices: Vec<Vec3> = polyhedron.vertices.iter().map(|&vertex| self.snap.point(vertex)).collect();
-                let bodies =
-                    [Volume::Faceted, Volume::None].map(|volume| self.mesh(role, polyhedron, &vertices, volume));
-                return Ok(bodies.into_iter().filter(|body| body.bounds != Bounds::EMPTY).collect());
+                let mut faces: Vec<&facets::Face> = polyhedron.faces.iter().collect();
+                faces.sort_by_key(|face| (face.sheet, face.body));
+                let bodies = faces.chunk_by(|a, b| (a.sheet, a.body) == (b.sheet, b.body));
+                return Ok(bodies.map(|faces| self.mesh(role, faces, &vertices)).collect());
             }
         };
         Ok(vec![body])
     }
 
-    /// The closed or the open part of a mesh.
-    fn mesh(&self, role: Role, polyhedron: &Polyhedron, vertices: &[Vec3], volume: Volume) -> Body {
+    /// One closed shell with its cavities, or one sheet.
+    fn mesh(&self, role: Role, stated: &[&facets::Face], vertices: &[Vec3]) -> Body {
+        let volume = if stated[0].sheet { Volume::None } else { Volume::Faceted };
         let (mut faces, mut elements) = (Vec::new(), Vec::new());
         let (origin, scale) = (self.survey.origin, self.survey.scale);
-        for stated in polyhedron.faces.iter().filter(|face| face.sheet == (volume == Volume::None)) {
+        for stated in stated {
             let groups = stated.groups.clone();
             if let Some(map) = &stated.curved {
                 let map = map.transformed(|c| c, -origin).transformed(|c| c / scale, Vec3::ZERO);

@@ -53,8 +53,8 @@ impl Joints {
 /// `kisses` are points at which parts of a conductor may touch without sharing a vertex.
 pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surface, Failure> {
     let joints = Joints::new(&tiles, model.tolerance);
-    let fans = fans::sweep(&tiles, &joints)?;
-    let volumes = volumes::find(model, &tiles, fans.shells)?;
+
+    let volumes = volumes::find(model, &tiles, fans::shells(&tiles, &joints)?)?;
     let wiring = contacts::wire(model, &tiles, &joints, &volumes, kisses)?;
     let has_regions = volumes.stuff.iter().any(|stuff| matches!(stuff, Stuff::Medium(..)));
     let seams = if has_regions { seams::spans(&joints, 4 * tiles.len())? } else { Vec::new() };
@@ -85,10 +85,7 @@ pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surfa
             _ => Fill::Metal,
         });
         let bounds_region = fills.iter().any(|fill| matches!(fill, Fill::Region(_)));
-        let side = |k: usize| Side {
-            seam: bounds_region.then(|| seams[4 * index + k]).flatten(),
-            opening: fans.openings[4 * index + k],
-        };
+        let side = |k: usize| Side { seam: bounds_region.then(|| seams[4 * index + k]).flatten() };
         if fills != [Fill::Metal; 2] {
             let (conductor, contact) = (tile.label.surface_of(), wiring.of_tile[index]);
             surface.patches.push(Patch { map: tile.map, fills, conductor, contact, sides: std::array::from_fn(side) });

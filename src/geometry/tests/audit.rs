@@ -1,7 +1,6 @@
 //! Checks a surface against its contract, and against the scene by sampling points with tests of its own.
 
 use std::collections::BTreeMap;
-use std::f64::consts::TAU;
 
 use crate::geometry::probe::facing;
 use crate::geometry::scene::{Extent, Material, Selection, Shape};
@@ -49,7 +48,6 @@ fn check_map(patch: &Patch) -> Verdict {
     for (k, side) in patch.sides.iter().enumerate() {
         let length = (side_point(patch, k, 1.0) - side_point(patch, k, -1.0)).norm();
         require(!bounds_region || side.seam.is_some() || length < 1e-7, || format!("side {k} has no seam"))?;
-        require((-1e-3..TAU + 1e-3).contains(&side.opening), || format!("side {k} opens by {}", side.opening))?;
     }
     require(patch.contact.is_some() || !patch.fills.contains(&Fill::Metal), || "metal without a contact".to_owned())
 }

@@ -1,4 +1,4 @@
-//! Areas, volumes, patch counts and openings of known shapes.
+//! Areas, volumes and patch counts of known shapes.
 
 use std::f64::consts::{PI, SQRT_2};
 use std::sync::Arc;
@@ -14,28 +14,19 @@ fn contact_area(surface: &Surface, contact: usize) -> f64 {
     surface.area(|patch| patch.contact == Some(contact))
 }
 
-/// The openings of all sides, in right angles.
-fn openings(surface: &Surface) -> Vec<i64> {
-    let mut all: Vec<_> =
-        surface.patches.iter().flat_map(|patch| patch.sides).map(|s| (s.opening * 2.0 / PI).round() as i64).collect();
-    all.sort_unstable();
-    all.dedup();
-    all
-}
-
 #[test]
 fn lone_solids_have_few_patches_and_exact_measures() {
     let shell = Shape::Sphere { centre: Vec3::ZERO, radius: 2.0, inner: Some(1.9998) };
     let cases = [
-        (cuboid([0.0; 3], [1.0, 2.0, 3.0]), 6, 22.0, 6.0, vec![3]),
-        (cuboid([0.0; 3], [2.0, 0.0, 3.0]), 1, 6.0, 0.0, vec![4]),
-        (sphere([1.0, 2.0, 3.0], 2.0), 6, 16.0 * PI, 32.0 * PI / 3.0, vec![2]),
-        (shell, 12, 4.0 * PI * (4.0 + 1.9998_f64.powi(2)), f64::NAN, vec![2]),
-        (cylinder([0.0; 3], [2.0, 3.0, 6.0], 0.5), 14, 7.5 * PI, 1.75 * PI, vec![2, 3]),
+        (cuboid([0.0; 3], [1.0, 2.0, 3.0]), 6, 22.0, 6.0),
+        (cuboid([0.0; 3], [2.0, 0.0, 3.0]), 1, 6.0, 0.0),
+        (sphere([1.0, 2.0, 3.0], 2.0), 6, 16.0 * PI, 32.0 * PI / 3.0),
+        (shell, 12, 4.0 * PI * (4.0 + 1.9998_f64.powi(2)), f64::NAN),
+        (cylinder([0.0; 3], [2.0, 3.0, 6.0], 0.5), 14, 7.5 * PI, 1.75 * PI),
     ];
-    for (shape, count, area, volume, angles) in cases {
+    for (shape, count, area, volume) in cases {
         let surface = scene(&[(shape, PERFECT)], &[]).audited();
-        assert_eq!((surface.patches.len(), openings(&surface)), (count, angles));
+        assert_eq!(surface.patches.len(), count);
         assert_close(surface.area(|_| true), area);
         if !volume.is_nan() {
             assert_close(surface.volume(Fill::Metal), volume);
@@ -56,7 +47,7 @@ fn flush_parts_merge_into_rectangles() {
     for parts in [&boxes[..], &[(prism([0.0, 1.0], &outline), 1.0)], &[(prism([0.0, 1.0], &turned), 1.0)]] {
         let bend = scene(parts, &[face(2, true)]).audited();
         assert_eq!((bend.patches.len(), bend.rectangles(), bend.regions.len()), (10, 10, 1));
-        assert_eq!(openings(&bend), [1, 2, 3]);
+
         assert_close(bend.volume(Fill::Region(0)), 11.0);
     }
 }
@@ -83,7 +74,7 @@ fn a_via_is_ringed_and_the_faces_of_its_pads_match() {
     let (r, h) = (600.0_f64, 250.0_f64);
     let plate = PI * r * r + 2.0 * h * 1100.0 - h * (r * r - h * h).sqrt() - r * r * (h / r).asin();
     assert_close(surface.volume(Fill::Region(0)), 50.0 * plate + PI * 200.0 * 200.0 * 750.0);
-    assert!(surface.patches.len() <= 66, "{}", surface.patches.len());
+    assert!(surface.patches.len() <= 54, "{}", surface.patches.len());
     let middles = |z: f64| {
         let all = surface.patches.iter().map(|patch| surface.origin + patch.map.point(0.0, 0.0) * surface.scale);
         let mut level: Vec<_> =
@@ -165,10 +156,10 @@ fn layers_and_bodies_displace_each_other_in_order() {
         .audited();
     assert_eq!(Vec::from_iter(surface.stack.materials.iter().map(|material| material.epsr)), [1.0, 7.0]);
     assert_eq!(surface.regions.len(), 2);
-    let region_at = |z: f64| surface.region_at((Vec3::new(0.1, 0.2, z) - surface.origin) / surface.scale);
-    assert_close(surface.volume(Fill::Region(region_at(0.2).unwrap())), 2.0);
-    assert_close(surface.volume(Fill::Region(region_at(1.2).unwrap())), 8.0 - PI / 6.0);
-    assert_eq!([0.7, 2.0, 3.2].map(region_at), [None; 3]);
+    let mut volumes = [0, 1].map(|region| surface.volume(Fill::Region(region)));
+    volumes.sort_by(f64::total_cmp);
+    assert_close(volumes[0], 2.0);
+    assert_close(volumes[1], 8.0 - PI / 6.0);
     assert_close(surface.area(|patch| patch.fills.contains(&Fill::Ground)), 4.0);
 }
 
@@ -179,7 +170,6 @@ fn sheets_lie_in_interfaces_and_on_bodies() {
     let surface = scene(&pad, &[]).filled(Extent::Body(cuboid([0.0, 0.0, -1.0], [3.0, 3.0, 0.0])), 11.0).audited();
     let sheet: Vec<_> = surface.patches.iter().filter(|patch| patch.conductor.is_some()).collect();
     assert_eq!((sheet.len(), sheet[0].fills, surface.rectangles()), (1, [Fill::Background, Fill::Region(0)], 10));
-    assert!(sheet[0].sides.iter().all(|side| side.opening == 2.0 * PI));
 }
 
 #[test]
@@ -205,15 +195,14 @@ fn many_parts_make_one_body() {
     let strap = |k: usize, axis: usize| {
         let (mut min, mut max) = ([0.0; 3], [39.0, 39.0, 0.5]);
         (min[axis], max[axis]) = (2.0 * k as f64, 2.0 * k as f64 + 1.0);
-        (cuboid(min, max), PERFECT)
+        (cuboid(min, max), 1.0)
     };
-    let grid = scene(&Vec::from_iter((0..40).map(|k| strap(k / 2, k % 2))), &[]).built().unwrap();
-    assert_close(grid.volume(Fill::Metal), 0.5 * (39.0 * 39.0 - 19.0 * 19.0));
-    assert!(
-        grid.rectangles() == grid.patches.len() && grid.patches.len() <= 4 * 361 + 4 + 2 * 400,
-        "{}",
-        grid.patches.len()
-    );
+    let straps = Vec::from_iter((0..40).map(|k| strap(k / 2, k % 2)));
+    let grid = scene(&straps, &[face(0, false), face(0, true)]).audited();
+    let regions = || (0..grid.regions.len()).map(Fill::Region);
+    assert_close(regions().map(|region| grid.volume(region)).sum(), 0.5 * (39.0 * 39.0 - 19.0 * 19.0));
+    assert!(grid.rectangles() == grid.patches.len() && grid.patches.len() < 3000, "{}", grid.patches.len());
+    assert!(regions().all(|region| grid.patches.iter().filter(|patch| patch.fills.contains(&region)).count() < 110));
 
     let via = |k: usize| [1.0 + 2.0 * (k / 6) as f64, 1.0 + 2.0 * (k % 6) as f64];
     let mut parts: Vec<_> =
@@ -221,7 +210,7 @@ fn many_parts_make_one_body() {
     parts.push((cuboid([0.0; 3], [12.0, 12.0, 1.0]), PERFECT));
     let plate = scene(&parts, &[]).audited();
     assert_close(plate.volume(Fill::Metal), 144.0 + 36.0 * 0.18 * PI);
-    assert!(plate.patches.len() <= 36 * 37, "{}", plate.patches.len());
+    assert!(plate.patches.len() <= 36 * 26 + 4, "{}", plate.patches.len());
 }
 
 /// A cube with its corners moved by `place`, each face cut into four panels.

@@ -126,7 +126,6 @@ fn flat_faces_in_general_position() {
 }
 
 #[test]
-#[ignore = "some tangencies still fail"]
 fn curved_faces_on_a_grid() {
     stress(0.5, true, 100);
 }
