@@ -76,7 +76,7 @@ impl Deck {
         Loader::new().parse(text)
     }
 
-    /// What was doubtful in the input, or was repaired.
+    /// What was doubtful in the input's text. Results carry further warnings of their own.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.netlist.warnings
     }

@@ -1,6 +1,7 @@
 //! The public way in: load a deck, then check it, extract it or run it.
 
 mod deck;
+pub mod dump;
 mod memory;
 mod options;
 mod output;

@@ -12,6 +12,9 @@ use crate::system::Solved;
 /// More threads than any one machine has cores.
 const MOST_THREADS: usize = 4096;
 
+/// Keeping the blocks, with their indices and for two passes, takes this many times the solver's own memory.
+const BLOCKS_MEMORY: usize = 12;
+
 type Monitor = Arc<dyn Fn(&Progress) -> bool + Send + Sync>;
 
 /// How to solve. By default: to 1 %, on all cores, within the memory that is free.
@@ -19,6 +22,8 @@ type Monitor = Arc<dyn Fn(&Progress) -> bool + Send + Sync>;
 pub struct Options {
     pub(crate) tolerance: f64,
     pub(crate) bandwidth: Option<f64>,
+    /// Whether the field's blocks are kept.
+    pub(crate) blocks: bool,
     refine: bool,
     solver: Solver,
     threads: usize,
@@ -31,6 +36,7 @@ impl Default for Options {
         Self {
             tolerance: 0.01,
             bandwidth: None,
+            blocks: false,
             refine: true,
             solver: Solver::Auto,
             threads: 0,
@@ -116,8 +122,9 @@ impl Options {
             goal,
             bandwidth,
             keep_panels: !self.refine,
+            blocks: self.blocks,
             solver: self.solver,
-            max_memory: self.memory(),
+            max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
             monitor: &|progress| self.proceed(progress),
         };
         let solution = (!scene.conductors.is_empty()).then(|| field::solve(scene, &surface, &request)).transpose()?;

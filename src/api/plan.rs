@@ -148,8 +148,13 @@ impl Plan for Analyses {
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
         let (system, response) = (coupled(deck, &field.surface), field.response());
         let title = deck.netlist.title.clone();
-        let mut run =
-            Run { title, field: field.clone(), operating_point: None, waveforms: Vec::new(), warnings: Vec::new() };
+        let mut run = Run {
+            title,
+            field: field.clone(),
+            operating_point: None,
+            waveforms: Vec::new(),
+            warnings: field.surface.notes.clone(),
+        };
         for analysis in &self.analyses {
             match native(deck, analysis) {
                 Some([]) => run.operating_point = Some(system.operating_point(response)?),

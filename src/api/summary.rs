@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Deck;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::scene::Conductor;
 use crate::geometry::{Bounds, PatchMap, Surface};
 use crate::model::Pins;
@@ -34,6 +34,9 @@ pub struct Summary {
     pub elements: usize,
     /// The analysis cards.
     pub analyses: Vec<String>,
+    /// What was doubtful in the geometry, or was repaired.
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// One conductor of a [`Summary`].
@@ -74,6 +77,7 @@ impl Summary {
             dielectrics: deck.scene.dielectrics.iter().map(|dielectric| dielectric.name.clone()).collect(),
             elements: deck.circuit.elements.len() + deck.devices.len(),
             analyses: deck.analyses.iter().map(|analysis| analysis.text.clone()).collect(),
+            warnings: surface.notes.clone(),
         })
     }
 }

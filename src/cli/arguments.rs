@@ -103,6 +103,9 @@ pub struct Common {
     /// Write a file; may be repeated. extract: .sp .cir .sub .lib .spef .csv .json; run: .raw .csv .json
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub output: Vec<PathBuf>,
+    /// Write every block of the system into this folder, as Matrix Market files with labels
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub dump_system: Option<PathBuf>,
     /// Show no progress or warnings, and no tables when a file is written
     #[arg(short, long, help_heading = "Output")]
     pub quiet: bool,
@@ -143,7 +146,8 @@ impl Common {
             SolverName::Dense => Solver::Dense,
             SolverName::Fast => Solver::Fast,
         };
-        let options = Options::new().tolerance(self.tol).refine(!self.no_refine).solver(solver);
+        let mut options = Options::new().tolerance(self.tol).refine(!self.no_refine).solver(solver);
+        options.blocks = self.dump_system.is_some();
         let options = self.threads.into_iter().fold(options, Options::threads);
         let options = self.bandwidth.into_iter().fold(options, Options::bandwidth);
         self.max_memory.into_iter().fold(options, Options::max_memory)

@@ -7,8 +7,9 @@ use super::outputs::Outputs;
 use super::quantity::percent;
 use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, sweep};
+use crate::api::dump;
 use crate::api::plan::{Analyses, Matrices};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::export::format::{self, Formats};
 use crate::export::json;
 use crate::{Accuracy, Deck, Export, Options, Summary};
@@ -23,8 +24,12 @@ pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     } else if cluster.rank() > 0 {
         return Ok(Status::Done);
     }
-    let outputs = Outputs::new(format::EXTRACTION, &common.output, &deck)?;
+    let mut outputs = Outputs::new(format::EXTRACTION, &common.output, &deck)?;
+    if let Some(folder) = &common.dump_system {
+        outputs.add_folder(folder, dump::of_extraction)?;
+    }
     let model = watched(common, |options| deck.extract(options))?;
+    warn(common, model.warnings());
     outputs.write(&model, &arguments.export())?;
     show(common, || model.to_json(), || display::extraction(&model))?;
     Ok(verdict(model.accuracy()))
@@ -37,17 +42,22 @@ pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
     } else if cluster.rank() > 0 {
         return Ok(Status::Done);
     }
-    let outputs = Outputs::new(format::RUN, &common.output, &deck)?;
-    let run = watched(common, |options| deck.run(options))?;
-    if !common.quiet {
-        console::warn(run.warnings());
+    let mut outputs = Outputs::new(format::RUN, &common.output, &deck)?;
+    if let Some(folder) = &common.dump_system {
+        dump::check_linear(&deck)?;
+        outputs.add_folder(folder, dump::of_run)?;
     }
+    let run = watched(common, |options| deck.run(options))?;
+    warn(common, run.warnings());
     outputs.write(&run, &Export::new())?;
     show(common, || run.to_json(), || display::run(&deck.source, &run))?;
     Ok(verdict(run.accuracy()))
 }
 
 pub fn check(common: &Common) -> Result<Status> {
+    if common.dump_system.is_some() {
+        return Err(Diagnostic::new("`check` builds no system to dump").hint("use `extract` or `run`").into());
+    }
     let deck = load(common, false)?;
     let outputs = Outputs::new(SUMMARY, &common.output, &deck)?;
     let summary = watched(common, |options| {
@@ -56,6 +66,7 @@ pub fn check(common: &Common) -> Result<Status> {
             |index| sweep::at(&deck, index, deck.at_point(index).and_then(|point| point.check(options)).map(drop));
         (1..deck.netlist.points()).try_for_each(later).map(|()| first)
     })?;
+    warn(common, &summary.warnings);
     outputs.write(&summary, &Export::new())?;
     show(common, || summary_document(&summary), || display::summary(&deck.source, &summary))?;
     Ok(Status::Done)
@@ -63,10 +74,16 @@ pub fn check(common: &Common) -> Result<Status> {
 
 fn load(common: &Common, silent: bool) -> Result<Deck> {
     let deck = common.loader().load(&common.file)?;
-    if !common.quiet && !silent {
-        console::warn(deck.warnings());
+    if !silent {
+        warn(common, deck.warnings());
     }
     Ok(deck)
+}
+
+fn warn(common: &Common, warnings: &[Diagnostic]) {
+    if !common.quiet {
+        console::warn(warnings);
+    }
 }
 
 fn watched<T>(common: &Common, work: impl FnOnce(&Options) -> T) -> T {

@@ -24,8 +24,14 @@ pub fn note(text: &str) {
 }
 
 pub fn warn(warnings: &[Diagnostic]) {
-    warnings.iter().take(MOST_WARNINGS).for_each(|warning| note(&warning.to_warning()));
-    if warnings.len() > MOST_WARNINGS {
-        note(&format!("and {} more warnings", warnings.len() - MOST_WARNINGS));
+    warn_of(warnings.iter().map(Diagnostic::to_warning));
+}
+
+/// Shows warnings that are text already.
+pub fn warn_of(warnings: impl ExactSizeIterator<Item = String>) {
+    let count = warnings.len();
+    warnings.take(MOST_WARNINGS).for_each(|warning| note(&warning));
+    if count > MOST_WARNINGS {
+        note(&format!("and {} more warnings", count - MOST_WARNINGS));
     }
 }

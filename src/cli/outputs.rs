@@ -9,33 +9,53 @@ use crate::export::file::{self, Staged};
 use crate::export::format::{self, Formats, Writer};
 use crate::{Deck, Export};
 
-pub struct Outputs<T>(Vec<(PathBuf, Writer<T>)>);
+/// Stages a folder of files for a result.
+pub type Dump<T> = fn(&Path, &Deck, &T) -> Result<Vec<Staged>>;
 
-impl<T> Outputs<T> {
+pub struct Outputs<'a, T> {
+    deck: &'a Deck,
+    files: Vec<(PathBuf, Writer<T>)>,
+    dump: Option<(PathBuf, Dump<T>)>,
+}
+
+impl<'a, T> Outputs<'a, T> {
     /// Picks each file's format by its extension.
-    pub fn new(formats: Formats<T>, paths: &[PathBuf], deck: &Deck) -> Result<Self> {
-        let mut outputs = Self(Vec::new());
-        paths.iter().try_for_each(|path| outputs.add(path, format::writer(formats, path)?, deck))?;
+    pub fn new(formats: Formats<T>, paths: &[PathBuf], deck: &'a Deck) -> Result<Self> {
+        let mut outputs = Self { deck, files: Vec::new(), dump: None };
+        paths.iter().try_for_each(|path| outputs.add(path, format::writer(formats, path)?))?;
         Ok(outputs)
     }
 
-    pub fn add(&mut self, path: &Path, writer: Writer<T>, deck: &Deck) -> Result<()> {
-        if is_input(path, deck) {
+    pub fn add(&mut self, path: &Path, writer: Writer<T>) -> Result<()> {
+        if is_input(path, self.deck) {
             let fault = Diagnostic::new(format!("the output `{}` would overwrite an input", path.display()));
             return Err(fault.hint("give it another name").into());
         }
         file::check(path)?;
-        self.0.push((path.into(), writer));
+        self.files.push((path.into(), writer));
+        Ok(())
+    }
+
+    /// The folder is made only when there is something to put in it.
+    pub fn add_folder(&mut self, folder: &Path, dump: Dump<T>) -> Result<()> {
+        match folder.ancestors().take_while(|path| !path.exists() && *path != Path::new("")).last() {
+            Some(missing) => file::check(&missing.components().collect::<PathBuf>())?,
+            None => file::check(&folder.join("system.mtx"))?,
+        }
+        self.dump = Some((folder.into(), dump));
         Ok(())
     }
 
     /// No file is replaced until all are on the disk.
     pub fn write(&self, result: &T, export: &Export) -> Result<()> {
-        let contents = self.0.iter().map(|(_, writer)| writer(result, export)).collect::<Result<Vec<_>>>()?;
+        let contents = self.files.iter().map(|(_, writer)| writer(result, export)).collect::<Result<Vec<_>>>()?;
         watcher::end_if_interrupted();
         watcher::uninterrupted(|| {
             let stage = |((path, _), bytes): (&(PathBuf, _), Vec<u8>)| Staged::new(path, |out| out.write_all(&bytes));
-            let staged = self.0.iter().zip(contents).map(stage).collect::<Result<Vec<_>>>()?;
+            let mut staged = self.files.iter().zip(contents).map(stage).collect::<Result<Vec<_>>>()?;
+            if let Some((folder, dump)) = &self.dump {
+                staged.extend(dump(folder, self.deck, result)?);
+            }
             staged.into_iter().try_for_each(Staged::commit)
         })
     }

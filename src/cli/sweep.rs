@@ -28,6 +28,10 @@ struct Point {
 }
 
 pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cluster: &Cluster) -> Result<Status> {
+    if common.dump_system.is_some() {
+        let fault = Diagnostic::new("a sweep has no one system to dump").at(&deck.netlist.steps[0].place);
+        return Err(fault.hint("--param picks one point").into());
+    }
     let rank = cluster.rank();
     let outputs = outputs(if rank == 0 { &common.output } else { &[] }, deck)?;
     let groups = group::<P>(deck, &common.options(), cluster.size())?;
@@ -38,13 +42,16 @@ pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cl
 
     let points = records.into_iter().map(|(index, record)| (deck.parameters_at(index), record)).collect();
     let sweep = Sweep { points, geometries: groups.len() };
+    if !common.quiet {
+        console::warn_of(sweep.warnings());
+    }
     outputs.write(&sweep, &Export::new())?;
     show(common, || sweep.to_json(), || display::sweep(&deck.source, &sweep))?;
     journal.discard();
     Ok(verdict(sweep.accuracy()))
 }
 
-fn outputs(paths: &[PathBuf], deck: &Deck) -> Result<Outputs<Sweep>> {
+fn outputs<'a>(paths: &[PathBuf], deck: &'a Deck) -> Result<Outputs<'a, Sweep>> {
     if let Some(path) = paths.iter().find(|path| format::writer(FORMATS, path).is_err()) {
         let fault = Diagnostic::new(format!("a sweep is written as .csv or .json, not as `{}`", path.display()));
         return Err(fault.at(&deck.netlist.steps[0].place).hint("--param picks one point, for any format").into());

@@ -5,6 +5,7 @@ pub mod csv;
 pub mod file;
 pub mod format;
 pub mod json;
+pub mod matrix_market;
 pub mod names;
 mod raw;
 mod settings;

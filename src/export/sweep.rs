@@ -1,5 +1,7 @@
 //! The results of a `.step` sweep, as one table or one document.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -7,6 +9,7 @@ use super::csv;
 use super::format::Formats;
 use super::json::{self, Object};
 use super::table::{Cell, Column, Table};
+use crate::diagnostic::Diagnostic;
 use crate::model::Extraction;
 use crate::system::{Accuracy, Run};
 
@@ -17,25 +20,27 @@ pub const FORMATS: Formats<Sweep> =
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Record {
     pub accuracy: Accuracy,
+    warnings: Vec<String>,
     document: Value,
     table: Table,
 }
 
 impl Record {
-    fn new(accuracy: Accuracy, document: impl Serialize, table: Table) -> Self {
-        Self { accuracy, document: serde_json::to_value(document).expect("all keys are strings"), table }
+    fn new(accuracy: Accuracy, warnings: &[Diagnostic], document: impl Serialize, table: Table) -> Self {
+        let warnings = warnings.iter().map(Diagnostic::to_warning).collect();
+        Self { accuracy, warnings, document: serde_json::to_value(document).expect("all keys are strings"), table }
     }
 }
 
 impl From<Extraction> for Record {
     fn from(model: Extraction) -> Self {
-        Self::new(model.accuracy(), json::extraction(&model), Table::entries(&model))
+        Self::new(model.accuracy(), model.warnings(), json::extraction(&model), Table::entries(&model))
     }
 }
 
 impl From<Run> for Record {
     fn from(run: Run) -> Self {
-        Self::new(run.accuracy(), json::run(&run), Table::analyses(&run))
+        Self::new(run.accuracy(), run.warnings(), json::run(&run), Table::analyses(&run))
     }
 }
 
@@ -57,6 +62,11 @@ impl Sweep {
             ..a
         };
         self.points.iter().map(|(_, record)| record.accuracy).reduce(worse).unwrap_or_default()
+    }
+
+    /// The warnings of all points, each once.
+    pub fn warnings(&self) -> impl ExactSizeIterator<Item = String> {
+        self.points.iter().flat_map(|(_, record)| record.warnings.clone()).collect::<BTreeSet<_>>().into_iter()
     }
 
     pub fn table(&self) -> Table {

@@ -8,7 +8,7 @@ use super::inside::{Inside, Layout};
 use super::outside::Outside;
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
-use super::{Progress, Request, Response, Solution, layers};
+use super::{Blocks, Progress, Request, Response, Solution, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
@@ -54,7 +54,15 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
         if best.as_ref().is_none_or(|best| error_estimate < 2.0 * best.error_estimate) {
             let Progress { panels, unknowns, .. } = solver.progress;
             let (response, converged) = (outcome.response, error_estimate <= request.tolerance);
-            best = Some(Solution { response, error_estimate, converged, panels, unknowns, history: Vec::new() });
+            best = Some(Solution {
+                response,
+                error_estimate,
+                converged,
+                panels,
+                unknowns,
+                history: Vec::new(),
+                blocks: solver.blocks.take(),
+            });
         }
         let earlier = history.len().checked_sub(PATIENCE + 1).and_then(|pass| history[pass].error_estimate);
         if outcome.error <= budget || earlier.is_some_and(|earlier| earlier < 1.5 * error_estimate) {
@@ -77,6 +85,7 @@ fn nothing() -> Solution {
         panels: 0,
         unknowns: 0,
         history: Vec::new(),
+        blocks: None,
     }
 }
 
@@ -90,6 +99,7 @@ struct Solver<'a> {
     accuracies: [f64; 2],
     integrals: [Integrals; 2],
     inside: Option<Inside>,
+    blocks: Option<Blocks>,
     progress: Progress,
 }
 
@@ -117,7 +127,7 @@ impl<'a> Solver<'a> {
             Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.1 * accuracies[1]),
         ];
         let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
-        Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, progress })
+        Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, blocks: None, progress })
     }
 
     fn pass(&mut self, budget: f64) -> Result<Outcome> {
@@ -152,6 +162,8 @@ impl<'a> Solver<'a> {
         let impressed = self.impressed.as_ref().map(|impressed| (impressed, &*outer));
         let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator)?;
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
-        Pass { problem, mesh, outside, inside, sites, request, watch: &solving }.run(budget)
+        let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
+        self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
+        pass.run(budget)
     }
 }

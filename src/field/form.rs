@@ -26,11 +26,11 @@ pub struct Form<'a> {
     outside: &'a Outside<'a>,
     inside: &'a Inside,
     /// β
-    background: f64,
+    pub background: f64,
     /// For each region, its own coefficient and that of the background there.
     coefficients: Vec<[f64; 2]>,
     /// The freedoms that this form sets.
-    free: Vec<bool>,
+    pub free: Vec<bool>,
     /// For each depth, a factor that approximates the form on the free unknowns of that depth and deeper.
     factors: [OnceLock<Result<Frontal>>; 3],
     watch: Watch<'a>,

@@ -1,6 +1,7 @@
 //! The field problem: from a surface to the admittance between its contacts, to a stated accuracy.
 
 mod adapt;
+mod blocks;
 mod estimate;
 mod form;
 mod impressed;
@@ -15,8 +16,10 @@ mod request;
 mod response;
 mod surplus;
 mod traces;
+mod unreduced;
 
 pub use adapt::solve;
+pub use blocks::{Block, Blocks, Entries, Group};
 pub use request::{Goal, Monitor, Progress, Request, Solver};
 pub use response::{COUPLING_FLOOR, Pole, Response, entry_scale, matrix_error};
 
@@ -33,4 +36,6 @@ pub struct Solution {
     pub unknowns: usize,
     /// One entry for each pass of refinement.
     pub history: Vec<Progress>,
+    /// The equations on the final mesh, if they were asked for.
+    pub blocks: Option<Blocks>,
 }

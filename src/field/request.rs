@@ -16,6 +16,8 @@ pub struct Request<'a> {
     pub bandwidth: Option<f64>,
     /// Keep each patch as one panel, and raise only the degree on it.
     pub keep_panels: bool,
+    /// Keep the equations as they stand before elimination.
+    pub blocks: bool,
     pub solver: Solver,
     /// In bytes.
     pub max_memory: usize,

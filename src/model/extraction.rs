@@ -6,7 +6,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::{Broadband, Pins};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::Scene;
 use crate::netlist::Deck;
 use crate::system::{Accuracy, Solved};
@@ -73,6 +73,11 @@ impl Extraction {
     /// How far the matrices can be trusted.
     pub fn accuracy(&self) -> Accuracy {
         self.field.accuracy
+    }
+
+    /// What was doubtful in the geometry, or was repaired.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.field.surface.notes
     }
 
     /// Each pole's time constant τ in seconds and residue r in √F, in Y(s) = G + sC − Σ s²τ·rrᵀ/(1 + sτ).

@@ -8,9 +8,11 @@ mod factors;
 mod goal;
 mod results;
 mod solved;
+mod whole;
 mod wide;
 
 pub use analysis::Coupled;
 pub use couplings::Couplings;
 pub use results::{Accuracy, ConductorState, OperatingPoint, Run, Trace, Waveforms};
 pub use solved::Solved;
+pub use whole::Whole;

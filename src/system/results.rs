@@ -47,7 +47,7 @@ impl Run {
         &self.waveforms
     }
 
-    /// What the analyses found doubtful.
+    /// What was doubtful in the geometry or in the analyses.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }

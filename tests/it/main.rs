@@ -3,7 +3,9 @@
 
 mod circuit;
 mod command;
+mod dump;
 mod lumped;
+mod manual;
 mod properties;
 mod support;
 mod sweep;

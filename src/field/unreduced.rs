@@ -1,0 +1,222 @@
+//! Writes out, as blocks, the equations that a pass solves by elimination.
+//!
+//! With φ the surface potential, in the solver's coordinates:
+//!
+//! ```text
+//! outside    L ρ = M φ − φ_impressed
+//! split      φ = φ_a + φ_r on each region, where φ_r has zero mean
+//! inside     L g = (½ + K) φ_r, so that S φ = W φ_r + (½ + K)ᵀ g
+//! current    j = Σ σ S φ                    zero where current can flow, except on contacts
+//! charge     q = Mᵀρ + Σ (εᵣ − ε) S φ       zero where none can
+//! ```
+//!
+//! The charge on a resistive surface arrives through the contacts. Their shares of it come from the term of first order
+//! in s: a potential ψ, zero on the contacts, whose current j′ brings that charge, j′ + q = 0.
+
+use faer::Mat;
+
+use super::blocks::{Block, Blocks, Entries, Group};
+use super::form::Form;
+use super::pass::Pass;
+use super::region::{Parts, Region};
+use super::{VACUUM_PERMITTIVITY, outside};
+use crate::diagnostic::Result;
+use crate::kernel::Integrals;
+use crate::mesh::Unknown;
+use crate::operator::algebra::{offsets, product};
+use crate::operator::assemble;
+
+type Entry = (usize, usize, f64);
+
+/// A diagonal block: its name, its groups, its one value, and the freedoms that have it.
+type Selection<'a> = (&'a str, [usize; 2], f64, &'a dyn Fn(usize) -> bool);
+
+/// `integrals` are those of the outside and of the inside.
+pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
+    let [conduction, energy] = &Form::pair(pass.problem, pass.outside, pass.inside, pass.watch);
+    let (basis, _) = outside::basis(pass.sites.charge);
+    let single_layer = assemble(&basis, integrals[0], pass.watch)?;
+    let mut writer = Writer { pass, single_layer, system: Blocks::default() };
+    let contacts = pass.problem.contacts;
+    for kind in ["potential", "current", "charge"] {
+        writer.group(&format!("contact {kind}"), &format!("contact {kind}"), vec![String::new(); contacts]);
+    }
+
+    let potential = writer.on_freedoms("potential", "boundary condition");
+    let insides = writer.insides(potential, integrals[1])?;
+    let current = writer.forces("current", conduction, potential, false);
+    let charge = writer.forces("charge", energy, potential, true);
+    writer.through_insides("current", conduction, current, &insides);
+    writer.through_insides("charge", energy, charge, &insides);
+    let first_order = writer.on_freedoms("first-order potential", "first-order boundary condition");
+    let delayed = writer.forces("inflow", conduction, first_order, false);
+    writer.through_steklov(conduction, [delayed, first_order]);
+
+    let [siemens, farads] = [1.0, VACUUM_PERMITTIVITY].map(|unit| unit * pass.problem.scale);
+    let (flows, insulated) = (|k: usize| conduction.free[k], |k: usize| energy.free[k]);
+    let on_contact = |k: usize| k < contacts;
+    let selections: [Selection; _] = [
+        ("applied", [potential, potential], 1.0, &|k| k <= contacts),
+        ("applied_contacts", [potential, Blocks::POTENTIALS], -1.0, &on_contact),
+        ("no_current", [potential, current], 1.0, &flows),
+        ("no_charge", [potential, charge], 1.0, &insulated),
+        ("first_order_held", [first_order, first_order], 1.0, &|k| !flows(k)),
+        ("first_order_inflow", [first_order, delayed], 1.0, &flows),
+        ("first_order_charge", [first_order, charge], 1.0, &flows),
+        ("contact_current_I", [Blocks::CURRENTS; 2], 1.0, &on_contact),
+        ("contact_current", [Blocks::CURRENTS, current], -siemens, &on_contact),
+        ("contact_charge_I", [Blocks::CHARGES; 2], 1.0, &on_contact),
+        ("contact_charge", [Blocks::CHARGES, charge], -farads, &on_contact),
+        ("contact_charge_inflow", [Blocks::CHARGES, delayed], -farads, &on_contact),
+    ];
+    for (name, groups, value, chosen) in selections {
+        writer.add(name, groups, (0..pass.inside.freedoms()).filter(|&k| chosen(k)).map(|k| (k, k, value)));
+    }
+    Ok(writer.system)
+}
+
+struct Writer<'a> {
+    pass: &'a Pass<'a>,
+    single_layer: Mat<f64>,
+    system: Blocks,
+}
+
+/// The groups of all regions' remainders and fluxes, with each region's first member in them, and its W.
+struct Insides {
+    remainders: (usize, Vec<usize>),
+    fluxes: (usize, Vec<usize>),
+    hypersingular: Vec<Mat<f64>>,
+}
+
+impl Writer<'_> {
+    fn group(&mut self, unknowns: &str, equations: &str, labels: Vec<String>) -> usize {
+        self.system.groups.push(Group {
+            unknowns: unknowns.into(),
+            equations: equations.into(),
+            labels,
+            source: Vec::new(),
+        });
+        self.system.groups.len() - 1
+    }
+
+    fn on_freedoms(&mut self, unknowns: &str, equations: &str) -> usize {
+        let labels = (0..self.pass.inside.freedoms()).map(|k| self.freedom(k)).collect();
+        self.group(unknowns, equations, labels)
+    }
+
+    fn freedom(&self, k: usize) -> String {
+        match k.cmp(&self.pass.problem.contacts) {
+            std::cmp::Ordering::Less => format!("contact {}", k + 1),
+            std::cmp::Ordering::Equal => "ground plane".into(),
+            std::cmp::Ordering::Greater => format!("function {}", k + 1),
+        }
+    }
+
+    fn add(&mut self, name: &str, groups: [usize; 2], entries: impl IntoIterator<Item = Entry>) {
+        let entries: Vec<Entry> = entries.into_iter().collect();
+        if !entries.is_empty() {
+            self.system.blocks.push(Block { name: name.into(), groups, entries: Entries::Sparse(entries) });
+        }
+    }
+
+    /// The split and the inside equation of every region.
+    fn insides(&mut self, potential: usize, integrals: &Integrals) -> Result<Insides> {
+        let (inside, watch) = (self.pass.inside, self.pass.watch);
+        let regions = || inside.regions.iter().enumerate();
+        let in_region = |r: usize, label: String| format!("region {}, {label}", r + 1);
+        let labels = regions().flat_map(|(r, region)| region.freedoms.iter().map(move |&k| (r, k)));
+        let remainder = self.group("remainder", "split", labels.map(|(r, k)| in_region(r, self.freedom(k))).collect());
+        let mean =
+            self.group("mean potential", "zero mean", regions().map(|(r, _)| format!("region {}", r + 1)).collect());
+        let labels = regions().flat_map(|(r, region)| modes(&region.fluxes).map(move |label| in_region(r, label)));
+        let flux = self.group("flux", "inside", labels.collect());
+        let own = offsets(inside.regions.iter().map(|region| region.freedoms.len()));
+        let fluxes = offsets(inside.regions.iter().map(|region| region.fluxes.len()));
+
+        let members = || regions().flat_map(|(r, region)| (0..region.freedoms.len()).map(move |k| (r, region, k)));
+        self.add("split_remainder", [remainder; 2], members().map(|(r, _, k)| (own[r] + k, own[r] + k, 1.0)));
+        self.add("split_mean", [remainder, mean], members().map(|(r, region, k)| (own[r] + k, r, region.constant[k])));
+        let whole = members().map(|(r, region, k)| (own[r] + k, region.freedoms[k], -1.0));
+        self.add("split_potential", [remainder, potential], whole);
+        self.add("zero_mean", [mean, remainder], members().map(|(r, region, k)| (r, own[r] + k, region.mean[k])));
+
+        let layout = &inside.layout;
+        let parts =
+            Parts { elements: &layout.elements, traces: &inside.traces, space: &layout.space, integrals, watch };
+        let single = |region: &Region| assemble(&parts.basis(&region.walls).0, integrals, watch);
+        let single = inside.regions.iter().map(single).collect::<Result<Vec<_>>>()?;
+        self.add("inside_L", [flux; 2], regions().flat_map(|(r, _)| placed(&single[r], fluxes[r], fluxes[r], 1.0)));
+        let double = regions().flat_map(|(r, region)| placed(&region.double_layer, fluxes[r], own[r], -1.0));
+        self.add("inside_K", [flux, remainder], double);
+
+        // Only S = W + BᵀL⁻¹B is stored.
+        let hypersingular = inside.regions.iter().map(|region| {
+            let half = region.single_layer.half_solve(region.double_layer.as_ref());
+            &region.steklov - product(half.transpose(), half.as_ref())
+        });
+        Ok(Insides { hypersingular: hypersingular.collect(), remainders: (remainder, own), fluxes: (flux, fluxes) })
+    }
+
+    /// A group for the forces of a form on a potential, with the outside's part in them.
+    fn forces(&mut self, name: &str, form: &Form, potential: usize, driven: bool) -> usize {
+        let forces = self.on_freedoms(name, &format!("{name} sum"));
+        self.add(&format!("{name}_I"), [forces; 2], (0..self.pass.inside.freedoms()).map(|k| (k, k, 1.0)));
+        if form.background == 0.0 {
+            return forces;
+        }
+        let outside = self.pass.outside;
+        let stem = if driven { "outside".into() } else { format!("{name}_outside") };
+        let density = self.group(&format!("{stem} density"), &stem, modes(&outside.unknowns).collect());
+        if let Some(moments) = outside.impressed.as_ref().filter(|_| driven) {
+            self.system.groups[density].source = moments.iter().map(|moment| -moment).collect();
+        }
+        let entries = Entries::Dense(self.single_layer.clone());
+        self.system.blocks.push(Block { name: format!("{stem}_L"), groups: [density; 2], entries });
+        let mass = &outside.coupling.entries;
+        self.add(&format!("{stem}_M"), [density, potential], mass.iter().map(|&(i, j, value)| (i, j, -value)));
+        self.add(
+            &format!("{name}_M"),
+            [forces, density],
+            mass.iter().map(|&(i, j, value)| (j, i, -form.background * value)),
+        );
+        forces
+    }
+
+    /// The regions' part in a form's forces, from their remainders and fluxes.
+    fn through_insides(&mut self, name: &str, form: &Form, forces: usize, insides: &Insides) {
+        let (regions, Insides { remainders, fluxes, hypersingular }) = (&self.pass.inside.regions, insides);
+        let curls = form.regions().flat_map(|(r, coefficient)| {
+            let entries = placed(&hypersingular[r], 0, remainders.1[r], -coefficient);
+            entries.map(move |(i, j, value)| (regions[r].freedoms[i], j, value))
+        });
+        self.add(&format!("{name}_W"), [forces, remainders.0], curls);
+        let adjoint = form.regions().flat_map(|(r, coefficient)| {
+            let entries = placed(&regions[r].double_layer, fluxes.1[r], 0, -coefficient);
+            entries.map(move |(i, j, value)| (regions[r].freedoms[j], i, value))
+        });
+        self.add(&format!("{name}_K"), [forces, fluxes.0], adjoint);
+    }
+
+    /// The same with the fluxes eliminated.
+    fn through_steklov(&mut self, form: &Form, groups: [usize; 2]) {
+        let regions = &self.pass.inside.regions;
+        let entries = form.regions().flat_map(|(r, coefficient)| {
+            let Region { steklov, freedoms, .. } = &regions[r];
+            placed(steklov, 0, 0, -coefficient).map(|(i, j, value)| (freedoms[i], freedoms[j], value))
+        });
+        self.add("inflow_S", groups, entries);
+    }
+}
+
+/// The entries of `factor · matrix`, moved down and right.
+fn placed(matrix: &Mat<f64>, top: usize, left: usize, factor: f64) -> impl Iterator<Item = Entry> {
+    (0..matrix.ncols())
+        .flat_map(move |j| (0..matrix.nrows()).map(move |i| (top + i, left + j, factor * matrix[(i, j)])))
+}
+
+fn modes(unknowns: &[Unknown]) -> impl Iterator<Item = String> {
+    let panels = unknowns.chunk_by(|a, b| a.element == b.element);
+    panels.flat_map(|panel| {
+        (0..panel.len()).map(move |mode| format!("panel {}, mode {}", panel[0].element + 1, mode + 1))
+    })
+}

@@ -1,0 +1,50 @@
+//! The manual's pages work as they are written.
+
+use std::path::Path;
+
+use crate::support::{Folder, OHMCAP};
+
+/// Saves each `spice` block under the last name quoted before it, and runs each `sh` block, all in one empty folder.
+/// Returns what the commands printed.
+fn follow(page: &str) -> String {
+    let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page)).unwrap();
+    let path = format!("{}:{}", Path::new(OHMCAP).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let (folder, mut printed) = (Folder::new(), String::new());
+    for pair in text.split("```").collect::<Vec<_>>().chunks_exact(2) {
+        match pair[1].split_once('\n').unwrap() {
+            ("spice", deck) => _ = folder.write(pair[0].rsplit('`').nth(1).unwrap(), deck),
+            ("sh", script) => {
+                let output = folder.command("sh", &["-ec", script]).env("PATH", &path).output().unwrap();
+                assert!(output.status.success(), "{script}{}", String::from_utf8_lossy(&output.stderr));
+                printed += &String::from_utf8_lossy(&output.stdout);
+            }
+            _ => {}
+        }
+    }
+    printed
+}
+
+#[test]
+fn the_first_pages_do_what_they_say() {
+    for (page, words) in [
+        ("README.md", &["Maxwell", "4.310 Ω"][..]),
+        ("docs/cli.md", &["\"voltages\"", "4 points"]),
+        ("docs/tutorial.md", &["2.5000 kΩ", "500.0 mV", "4 points", "delay  "]),
+    ] {
+        let printed = follow(page);
+        assert!(words.iter().all(|word| printed.contains(word)), "{page}: {printed}");
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|e| e == "md")) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.contains("://") && !target.contains(' ')) {
+            assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());
+        }
+    }
+}
