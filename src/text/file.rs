@@ -38,6 +38,10 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
 
 /// The file that `name` means inside a file of `folder`. Backslashes separate folders unless the name exists as it is.
 pub fn locate(folder: &Path, name: &str) -> PathBuf {
+    // A fuzzer makes up names, which must not lead out of its scratch folder.
+    if cfg!(fuzzing) {
+        return folder.join(Path::new(name).file_name().unwrap_or_default());
+    }
     let (plain, unix) = (folder.join(name), folder.join(name.replace('\\', "/")));
     if !plain.exists() && unix.exists() { unix } else { plain }
 }
