@@ -46,7 +46,8 @@ pub fn on_title(line: &Place, nodes: &[String]) -> Option<Diagnostic> {
     let is_element = matches!(Keyword::of(head).role, Role::Element | Role::Instance) && rest.len() >= 3 && {
         let known = rest[..2].iter().filter(|field| is_node(field)).count();
         let is_numbered = head.contains(|c: char| c.is_ascii_digit());
-        known == 2 || (known == 1 || is_numbered) && (is_value(rest[2]) || ["dc", "ac"].contains(&rest[2]))
+        let has_value = is_value(rest[2]) || ["dc", "ac"].contains(&rest[2]);
+        known == 2 || has_value && (is_numbered || known == 1 && rest.len() == 3)
     };
     let values = rest.iter().filter(|field| is_value(field)).count();
     let is_geometry = Keyword::of(&format!(".{head}")).role == Role::Body && values >= 4;

@@ -3,7 +3,7 @@
 /// Bytes of a deck and all the files that it includes.
 pub const DECK_BYTES: u64 = 128 << 20;
 /// Lines that hold cards, counted each time they are included.
-pub const DECK_LINES: usize = 4_000_000;
+pub const DECK_LINES: usize = 2_000_000;
 /// Bytes of one card with its continuation lines: a prism of 100,000 corners fits.
 pub const CARD_BYTES: usize = 4 << 20;
 /// `.include` and `.lib` cards carried out.

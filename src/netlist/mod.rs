@@ -10,6 +10,8 @@ mod script;
 mod simulator_cards;
 mod site;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod unit;
 
 use std::path::Path;

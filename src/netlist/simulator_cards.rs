@@ -88,6 +88,7 @@ impl<'a> Writer<'_, 'a> {
         let (all, fields) = (card.all().text, Fields::of(card).unwrap_or_default());
         let (mut text, mut done) = (String::new(), card.head().text.len());
         let values = values(card, &fields);
+        let is_free = is_free_form(card, &fields);
         // What comes before the first value is names, which are left alone even if they look like numbers.
         let mut is_names = !matches!(card.keyword.name, ".func" | ".param" | ".if" | ".elseif");
         let mut copy = |text: &mut String, part: &str| {
@@ -95,7 +96,7 @@ impl<'a> Writer<'_, 'a> {
         };
         for word in values {
             copy(&mut text, &all[done..word.offset()]);
-            text += &self.value(word, at_top);
+            text += &if is_free { respell(word.text) } else { self.value(word, at_top) };
             done = word.offset() + word.text.len();
         }
         copy(&mut text, &all[done..]);
@@ -115,7 +116,6 @@ impl<'a> Writer<'_, 'a> {
         let is_ours = "rclviefghx".contains(letter) && !self.site.outline.models.contains(&word.lower());
         let is_enclosed = word.text.starts_with(['{', '\'']);
         if at_top
-            && letter != "b"
             && (is_ours || is_enclosed)
             && let Ok(value) = self.site.parameters.evaluate(word, Meaning::Plain)
         {
@@ -130,6 +130,12 @@ impl<'a> Writer<'_, 'a> {
     }
 }
 
+/// Whether a card is a behavioural source, whose expression may run over several fields.
+fn is_free_form(card: &Card, fields: &Fields) -> bool {
+    let is_gain = fields.words.len() == 5 && fields.options.iter().all(|[key, _]| key.is("m"));
+    card.keyword.name == "b" || matches!(card.keyword.name, "e" | "g") && !is_gain
+}
+
 /// The fields of a card that may hold values, in order.
 fn values<'a>(card: &Card, fields: &Fields<'a>) -> Vec<Word<'a>> {
     let is_plain = fields.options.iter().all(|[key, _]| key.is("m"));
@@ -137,7 +143,13 @@ fn values<'a>(card: &Card, fields: &Fields<'a>) -> Vec<Word<'a>> {
         ".func" | ".if" | ".elseif" => return Vec::new(),
         "r" | "c" | "l" | "v" | "i" | "k" => 2,
         "f" | "h" if is_plain && fields.words.len() == 4 => 3,
-        "e" | "g" if is_plain && fields.words.len() == 5 => 4,
+        "b" | "e" | "g" => {
+            if is_free_form(card, fields) {
+                2
+            } else {
+                4
+            }
+        }
         _ => usize::MAX,
     };
     let is_keyword = |word: Word| "vi".contains(card.keyword.name) && starts_part(word);
@@ -168,7 +180,7 @@ fn braced(formula: &str) -> String {
     format!("{{{}}}", formula.chars().map(bracket).collect::<String>())
 }
 
-/// The text with plain exponents in the numbers that ngspice would misread.
+/// The text with plain exponents in the numbers that ngspice would misread, and its name for `if`.
 fn respell(mut rest: &str) -> String {
     let mut text = String::with_capacity(rest.len());
     while let Some(first) = rest.chars().next() {
@@ -182,6 +194,7 @@ fn respell(mut rest: &str) -> String {
         };
         match number.filter(Literal::needs_respelling).and_then(|number| number.value(Meaning::Plain, "m").ok()) {
             Some(value) => text += &format!("{value:e}"),
+            None if rest[..end].eq_ignore_ascii_case("if") && rest[end..].starts_with('(') => text += "ternary_fcn",
             None => text += &rest[..end],
         }
         rest = &rest[end..];

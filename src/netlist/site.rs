@@ -118,7 +118,9 @@ impl<'a> Site<'a> {
         self.cards += all().count();
         self.bytes += all().map(|card| card.all().text.len()).sum::<usize>();
 
-        let count = options.iter().find(|[key, _]| key.is("m") && !formal.options.iter().any(|[key, _]| key.is("m")));
+        // An `m` that the subcircuit declares is an ordinary parameter.
+        let is_m = |[key, _]: &&[Word; 2]| key.is("m");
+        let count = options.iter().rfind(is_m).filter(|_| !formal.options.iter().any(|option| is_m(&option)));
         let copies = self.copies() * count.map_or(Ok(1.0), |&[_, count]| self.count_of_copies(count))?;
         let path = self.scoped(&card.head().lower());
         self.instances.push(Instance { block: index, path, pins, copies });
@@ -147,15 +149,16 @@ impl<'a> Site<'a> {
 
     fn connect(&mut self, pins: &[Word], nodes: &[Word], name: Word) -> Result<FxHashMap<String, String>> {
         if pins.len() != nodes.len() {
-            let fault = name.fault(format!("{name} has {} pins, and is given {} nodes", pins.len(), nodes.len()));
+            let (given, wanted) = (nodes.len(), pins.len());
+            let fault = name.fault(format!("the nodes do not match the pins of {name}: {given} for {wanted}"));
             return Err(pins.first().iter().fold(fault, |fault, pin| fault.at(&pin.card.place())).into());
         }
         let mut connections = FxHashMap::default();
         for (&pin, &node) in pins.iter().zip(nodes) {
             let (inner, outer) = (name_of(pin)?, self.node(node)?);
             if self.shared(&inner).is_some_and(|shared| shared != outer) {
-                let message = format!("the pin {pin} is the same node everywhere, so it cannot be tied to {node}");
-                return Err(node.fault(message).at(&pin.place()).into());
+                let message = format!("the pin {pin} is the same node everywhere, so it is not tied to {node}");
+                self.report.warn(node.fault(message).at(&pin.place()));
             }
             if connections.insert(inner, outer).is_some() {
                 return Err(pin.fault(format!("the pin {pin} is listed twice")).into());

@@ -103,9 +103,9 @@ impl<'p, 'a> Attempt<'p, 'a> {
         self.parameters.steps += word.text.len();
         let object = |(why, hint): Objection| word.fault(format!("{word} {why}")).hint(hint);
         let value = literal.value(self.meaning, self.parameters.unit.name).map_err(object)?;
-        if self.parameters.doubts.len() < limits::MESSAGES {
-            self.parameters.doubts.extend(literal.doubt(self.meaning).map(object));
-        }
+        let doubts = &mut self.parameters.doubts;
+        let doubt = literal.doubt(self.meaning).filter(|_| doubts.len() < limits::MESSAGES).map(object);
+        doubts.extend(doubt.filter(|doubt| !doubts.contains(doubt)));
         Ok(value)
     }
 

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::card::{Card, Origin, Word, without_comment};
 use super::field::Fields;
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::netlist::limits;
+use crate::netlist::limits::{self, DECK_BYTES, DECK_LINES};
 use crate::netlist::report::Report;
 use crate::text::{self, Line, Source};
 
@@ -32,14 +32,20 @@ struct File {
     sections: FxHashMap<String, Range<usize>>,
 }
 
+#[derive(Default)]
+struct Size {
+    bytes: u64,
+    lines: usize,
+}
+
 struct Loader<'r> {
     listing: Listing,
     files: FxHashMap<PathBuf, Rc<File>>,
     /// The files being read, each with the first card of the part in hand.
     open: Vec<(PathBuf, usize)>,
-    bytes: u64,
-    lines_read: usize,
-    lines_listed: usize,
+    /// Of all files, and of all cards as often as they are included.
+    read: Size,
+    listed: Size,
     includes: usize,
     report: &'r mut Report,
 }
@@ -51,9 +57,8 @@ impl Listing {
             listing: Self::default(),
             files: FxHashMap::default(),
             open: Vec::new(),
-            bytes: 0,
-            lines_read: 0,
-            lines_listed: 0,
+            read: Size::default(),
+            listed: Size::default(),
             includes: 0,
             report,
         };
@@ -66,12 +71,10 @@ impl Listing {
 
 impl Loader<'_> {
     fn split(&mut self, source: &Source, origin: Origin, identity: PathBuf) -> File {
-        let whole = |why: String| Diagnostic::new(why).at(&Place::file(source.name.clone()));
-        self.bytes += source.text.len() as u64;
-        if self.bytes > limits::DECK_BYTES {
-            self.report.stop(whole(format!("the deck is larger than the limit of {} MiB", limits::DECK_BYTES >> 20)));
-        } else if source.text.contains('\0') {
-            self.report.stop(whole("this file is neither text nor a geometry format that can be read".into()));
+        let whole = || Place::file(source.name.clone());
+        self.read.add(source.text.len(), 0, whole, self.report);
+        if source.text.contains('\0') {
+            self.report.stop(Diagnostic::new("this file is neither text nor in a known geometry format").at(&whole()));
         }
         let mut lines = source.lines().peekable();
         if let Some(title) = lines.next_if(|line| !origin.included && !is_dot_card(line.text)) {
@@ -96,10 +99,7 @@ impl Loader<'_> {
                 (None, _) => cards.push(Card::new(line, part, origin)),
             }
             assigned = assigned && part.starts_with('+') || part.contains('=');
-            self.lines_read += 1;
-            if self.lines_read > limits::DECK_LINES {
-                self.report.stop(too_many_lines(&line.place()));
-            }
+            self.read.add(0, 1, || line.place(), self.report);
             if let Some(card) = cards.pop_if(|card| card.keyword.name == ".control") {
                 self.skip_commands(&card, &mut lines);
             } else if cards.pop_if(|card| card.keyword.name == ".end").is_some() && !origin.included {
@@ -149,11 +149,9 @@ impl Loader<'_> {
         self.open.push((file.identity.clone(), range.start));
         let mut in_section = false;
         for card in &file.cards[range] {
-            self.lines_listed += card.lines();
+            self.listed.add(card.all().text.len(), card.lines(), || card.place(), self.report);
             if self.report.is_stopped() {
                 break;
-            } else if self.lines_listed > limits::DECK_LINES {
-                self.report.stop(too_many_lines(&card.place()));
             }
             match card.keyword.name {
                 ".endl" => in_section = false,
@@ -201,12 +199,27 @@ impl Loader<'_> {
         if let Some(file) = self.files.get(&identity) {
             return Ok(file.clone());
         }
-        let bytes = text::read(&path, limits::DECK_BYTES).map_err(|fault| fault.at(&name.place()))?;
+        let bytes = text::read(&path, DECK_BYTES).map_err(|fault| fault.at(&name.place()))?;
         let source = Source::decode(path.to_string_lossy(), &bytes);
         let origin = Origin { folder: path.parent().unwrap_or(&path).into(), included: true };
         let file = Rc::new(self.split(&source, origin, identity.clone()));
         self.files.insert(identity, file.clone());
         Ok(file)
+    }
+}
+
+impl Size {
+    fn add(&mut self, bytes: usize, lines: usize, place: impl Fn() -> Place, report: &mut Report) {
+        (self.bytes, self.lines) = (self.bytes + bytes as u64, self.lines + lines);
+        let excess = match self {
+            _ if report.is_stopped() => return,
+            Self { bytes, .. } if *bytes > DECK_BYTES => {
+                format!("is larger than the limit of {} MiB", DECK_BYTES >> 20)
+            }
+            Self { lines, .. } if *lines > DECK_LINES => format!("has more lines than the limit of {DECK_LINES}"),
+            _ => return,
+        };
+        report.stop(Diagnostic::new(format!("the deck {excess}")).at(&place()));
     }
 }
 
@@ -227,8 +240,4 @@ fn section_name(card: &Card) -> Option<String> {
 /// A title may start as a number does, with `.5`.
 fn is_dot_card(line: &str) -> bool {
     line.trim_start().strip_prefix('.').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
-}
-
-fn too_many_lines(place: &Place) -> Diagnostic {
-    Diagnostic::new(format!("the deck has more lines than the limit of {}", limits::DECK_LINES)).at(place)
 }
