@@ -95,8 +95,8 @@ impl Plan for Matrices {
         Ok(Self(pins))
     }
 
-    fn change(&self, _: &Deck, surface: &Surface, [a, b]: [&Response; 2]) -> f64 {
-        self.0.change(surface, a, b)
+    fn change(&self, _: &Deck, _: &Surface, [a, b]: [&Response; 2]) -> f64 {
+        self.0.change(a, b)
     }
 
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Extraction> {
@@ -142,7 +142,7 @@ impl Plan for Analyses {
             Some(axes) => coupled(deck, surface).change(axes, a, b),
             None => Simulation::new(&deck.netlist, surface).change(a, b),
         };
-        self.analyses.iter().map(change).fold(self.pins.change(surface, a, b), f64::max)
+        self.analyses.iter().map(change).fold(self.pins.change(a, b), f64::max)
     }
 
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {

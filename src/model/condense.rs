@@ -16,7 +16,6 @@ use super::pins::Network;
 use super::{Broadband, Pins};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::field::{Pole, Response};
-use crate::geometry::Surface;
 
 /// Residues shrink by this share, so that rounding cannot make C − Σ rrᵀ indefinite where it is nearly singular.
 const PASSIVITY_MARGIN: f64 = 1e-9;
@@ -31,10 +30,10 @@ struct Pencil {
 
 impl Broadband {
     /// The model between the pins, exact at every frequency.
-    pub fn condense(pins: &Pins, surface: &Surface, response: &Response) -> Result<Self> {
+    pub fn condense(pins: &Pins, response: &Response) -> Result<Self> {
         let count = pins.nodes.len();
         let floating = 1 + count..1 + count + pins.floating;
-        let mut network = with_poles(pins, surface, response);
+        let mut network = with_poles(pins, response);
         let mut own = vec![0.0; floating.end];
         own.extend(response.poles.iter().map(|pole| pole.time_constant.recip()));
         // Absorbing a node leaves its departure from its DC potential as the unknown.
@@ -54,7 +53,7 @@ impl Broadband {
 }
 
 /// The merged contacts, with a further row and column of capacitance for each pole.
-fn with_poles(pins: &Pins, surface: &Surface, response: &Response) -> Network {
+fn with_poles(pins: &Pins, response: &Response) -> Network {
     let mut network = pins.merge(response);
     let (nodes, c) = (network.branches.nrows(), &mut network.capacitance);
     c.resize_with(nodes + response.poles.len(), nodes + response.poles.len(), |i, j| f64::from(i == j));
@@ -143,7 +142,7 @@ mod tests {
             poles: contacts.poles.clone(),
             ..Response::default()
         };
-        Broadband::condense(&pins, &Surface::default(), &response).unwrap()
+        Broadband::condense(&pins, &response).unwrap()
     }
 
     /// Y at the first three nodes by brute force: merge the contacts' Y, and solve for the other nodes.

@@ -37,10 +37,10 @@ impl Extraction {
         bandwidth: Option<f64>,
     ) -> Result<Self> {
         let condense = |hertz| {
-            Broadband::condense(&pins, &field.surface, field.response())
+            Broadband::condense(&pins, field.response())
                 .map(|model| (hertz, model.pruned(hertz, field.accuracy.tolerance)))
         };
-        let admittance = pins.reduce(&field.surface, field.response());
+        let admittance = pins.reduce(field.response());
         let rows = |matrix: Mat<f64>| matrix.col_iter().map(|column| column.iter().copied().collect()).collect();
         Ok(Self {
             broadband: bandwidth.map(condense).transpose()?,

@@ -74,15 +74,15 @@ impl Pins {
     }
 
     /// The error of G and of C between the pins, whichever is larger.
-    pub fn change(&self, surface: &Surface, response: &Response, reference: &Response) -> f64 {
-        let [a, b] = [response, reference].map(|response| self.reduce(surface, response));
+    pub fn change(&self, response: &Response, reference: &Response) -> f64 {
+        let [a, b] = [response, reference].map(|response| self.reduce(response));
         let conductance = matrix_error(a.conductance.as_ref(), b.conductance.as_ref());
         conductance.max(matrix_error(a.capacitance.as_ref(), b.capacitance.as_ref()))
     }
 
     /// If W takes the pins' potentials to those of all contacts at DC, the result is WᵀGW and WᵀCW. A floating node
     /// follows its neighbours through G if it has any. What is left are islands, which hold no net charge.
-    pub fn reduce(&self, surface: &Surface, response: &Response) -> Admittance {
+    pub fn reduce(&self, response: &Response) -> Admittance {
         let pins = self.nodes.len();
         let mut network = self.merge(response);
         let islands: Vec<usize> = (1 + pins..=pins + self.floating).rev().filter(|&k| !network.absorb(k)).collect();

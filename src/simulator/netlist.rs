@@ -49,7 +49,7 @@ impl Simulation<'_> {
         let role = |node| pins.binary_search(node).map_or(Role::Ground, Role::Pin);
         let all = Pins { nodes: pins.clone(), floating: 0, roles: field.nodes.iter().map(role).collect() };
         let bandwidth = if band::first(&analysis.kind).is_some() { terms.bandwidth } else { 0.0 };
-        let model = Broadband::condense(&all, self.surface, response)?.pruned(bandwidth, terms.tolerance);
+        let model = Broadband::condense(&all, response)?.pruned(bandwidth, terms.tolerance);
         let network = Realisation::new(&model);
 
         let prefix = unused_prefix("ohmcap_", netlist.lines.iter().chain(&deck.circuit.nodes));

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::couplings::leaks;
 use super::equations::{Equations, Unknowns};
 use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
 use crate::circuit::{Circuit, Element, Kind, Sweep, check_shorts};
@@ -167,6 +168,7 @@ impl Coupled<'_> {
     fn conductors(&self, potentials: &[f64], response: &Response) -> Vec<ConductorState> {
         let blank =
             ConductorState { potential_min: f64::INFINITY, potential_max: f64::NEG_INFINITY, ..Default::default() };
+        let leaks = leaks(self.surface);
         let mut states = vec![blank; self.scene.conductors.len()];
         for (i, contact) in self.surface.contacts.iter().enumerate() {
             let state = &mut states[contact.conductor];
@@ -179,9 +181,13 @@ impl Coupled<'_> {
         {
             state.name.clone_from(&conductor.name);
             state.potential = weights.iter().map(|&(contact, weight)| weight * potentials[contact]).sum();
-            // Only leakage through a lossy dielectric can take the mean outside the contacts' range.
-            state.potential_min = state.potential_min.min(state.potential);
-            state.potential_max = state.potential_max.max(state.potential);
+            if leaks {
+                // Leakage draws a resistive surface outside its contacts' range, at least as far as its mean.
+                state.potential_min = state.potential_min.min(state.potential);
+                state.potential_max = state.potential_max.max(state.potential);
+            } else {
+                state.potential = state.potential.max(state.potential_min).min(state.potential_max);
+            }
         }
         states
     }
