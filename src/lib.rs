@@ -41,6 +41,8 @@ mod operator;
 
 mod field;
 
+mod planar;
+
 mod system;
 
 mod model;

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::plan::{self, Analyses, Matrices, Plan};
-use super::{Options, Summary};
+use super::{Options, Summary, imported};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::model::Extraction;
 use crate::netlist::{self, Settings, Unit};
@@ -99,6 +99,9 @@ impl Deck {
 
     /// Validates the geometry and the circuit, and describes them. No field is solved.
     pub fn check(&self, options: &Options) -> Result<Summary> {
+        if let Some(section) = &self.netlist.section {
+            return Ok(imported::summary(self, section));
+        }
         options.install(|| {
             let surface = options.surface(&self.netlist.scene)?;
             Analyses::new(self, &surface)?;
@@ -110,7 +113,11 @@ impl Deck {
     ///
     /// Missing the tolerance is no error: see [`Extraction::accuracy`].
     pub fn extract(&self, options: &Options) -> Result<Extraction> {
-        plan::carry_out::<Matrices>(self, options)
+        match &self.netlist.section {
+            Some(section) => imported::cross_section(self, section, options),
+            None if !self.netlist.losses.is_empty() => imported::lossy(self, options),
+            None => plan::carry_out::<Matrices>(self, options),
+        }
     }
 
     /// Solves conductors and circuit together, and carries out the deck's analyses; `.op` if it names none.

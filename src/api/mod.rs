@@ -2,6 +2,7 @@
 
 mod deck;
 pub mod dump;
+mod imported;
 mod memory;
 mod options;
 mod output;

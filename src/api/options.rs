@@ -117,7 +117,13 @@ impl Options {
         goal: Goal,
         bandwidth: Option<f64>,
     ) -> Result<Solved> {
-        let request = Request {
+        let solve = || self.with_request(goal, bandwidth, |request| field::solve(scene, &surface, request));
+        let solution = (!scene.conductors.is_empty()).then(solve).transpose()?;
+        Ok(Solved::new(surface, solution, self.tolerance))
+    }
+
+    pub(crate) fn with_request<T>(&self, goal: Goal, bandwidth: Option<f64>, work: impl FnOnce(&Request) -> T) -> T {
+        work(&Request {
             tolerance: self.tolerance,
             goal,
             bandwidth,
@@ -126,9 +132,7 @@ impl Options {
             solver: self.solver,
             max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
             monitor: &|progress| self.proceed(progress),
-        };
-        let solution = (!scene.conductors.is_empty()).then(|| field::solve(scene, &surface, &request)).transpose()?;
-        Ok(Solved::new(surface, solution, self.tolerance))
+        })
     }
 
     /// The bytes that may be used.

@@ -116,6 +116,9 @@ impl Plan for Analyses {
 
     fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
         let place = Place::file(&*deck.source);
+        if deck.netlist.section.is_some() {
+            return Err(Diagnostic::new("a 2D file has nothing to run").at(&place).hint("use `ohmcap extract`").into());
+        }
         if surface.contacts.is_empty() && deck.netlist.circuit.nodes.len() == 1 {
             return Err(Diagnostic::new("there is no conductor and no circuit").at(&place).into());
         }

@@ -18,12 +18,14 @@ type Row = Vec<String>;
 pub fn extraction(model: &Extraction) -> String {
     let pins = model.pins().len();
     let body = if pins > MOST_PINS { by_pin(model) } else { matrices(model) };
-    headline(&model.source, &count(pins, "pin"), model.accuracy()) + &body + &resistances(model)
+    let scope = if model.per_length { ", per metre of line, with the last conductor as ground" } else { "" };
+    headline(&model.source, &(count(pins, "pin") + scope), model.accuracy()) + &body + &resistances(model)
 }
 
 fn matrices(model: &Extraction) -> String {
     let (pins, conductance, capacitance) = (model.pins(), model.conductance(), model.capacitance());
-    let show = |value, unit| with_prefix(value, unit, digits(model.accuracy()));
+    let per = if model.per_length { "/m" } else { "" };
+    let show = |value, unit| with_prefix(value, &format!("{unit}{per}"), digits(model.accuracy()));
     let matrix = |title, extra: &[&str], cells: &dyn Fn(usize) -> Row| {
         let header = [labels(&[""]), labels(extra), pins.to_vec()].concat();
         section(title, &grid(header, pins.iter().enumerate().map(|(i, pin)| [vec![pin.clone()], cells(i)].concat()), 1))

@@ -5,6 +5,7 @@ mod cluster;
 mod commands;
 mod console;
 mod display;
+pub mod fastercap;
 mod journal;
 mod manual;
 mod outputs;
@@ -34,7 +35,14 @@ enum Status {
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
     let cluster = Cluster::join();
-    let status = match catch_unwind(AssertUnwindSafe(|| dispatch(&command, &cluster))) {
+    let status = guarded(|| dispatch(&command, &cluster));
+    cluster.leave(matches!(status, Status::Done | Status::NotConverged));
+    ExitCode::from(status as u8)
+}
+
+/// Does a command's work, and reports any failure.
+fn guarded(work: impl FnOnce() -> Result<Status>) -> Status {
+    match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(status)) => status,
         Ok(Err(error)) => {
             watcher::end_if_interrupted();
@@ -45,9 +53,7 @@ pub fn main() -> ExitCode {
             console::note("error: that is a fault in ohmcap, not in the input; please report it, with the input");
             Status::Failed
         }
-    };
-    cluster.leave(matches!(status, Status::Done | Status::NotConverged));
-    ExitCode::from(status as u8)
+    }
 }
 
 fn dispatch(command: &Command, cluster: &Cluster) -> Result<Status> {

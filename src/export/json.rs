@@ -30,8 +30,11 @@ pub fn extraction(model: &Extraction) -> impl Serialize {
         nodes: &'a [String],
         conductance: &'a [Vec<f64>],
         capacitance: &'a [Vec<f64>],
+        #[serde(skip_serializing_if = "std::ops::Not::not")]
+        per_unit_length: bool,
     }
-    let matrices = Matrices { nodes: model.pins(), conductance: model.conductance(), capacitance: model.capacitance() };
+    let (conductance, capacitance) = (model.conductance(), model.capacitance());
+    let matrices = Matrices { nodes: model.pins(), conductance, capacitance, per_unit_length: model.per_length };
     document(model.accuracy(), matrices)
 }
 

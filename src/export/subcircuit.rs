@@ -41,6 +41,9 @@ pub fn frame(
         format!("{name}: extracted by ohmcap {} from {}", env!("CARGO_PKG_VERSION"), model.source),
         format!("Tolerance {tolerance}, error estimate {error_estimate:.1e}, {panels} panels."),
     ];
+    if model.per_length {
+        header.push("One metre of a cross-section. Node 0 is its last conductor.".into());
+    }
     if !converged {
         header.push("NOT CONVERGED: the tolerance was not reached.".into());
     }

@@ -9,6 +9,7 @@ mod layout;
 pub mod patch_map;
 mod probe;
 pub mod scene;
+pub mod section;
 mod solids;
 mod stitch;
 pub mod surface;

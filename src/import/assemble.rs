@@ -10,33 +10,37 @@ use crate::geometry::bounds::{Bounds, BoundsTree};
 use crate::geometry::facets::{Cells, Facets, Soup, UNBOUNDED, spell, used_vertices};
 use crate::geometry::scene::{Conductor, Dielectric, Extent, Material, Part, Selection, Shape, Terminal};
 
+/// Loss is found by continuation from real permittivities, which holds this far.
+const GREATEST_LOSS_TANGENT: f64 = 0.3;
+
 const PERFECT: Material = Material { sigma: f64::INFINITY, epsr: 1.0 };
 
 pub fn scene(model: &Model, file: &Place) -> Result<Imported> {
-    let mut imported = Imported { nodes: vec!["0".to_owned()], ..Imported::default() };
-    imported.nodes.extend(model.facets.groups.iter().cloned());
+    refuse_great_loss(model)?;
     let mut members = vec![Vec::new(); model.conductors.len()];
     (0..model.panels.len()).for_each(|facet| model.conductor(facet).into_iter().for_each(|k| members[k].push(facet)));
     let plain: Vec<Facets> = members.into_iter().map(|members| model.facets.subset(members)).collect();
 
-    let medium = model.boundary(0).outer;
-    let uniform = (0..model.panels.len())
-        .map(|facet| model.boundary(facet))
-        .all(|boundary| boundary.outer.matches(medium) && boundary.inner.is_none_or(|inner| inner.matches(medium)));
-    let shapes = if uniform && !any_may_enclose_another(&plain) {
-        imported.scene.medium = material(medium);
+    let (mut imported, mut medium) = (Imported::default(), model.boundary(0).outer);
+    let mut stated = (0..model.panels.len()).flat_map(|facet| model.boundary(facet).permittivities());
+    let shapes = if stated.all(|value| value.matches(medium)) && !any_may_enclose_another(&plain) {
         plain.into_iter().map(|facets| vec![facets]).collect()
     } else {
         let soup = Soup::new(&model.facets, true);
         let cells = Cells::new(&soup);
         let regions = Regions::new(model, &soup, &cells)?;
-        imported.scene.medium = material(regions.permittivity[UNBOUNDED].map_or(medium, |claim| claim.value));
-        imported.scene.dielectrics = dielectrics(&soup, &cells, &regions);
+        medium = regions.permittivity[UNBOUNDED].map_or(medium, |claim| claim.value);
+        (imported.scene.dielectrics, imported.losses) = dielectrics(&soup, &cells, &regions).into_iter().unzip();
         imported.warnings.extend(soup.notes().into_iter().map(|note| note.at(file)));
         solids_and_sheets(model, &soup, &cells, &regions)
     };
+    imported.scene.medium = material(medium);
+    imported.losses.insert(0, medium.loss);
+    if imported.losses.iter().all(|&loss| loss == 0.0) {
+        imported.losses.clear();
+    }
     for (node, (shapes, place)) in (1..).zip(shapes.into_iter().zip(&model.conductors)) {
-        let name = imported.nodes[node].clone();
+        let name = model.facets.groups[node - 1].clone();
         if shapes.is_empty() {
             return Err(Diagnostic::new(format!("the conductor `{name}` has no panel with any area")).at(place).into());
         }
@@ -46,6 +50,17 @@ pub fn scene(model: &Model, file: &Place) -> Result<Imported> {
         imported.scene.conductors.push(Conductor { name, parts, terminals: vec![terminal] });
     }
     Ok(imported)
+}
+
+fn refuse_great_loss(model: &Model) -> Result<()> {
+    for boundary in &model.boundaries {
+        if let Some(value) = boundary.permittivities().find(|value| value.loss > GREATEST_LOSS_TANGENT * value.real) {
+            let message = format!("the loss tangent of {value} is above {GREATEST_LOSS_TANGENT}, the limit in 3D");
+            let hint = "describe a conducting dielectric in a deck, with `sigma=`";
+            return Err(Diagnostic::new(message).at(&boundary.place).hint(hint).into());
+        }
+    }
+    Ok(())
 }
 
 fn material(permittivity: Permittivity) -> Material {
@@ -77,8 +92,8 @@ fn solids_and_sheets(model: &Model, soup: &Soup, cells: &Cells, regions: &Region
     members.iter().map(shapes).collect()
 }
 
-/// A body for each cell that differs from what it lies in. Inner ones come later, and so displace the outer ones.
-fn dielectrics(soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<Dielectric> {
+/// A body for each cell that differs from what it lies in, with its ε″. Inner ones come later, and so displace others.
+fn dielectrics(soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<(Dielectric, f64)> {
     let mut walls = vec![Vec::new(); cells.cells.len()];
     for (polygon, &[front, back]) in cells.sides.iter().enumerate().filter(|(_, sides)| sides[0] != sides[1]) {
         for (cell, turned) in [(front, true), (back, false)] {
@@ -92,12 +107,15 @@ fn dielectrics(soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<Dielectric>
     for cell in cells.outermost_first() {
         let around = filling[cells.parent(cell)];
         match filling[cell] {
-            Some(claim) if around.is_none_or(|around| !around.value.matches(claim.value)) => bodies.push(Dielectric {
-                name: format!("region at {}", spell(cells.point_on(walls[cell][0].0))),
-                extent: Extent::Body(Shape::Mesh(Arc::new(facets(soup, &walls[cell])))),
-                material: material(claim.value),
-                place: claim.place.clone(),
-            }),
+            Some(claim) if around.is_none_or(|around| !around.value.matches(claim.value)) => bodies.push((
+                Dielectric {
+                    name: format!("region at {}", spell(cells.point_on(walls[cell][0].0))),
+                    extent: Extent::Body(Shape::Mesh(Arc::new(facets(soup, &walls[cell])))),
+                    material: material(claim.value),
+                    place: claim.place.clone(),
+                },
+                claim.value.loss,
+            )),
             _ => filling[cell] = around,
         }
     }

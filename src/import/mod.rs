@@ -8,9 +8,13 @@ mod format;
 mod gmsh;
 mod model;
 mod obj;
+mod outline;
 mod patran;
 mod regions;
+mod section;
 mod stl;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -21,12 +25,20 @@ use model::Model;
 use crate::diagnostic::{Diagnostic, Error, Place, Result};
 use crate::geometry::Scene;
 use crate::geometry::facets::Facets;
+use crate::geometry::section::Section;
 use crate::text;
+
+/// A complex permittivity names no frequency. Its loss is reported as the conductance at this one, 1 GHz.
+pub const LOSS_RADIANS: f64 = std::f64::consts::TAU * 1e9;
 
 /// A bare geometry file: perfect conductors, each one node.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Imported {
     pub scene: Scene,
+    /// What a 2D file has instead of a scene.
+    pub section: Option<Section>,
+    /// ε″ of the medium and of each dielectric, or nothing if all are zero.
+    pub losses: Vec<f64>,
     /// The names of the nodes, starting with node 0.
     pub nodes: Vec<String>,
     pub warnings: Vec<Diagnostic>,
@@ -51,7 +63,16 @@ pub fn bare(path: &Path, bytes: &[u8], unit: f64) -> Result<Option<Imported>> {
         return Err(Diagnostic::new("the file holds no conductor").at(&place).into());
     }
     model.scale(unit);
-    let mut imported = assemble::scene(&model, &place)?;
+    if model.boundaries.iter().any(|boundary| boundary.permittivities().any(|value| value.loss > 0.0)) {
+        let message = "complex permittivities name no frequency, so their loss is given as the conductance at 1 GHz";
+        warnings.push(Diagnostic::new(message).at(&place).hint("at any other frequency, scale it in proportion"));
+    }
+    let nodes = ["0".to_owned()].into_iter().chain(model.facets.groups.iter().cloned()).collect();
+    if model.planar {
+        let section = Some(section::section(&model, &place, &mut warnings)?);
+        return Ok(Some(Imported { section, nodes, warnings, ..Imported::default() }));
+    }
+    let mut imported = Imported { nodes, ..assemble::scene(&model, &place)? };
     imported.warnings.splice(0..0, warnings);
     Ok(Some(imported))
 }

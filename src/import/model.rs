@@ -42,6 +42,12 @@ pub struct Boundary {
     pub inner: Option<Permittivity>,
 }
 
+impl Boundary {
+    pub fn permittivities(&self) -> impl Iterator<Item = Permittivity> + use<> {
+        [self.outer].into_iter().chain(self.inner)
+    }
+}
+
 /// What is known of a facet besides its shape.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Panel {

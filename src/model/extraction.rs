@@ -23,6 +23,8 @@ pub struct Extraction {
     pub(crate) broadband: Option<(f64, Broadband)>,
     /// The conductance from each pin to node 0.
     pub(crate) to_ground: Vec<f64>,
+    /// Whether the input was a cross-section, so that the matrices are those of one metre.
+    pub(crate) per_length: bool,
     names: Vec<String>,
     conductance: Vec<Vec<f64>>,
     capacitance: Vec<Vec<f64>>,
@@ -50,9 +52,15 @@ impl Extraction {
             conductance: rows(admittance.conductance),
             capacitance: rows(admittance.capacitance),
             to_ground: admittance.to_ground,
+            per_length: false,
             field,
             pins,
         })
+    }
+
+    pub(crate) fn with_matrices(self, conductance: Vec<Vec<f64>>, capacitance: Vec<Vec<f64>>) -> Self {
+        let to_ground = conductance.iter().map(|row| row.iter().sum::<f64>().max(0.0)).collect();
+        Self { conductance, capacitance, to_ground, ..self }
     }
 
     /// The names of the pins, in the order of the matrices' rows.

@@ -6,6 +6,7 @@ use super::script::Script;
 use crate::circuit::{Circuit, Sweep};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::geometry::scene::Node;
+use crate::geometry::section::Section;
 use crate::geometry::{Scene, Vec3};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -14,6 +15,10 @@ pub struct Deck {
     /// The unit in which lengths were written.
     pub unit: super::Unit,
     pub scene: Scene,
+    /// What a 2D file has instead of a scene.
+    pub section: Option<Section>,
+    /// ε″ of the medium and of each dielectric, if a list file gives complex permittivities.
+    pub losses: Vec<f64>,
     /// The linear elements, flattened and named as in ngspice: `v.x1.vdd` on node `x1.out`.
     /// The conductors' nodes come first after node 0, in order of first appearance on geometry cards.
     pub circuit: Circuit,

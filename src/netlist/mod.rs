@@ -67,7 +67,7 @@ impl Deck {
     }
 
     fn from_geometry(
-        Imported { scene, nodes, mut warnings }: Imported,
+        Imported { scene, section, losses, nodes, mut warnings }: Imported,
         name: &str,
         settings: &Settings,
     ) -> Result<Self> {
@@ -77,7 +77,15 @@ impl Deck {
         }
         warnings.extend(advice::on_size(&scene, settings.unit.is_some(), "state the unit with `--units`"));
         let circuit = Circuit { nodes, ..Circuit::default() };
-        Ok(Self { unit: settings.unit.unwrap_or_default(), scene, circuit, warnings, ..Self::default() })
+        Ok(Self {
+            unit: settings.unit.unwrap_or_default(),
+            scene,
+            section,
+            losses,
+            circuit,
+            warnings,
+            ..Self::default()
+        })
     }
 
     /// The number of points in the sweep; 1 without `.step` cards.

@@ -13,7 +13,8 @@ pub struct Solved {
     /// `None` when there are no conductors.
     pub solution: Option<Solution>,
     pub accuracy: Accuracy,
-    nothing: Response,
+    /// The response when there is no solution.
+    given: Response,
 }
 
 impl Solved {
@@ -24,10 +25,15 @@ impl Solved {
             }
             None => Accuracy { tolerance, converged: true, ..Accuracy::default() },
         };
-        Self { surface, solution, accuracy, nothing: Response::default() }
+        Self { surface, solution, accuracy, given: Response::default() }
+    }
+
+    /// A response that was found by other means, with no field to show.
+    pub fn without_field(surface: Arc<Surface>, response: Response, accuracy: Accuracy) -> Self {
+        Self { surface, solution: None, accuracy, given: response }
     }
 
     pub fn response(&self) -> &Response {
-        self.solution.as_ref().map_or(&self.nothing, |solution| &solution.response)
+        self.solution.as_ref().map_or(&self.given, |solution| &solution.response)
     }
 }

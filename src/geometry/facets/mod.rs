@@ -20,7 +20,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use bodies::bodies;
 pub use cells::{Cells, UNBOUNDED};
-pub use polygon::{Measure, spell};
+pub use polygon::{Measure, spell, to_segment};
 pub use soup::{Polygon, Soup};
 
 use super::scene::Selection;
