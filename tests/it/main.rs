@@ -4,6 +4,7 @@
 mod circuit;
 mod command;
 mod dump;
+mod files;
 mod lumped;
 mod manual;
 mod deck_limits;

@@ -95,8 +95,8 @@ fn the_faces_of_hexahedra_and_prisms_follow_a_torus() {
             Extrude {{{{0, 1, 0}}, {{0, 0, 0}}, Pi / 2}} {{ Surface{{1}}; Layers{{5}}; Recombine; }}
             Physical Volume(1) = {{1}};"
         );
-        let orders = ["SetOrder 2;", "SetOrder 4;", "SetOrder 1; Mesh.SecondOrderIncomplete = 1; SetOrder 2;"];
-        for bytes in meshed(&script, &orders) {
+        let orders = ["SetOrder 2;", "SetOrder 4;", "Mesh.SecondOrderIncomplete = 1; SetOrder 2;"];
+        for bytes in orders.into_iter().flat_map(|order| meshed(&script, &[order])) {
             let wall = |point: Vec3| ((point[0].hypot(point[2]) - 1.5).abs() - 0.5).max((point[1] - 0.5).abs() - 0.5);
             let (volume, stray) = curved_volume(&shape(&bytes, None).unwrap(), wall);
             assert!(stray < 2e-3 && (volume / 2.356_194_5 - 1.0).abs() < 1e-3, "{recombine}: {volume}, {stray:e}");
