@@ -105,7 +105,7 @@ FORWARD(host_load, LOAD, (Card *a, Circuit *b), (a, b))
 FORWARD(host_setup, SETUP, (void *a, Card *b, Circuit *c, int *d), (a, b, c, d))
 FORWARD(host_delete_model, DELETE_MODEL, (Card *a), (a))
 FORWARD(delete_instance, DELETE_INSTANCE, (Instance *a), (a))
-FORWARD(limit_step, TRUNCATE, (Card *a, Circuit *b, double *c), (a, b, c))
+FORWARD(host_limit_step, TRUNCATE, (Card *a, Circuit *b, double *c), (a, b, c))
 FORWARD(set_parameter, SET_PARAMETER, (int a, void *b, Card *c), (a, b, c))
 FORWARD(ask_instance, ASK_INSTANCE, (Circuit *a, Instance *b, int c, void *d, void *e), (a, b, c, d, e))
 FORWARD(ask_model, ASK_MODEL, (Circuit *a, Card *b, int c, void *d), (a, b, c, d))
@@ -120,6 +120,14 @@ static int setup(void *matrix, Card *cards, Circuit *owner, int *states) {
 static int delete_model(Card *card) {
     card_release(card);
     return host_delete_model(card);
+}
+
+/* The host reckons with the trapezoidal rule, whose error is a quarter of that of our Gear's rule at a like step. */
+static int limit_step(Card *cards, Circuit *owner, double *step) {
+    double doubled = 2 * *step;
+    int status = host_limit_step(cards, owner, &doubled);
+    *step = doubled / 2;
+    return status;
 }
 
 static void evaluate(Call *call) {

@@ -1,8 +1,9 @@
 //! Solving the field, with progress and a way to stop.
 
+use std::collections::VecDeque;
 use std::ffi::{c_char, c_void, CString};
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::mpsc;
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
 use crate::context::{with_job, Context, Job};
 use crate::model::Model;
@@ -91,16 +92,50 @@ pub unsafe extern "C" fn ohmcap_extract(context: *mut Context, model: *mut *mut 
 
 fn extract(context: &Context, job: &mut Job) -> Outcome<Model> {
     let (threads, listener, cancelled) = (job.threads, job.listener, context.cancelled.clone());
-    let (reports, inbox) = mpsc::channel();
-    let options = job.options.clone().monitor(move |now| reports.send(now.clone()).is_ok() && !cancelled.load(Relaxed));
+    let inbox = Arc::new(Inbox::default());
+    let sender = Sender(inbox.clone());
+    let options = job.options.clone().monitor(move |now| {
+        sender.post(Some(now.clone()));
+        !cancelled.load(Relaxed)
+    });
     let deck = job.deck()?;
-    // The inbox closes when the work drops its options.
     let relay = || {
-        for now in inbox {
+        while let Some(now) = inbox.take() {
             if !context.cancelled.load(Relaxed) && listener.is_some_and(|listener| !listener.tell(&now)) {
                 context.cancelled.store(true, Relaxed);
             }
         }
     };
     on_workers(threads, move || Ok(Model::new(deck.extract(&options)?)), relay)
+}
+
+/// Reports on their way to the host's thread, ending in `None`. A standard channel would leave a thread handle
+/// behind on that thread, which leak checkers report.
+#[derive(Default)]
+struct Inbox {
+    reports: Mutex<VecDeque<Option<ohmcap::Progress>>>,
+    arrival: Condvar,
+}
+
+impl Inbox {
+    fn take(&self) -> Option<ohmcap::Progress> {
+        let reports = self.reports.lock().ok()?;
+        self.arrival.wait_while(reports, |reports| reports.is_empty()).ok()?.pop_front()?
+    }
+}
+
+/// Ends the reports when the work drops its options, as it does in a panic too.
+struct Sender(Arc<Inbox>);
+
+impl Sender {
+    fn post(&self, report: Option<ohmcap::Progress>) {
+        self.0.reports.lock().unwrap_or_else(PoisonError::into_inner).push_back(report);
+        self.0.arrival.notify_one();
+    }
+}
+
+impl Drop for Sender {
+    fn drop(&mut self) {
+        self.post(None);
+    }
 }

@@ -31,6 +31,9 @@ pub(crate) fn on_workers<T: Send>(
         });
     }
     workers.into_iter().for_each(|worker| _ = worker.join());
+    // Rayon's queues leave a record of each thread in a list that only a later thread clears, and a leak checker
+    // would lay those at the host's door.
+    _ = thread::Builder::new().spawn(|| crossbeam_epoch::pin().flush()).map(thread::JoinHandle::join);
     outcome
 }
 

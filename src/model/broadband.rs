@@ -2,7 +2,8 @@
 
 use std::f64::consts::TAU;
 
-use faer::{Mat, c64};
+use faer::linalg::matmul::matmul;
+use faer::{Accum, Mat, Par, c64};
 
 use crate::field::{COUPLING_FLOOR, Pole};
 
@@ -30,7 +31,10 @@ impl Broadband {
         let residues = Mat::from_fn(n, self.poles.len(), |i, k| c64::from(self.poles[k].residue[i]));
         let weights: Vec<c64> = self.poles.iter().map(|pole| weight(pole, s)).collect();
         let weighted = Mat::from_fn(n, weights.len(), |i, k| residues[(i, k)] * weights[k]);
-        Mat::from_fn(n, n, |i, j| conductance(i, j) + s * self.capacitance[(i, j)]) + weighted * residues.transpose()
+        let mut admittance = Mat::from_fn(n, n, |i, j| conductance(i, j) + s * self.capacitance[(i, j)]);
+        // A host calls this on its own thread, where a parallel product would start a pool that never ends.
+        matmul(&mut admittance, Accum::Add, &weighted, residues.transpose(), c64::ONE, Par::Seq);
+        admittance
     }
 
     /// Drops the poles that together move no entry of Y by a noticeable part of `tolerance`. That keeps Y passive.

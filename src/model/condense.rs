@@ -139,6 +139,7 @@ mod tests {
         let response = Response {
             conductance: Mat::from_fn(9, 9, |i, j| at_dc[(i, j)].re),
             capacitance: contacts.capacitance.clone(),
+            leakage: vec![0.0; 9],
             poles: contacts.poles.clone(),
             ..Response::default()
         };

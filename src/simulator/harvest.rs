@@ -21,9 +21,9 @@ impl Simulation<'_> {
 
     pub(super) fn waveforms(&self, plot: &Plot, analysis: &Analysis) -> Result<Waveforms> {
         let is_complex = matches!(analysis.kind, AnalysisKind::Ac { .. });
-        let is_padded = matches!(analysis.kind, AnalysisKind::Ac { spacing: Spacing::Linear, points: 2, .. });
+        let wanted = wanted_points(plot, &analysis.kind);
         let trace = |name: String, unit, vector: Vector, is_complex: bool| {
-            let part = |k: usize| vector.iter().step_by(1 + usize::from(is_padded)).map(|value| value[k]).collect();
+            let part = |k: usize| wanted.iter().filter_map(|&point| Some(vector.get(point)?[k])).collect();
             Trace { values: part(0), imaginary: is_complex.then(|| part(1)), ..Trace::new(name, unit) }
         };
         let along = |analysis_name, axis: &str, unit| -> Result<Waveforms> {
@@ -66,6 +66,22 @@ impl Simulation<'_> {
         let linear = self.deck.circuit.elements.iter().map(|element| &element.name);
         let names = linear.chain(self.deck.devices.iter().map(|device| &device.name));
         names.filter_map(|name| Some((name, plot.vector(&spelling::current(name))?)))
+    }
+}
+
+/// The indices of the points that the user asked for, among those that ngspice gave.
+fn wanted_points(plot: &Plot, analysis: &AnalysisKind) -> Vec<usize> {
+    match analysis {
+        AnalysisKind::Ac { spacing: Spacing::Linear, points: 2, .. } => vec![0, 2],
+        // ngspice tests for a sweep's end to within an absolute 2e-13, and so runs past it in femtoamperes.
+        AnalysisKind::Dc(axes) => {
+            let swept =
+                ["v-sweep", "i-sweep", "res-sweep"].iter().find_map(|name| plot.vector(name)).unwrap_or_default();
+            let run = swept.iter().skip(1).position(|value| *value == swept[0]).map_or(swept.len(), |k| k + 1);
+            let (inner, outer) = (axes[0].values.len(), axes.get(1).map_or(1, |axis| axis.values.len()));
+            (0..outer).flat_map(|row| (0..inner.min(run)).map(move |k| row * run + k)).collect()
+        }
+        _ => (0..plot.length()).collect(),
     }
 }
 

@@ -5,6 +5,7 @@
 //! carries none and q = Q exactly. No leak is involved, and so no time constant.
 
 use std::collections::BTreeMap;
+use std::f64::consts::TAU;
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
@@ -13,7 +14,7 @@ use rustc_hash::FxHashMap;
 use crate::circuit::{Graph, Kind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::scene::{GROUND, Node};
-use crate::netlist::{AnalysisKind, Deck};
+use crate::netlist::{Analysis, AnalysisKind, Deck};
 use crate::system::Couplings;
 use crate::system::charges::deposits;
 
@@ -31,6 +32,8 @@ struct Island {
     charge: f64,
     /// Whether a source or a device may move charge that `weights` knows nothing of.
     open: bool,
+    /// The largest conductance between two nodes of its conductors.
+    conductance: f64,
 }
 
 impl Island {
@@ -66,6 +69,9 @@ impl Islands {
         for (node, charge) in deposits(&deck.scene, graph)?.into_iter().chain(induced) {
             at(node, &mut |island| island.charge += charge);
         }
+        for coupling in &field.conductances {
+            at(coupling.nodes[0], &mut |island| island.conductance = island.conductance.max(coupling.value));
+        }
         let crosses = |nodes: &[Node]| nodes.iter().any(|&node| graph.network(node) != graph.network(nodes[0]));
         for element in deck.circuit.elements.iter().filter(|element| crosses(&element.nodes)) {
             for [near, far] in [element.nodes, [element.nodes[1], element.nodes[0]]] {
@@ -91,6 +97,27 @@ impl Islands {
             }
         }
         Ok(Self { islands: found.into_values().filter(|island| island.capacitance() > 0.0).collect(), warnings })
+    }
+
+    /// Where q = Q cannot be imposed throughout, the rounding of G in the simulator's matrix acts as a leak to ground.
+    /// Refuses an analysis so slow that this leak would matter.
+    pub fn check_rounding(&self, deck: &Deck, analysis: &Analysis, tolerance: f64) -> Result<()> {
+        let (seconds, all_open) = match analysis.kind {
+            AnalysisKind::Tran { stop, uic, .. } => (stop, uic),
+            AnalysisKind::Ac { start, .. } if start > 0.0 => (1.0 / (TAU * start), false),
+            AnalysisKind::Ac { stop, points, .. } if stop > 0.0 => (points as f64 / (TAU * stop), false),
+            _ => return Ok(()),
+        };
+        let initial = initial_values(deck);
+        let leaks = |island: &&Island| {
+            (all_open || island.open || island.nodes.iter().any(|node| initial.contains_key(node)))
+                && f64::EPSILON * island.conductance * seconds > tolerance * island.capacitance()
+        };
+        let Some(island) = self.islands.iter().find(leaks) else { return Ok(()) };
+        let node = deck.circuit.nodes.get(island.nodes[0]).map_or("?", String::as_str);
+        let message = format!("node `{node}` floats, and in so slow an analysis rounding would drain its charge");
+        let hint = "its conductor's resistance is negligible here: make it perfect, with one terminal or none";
+        Err(Diagnostic::new(message).at(&analysis.place).hint(hint).into())
     }
 
     /// The cards that hold each network's charge. `initial` has the user's `.ic` values by node, which prevail.

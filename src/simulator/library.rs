@@ -3,6 +3,7 @@
 use std::ffi::{CStr, CString, OsString, c_char, c_int, c_void};
 use std::os::unix::net::UnixStream;
 use std::ptr::{null, null_mut};
+use std::sync::atomic::{AtomicI32, Ordering};
 
 use libloading::Library;
 
@@ -101,11 +102,15 @@ unsafe extern "C" fn on_plot(_: *const c_void, _: c_int, _: *const UnixStream) -
 
 /// Points are taken as they come. Asking for vectors afterwards fails on names such as `all`.
 unsafe extern "C" fn on_point(point: *const Samples, _: c_int, _: c_int, channel: *const UnixStream) -> c_int {
+    /// With the `interp` option ngspice sends each point over and over. Only the child ever writes this.
+    static LAST: AtomicI32 = AtomicI32::new(-1);
     // SAFETY: ngspice passes `count` samples, each with a name, and the pointer that we gave it.
     unsafe {
         let (point, channel) = (&*point, &*channel);
         let samples = (0..point.count as usize).map(|k| &**point.samples.add(k));
-        if point.index == 0 {
+        if LAST.swap(point.index, Ordering::Relaxed) == point.index {
+            return 0;
+        } else if point.index == 0 {
             let names = samples.clone().map(|sample| CStr::from_ptr(sample.name).to_string_lossy().into_owned());
             tell(channel, &Message::Plot(names.collect()));
         }

@@ -63,6 +63,7 @@ impl Simulation<'_> {
         let graph = Graph::new(&self.stand_in, field.node_count, &field.conductances, &[]);
         let unknowns: Vec<usize> = pins.into_iter().chain(field.node_count..names.len()).collect();
         let mut islands = Islands::find(deck, &graph, &field, &network.capacitance, &unknowns)?;
+        islands.check_rounding(deck, analysis, terms.tolerance)?;
         netlist.warnings = std::mem::take(&mut islands.warnings);
         netlist.add(islands.cards(&analysis.kind, &initial_values(deck), &names, &prefix), None);
         netlist.add(self.options(&model, terms.tolerance).chain([".end".into()]), None);

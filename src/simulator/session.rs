@@ -29,6 +29,10 @@ pub struct Plot {
 }
 
 impl Plot {
+    pub fn length(&self) -> usize {
+        self.points.len()
+    }
+
     pub fn vector(&self, name: &str) -> Option<Vec<[f64; 2]>> {
         let &column = self.columns.get(name)?;
         self.points.iter().map(|point| point.get(column).copied()).collect()

@@ -1,15 +1,16 @@
 //! Behaviour through the public API and the binary, one module to a topic.
-#![allow(dead_code)]
 
+mod broadband;
 mod circuit;
 mod command;
+mod deck_limits;
 mod dump;
 mod files;
 mod lumped;
 mod manual;
-mod deck_limits;
-mod lumped;
 mod mutation;
+mod ngspice;
 mod properties;
+mod spef;
 mod support;
 mod sweep;
