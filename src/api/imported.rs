@@ -102,5 +102,6 @@ pub fn summary(deck: &Deck, section: &Section) -> Summary {
         dielectrics: section.permittivities.iter().map(|[real, _]| format!("region of permittivity {real}")).collect(),
         elements: 0,
         analyses: Vec::new(),
+        warnings: Vec::new(),
     }
 }

@@ -28,7 +28,9 @@ fn cube(n: usize) -> Vec<[Point; 3]> {
 }
 
 fn panels(triangles: &[[Point; 3]], map: impl Fn(Point) -> Point) -> String {
-    let line = |triangle: &[Point; 3]| triangle.map(&map).as_flattened().iter().map(|x| format!(" {x:.5e}")).collect::<String>();
+    let line = |triangle: &[Point; 3]| {
+        triangle.map(&map).as_flattened().iter().map(|x| format!(" {x:.5e}")).collect::<String>()
+    };
     triangles.iter().map(|triangle| format!("T 1{}\n", line(triangle))).collect()
 }
 
@@ -53,9 +55,11 @@ fn parsed(output: &str) -> (Vec<&str>, Vec<Vec<&str>>) {
 fn a_fine_rotated_and_rounded_cube_costs_what_a_plain_one_does() {
     let folder = Folder::new();
     folder.write("plain.qui", format!("0 plain\n{}", panels(&cube(1), |p| p.map(|x| 0.5 * x))));
-    let turned = |[x, y, z]: Point| [2.0 * x - y + 2.0 * z, 2.0 * x + 2.0 * y - z, 2.0 * y + 2.0 * z - x].map(|x| x / 6.0);
+    let turned =
+        |[x, y, z]: Point| [2.0 * x - y + 2.0 * z, 2.0 * x + 2.0 * y - z, 2.0 * y + 2.0 * z - x].map(|x| x / 6.0);
     folder.write("fine.qui", format!("0 fine\n{}", panels(&cube(32), turned)));
-    let [plain, fine] = ["plain.qui", "fine.qui"].map(|file| folder.ohmcap(&["extract", file, "--json", "--tol", "1e-3"]).json());
+    let [plain, fine] =
+        ["plain.qui", "fine.qui"].map(|file| folder.ohmcap(&["extract", file, "--json", "--tol", "1e-3"]).json());
     assert_close(matrix(&fine["capacitance"])[0][0], CUBE, 1e-3);
     assert_eq!(plain["panels"], fine["panels"]);
 }
@@ -91,7 +95,8 @@ fn gmsh_meshes_of_every_version_and_encoding_give_one_conductance() {
 
 #[test]
 fn an_open_resistive_mesh_is_refused_with_the_place_of_its_hole() {
-    let folder = Folder::with_deck("open\n.conductor c mesh c.qui sigma=1\n.terminal a c face zmin\n.terminal b c face zmax");
+    let folder =
+        Folder::with_deck("open\n.conductor c mesh c.qui sigma=1\n.terminal a c face zmin\n.terminal b c face zmax");
     folder.write("c.qui", format!("0 open\n{}", panels(&cube(1)[2..], |point| point)));
     folder.ohmcap(&["extract", "deck.sp"]).refused(&["deck.sp:2", "(-1"]);
 }
@@ -110,7 +115,10 @@ fn a_list_gives_what_the_same_bodies_give_in_a_deck() {
 fn klayout_pex_can_call_the_stand_in_and_read_its_output() {
     let folder = Folder::new();
     for (number, net) in [(1, "VDD"), (2, "$3")] {
-        folder.write(&format!("{number}_outside=(void).geo"), format!("0 GEO\n{}N 1 {net}\n", panels(&cube(1), |p| p.map(|x| 0.5 * x))));
+        folder.write(
+            &format!("{number}_outside=(void).geo"),
+            format!("0 GEO\n{}N 1 {net}\n", panels(&cube(1), |p| p.map(|x| 0.5 * x))),
+        );
     }
     folder.write("in.lst", "* k_void=2\nC 1_outside=(void).geo  2  0 0 0\nC 2_outside=(void).geo  2  2 0 0\n");
     let flags = ["-b", "-i", "-v", "-a0.002", "-d0.5", "-m0.5", "-f2", "-ap", "-g", "-pj", "-e", "in.lst"];
@@ -147,7 +155,11 @@ fn a_cross_section_is_reported_per_metre() {
     folder.write("strips.lst", "* 2D\nS a -1 0 -0.70710678 0\nS b 0.70710678 0 1 0\n");
     let result = folder.ohmcap(&["extract", "strips.lst", "--json", "--tol", "1e-4", "-o", "strips.sp"]).json();
     assert_close(matrix(&result["capacitance"])[0][0], EPSILON_0, 1e-4);
-    assert!(result["per_unit_length"] == true && result["nodes"][0] == "a" && folder.read("strips.sp").contains("One metre"));
+    assert!(
+        result["per_unit_length"] == true
+            && result["nodes"][0] == "a"
+            && folder.read("strips.sp").contains("One metre")
+    );
     assert!(folder.ohmcap(&["extract", "strips.lst"]).ok().stdout.contains("pF/m"));
     assert!(folder.ohmcap(&["check", "strips.lst"]).ok().stdout.contains("2D"));
     folder.ohmcap(&["run", "strips.lst"]).refused(&["2D"]);
