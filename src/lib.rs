@@ -61,4 +61,4 @@ pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
 pub use export::Export;
 pub use field::{Progress, Solver};
 pub use model::{Element, ElementKind, Extraction};
-pub use system::{Accuracy, ConductorState, OperatingPoint, Run, Trace, Waveforms};
+pub use system::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};

@@ -7,6 +7,7 @@ mod memory;
 mod options;
 mod output;
 pub mod plan;
+mod sampling;
 mod summary;
 
 pub use deck::{Deck, Loader};

@@ -24,6 +24,8 @@ pub struct Options {
     pub(crate) bandwidth: Option<f64>,
     /// Whether the field's blocks are kept.
     pub(crate) blocks: bool,
+    /// Whether the fields are kept.
+    pub(crate) fields: bool,
     refine: bool,
     solver: Solver,
     threads: usize,
@@ -37,6 +39,7 @@ impl Default for Options {
             tolerance: 0.01,
             bandwidth: None,
             blocks: false,
+            fields: false,
             refine: true,
             solver: Solver::Auto,
             threads: 0,
@@ -129,6 +132,7 @@ impl Options {
             bandwidth,
             keep_panels: !self.refine,
             blocks: self.blocks,
+            fields: self.fields,
             solver: self.solver,
             max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
             monitor: &|progress| self.proceed(progress),

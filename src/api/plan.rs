@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Deck, Options};
+use super::{Deck, Options, sampling};
 use crate::circuit::Sweep;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::field::Response;
@@ -22,6 +22,11 @@ pub trait Plan: Sized + Sync {
     /// The frequency up to which the field's model must hold.
     fn bandwidth(&self, options: &Options) -> Option<f64> {
         options.bandwidth
+    }
+
+    /// Whether the result needs the fields themselves, beside their response.
+    fn samples_fields(&self) -> bool {
+        false
     }
 
     /// How far the results move between two responses of the field, relative to their size.
@@ -61,8 +66,10 @@ impl<'a, P: Plan> Batch<'a, P> {
             plans.iter().zip(decks).map(|(plan, deck)| plan.change(deck, &surface, [a, b])).fold(0.0, f64::max)
         };
         let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
+        let mut options = options.clone();
+        options.fields |= plans.iter().any(P::samples_fields);
         let field = Arc::new(options.solve(scene, surface.clone(), &goal, bandwidth)?);
-        Ok(Self { decks, options: options.clone(), plans, bandwidth, field })
+        Ok(Self { decks, options, plans, bandwidth, field })
     }
 
     /// The result for one of the decks. The field is solved again if that result asks for more bandwidth.
@@ -132,7 +139,12 @@ impl Plan for Analyses {
                 None => Simulation::new(&deck.netlist, surface).check(analysis)?,
             }
         }
+        sampling::check(deck, surface, &analyses)?;
         Ok(Self { pins: Pins::new(&deck.netlist.scene, surface, &[])?, analyses })
+    }
+
+    fn samples_fields(&self) -> bool {
+        sampling::has_operating_point(&self.analyses)
     }
 
     fn bandwidth(&self, options: &Options) -> Option<f64> {
@@ -173,6 +185,7 @@ impl Plan for Analyses {
                 }
             }
         }
+        sampling::complete(&mut run, deck, options)?;
         Ok(run)
     }
 

@@ -103,8 +103,27 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
     if !point.conductors.is_empty() {
         text +=
             &section("Conductors", &grid(labels(&["name", "charge", "mean potential", "lowest", "highest"]), rows, 1));
+        text += &loads(point, digits);
     }
+    text.extend(
+        point.probes.iter().map(|probe| {
+            titled_table(&format!("Probe {}", printable(&probe.name)), &Table::probe(probe), 3, digits - 1)
+        }),
+    );
     text
+}
+
+/// Forces get a digit less than what the error estimate covers.
+fn loads(point: &OperatingPoint, digits: usize) -> String {
+    let rows = point.conductors.iter().map(|state| {
+        let force = [0, 1, 2].map(|k| state.force.map_or("-".into(), |force| with_prefix(force[k], "N", digits - 1)));
+        [state.name.clone(), with_prefix(state.power, "W", digits)].into_iter().chain(force).collect()
+    });
+    let mut table = grid(labels(&["name", "power", "force x", "force y", "force z"]), rows, 1);
+    if point.conductors.iter().any(|state| state.force.is_none()) {
+        table += "  -: it touches more than one dielectric or layer, so its force cannot be told from theirs\n";
+    }
+    section("Dissipated power and electrostatic force", &table)
 }
 
 pub fn sweep(source: &str, sweep: &Sweep) -> String {

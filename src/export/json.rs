@@ -60,18 +60,20 @@ pub fn analysis_names(run: &Run) -> Vec<String> {
     all.iter().enumerate().map(name).collect()
 }
 
-fn operating_point(point: &OperatingPoint) -> impl Serialize {
+pub fn operating_point(point: &OperatingPoint) -> impl Serialize {
     #[derive(Serialize)]
-    struct Op<A, B> {
+    struct Op<A, B, C> {
         voltages: A,
         currents: A,
         terminals: A,
         conductors: B,
+        probes: C,
     }
     let [voltages, currents, terminals] =
         [&point.voltages, &point.currents, &point.terminals].map(|v| Object(v.clone()));
     let conductors = Object(point.conductors.iter().map(|state| (state.name.clone(), state)).collect());
-    Op { voltages, currents, terminals, conductors }
+    let probes = Object(point.probes.iter().map(|readings| (readings.name.clone(), readings)).collect());
+    Op { voltages, currents, terminals, conductors, probes }
 }
 
 fn waveforms(waveforms: &Waveforms) -> impl Serialize {

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::json::analysis_names;
 use crate::model::Extraction;
-use crate::system::{Accuracy, OperatingPoint, Run, Waveforms};
+use crate::system::{Accuracy, OperatingPoint, Readings, Run, Waveforms};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
@@ -28,6 +28,19 @@ pub enum Cell {
     Text(String),
 }
 
+impl From<f64> for Cell {
+    fn from(value: f64) -> Self {
+        if value.is_nan() { Self::Empty } else { Self::Number(value) }
+    }
+}
+
+/// What a probe reads at one point.
+const READING: [(&str, &str); 4] = [("phi", "V"), ("ex", "V/m"), ("ey", "V/m"), ("ez", "V/m")];
+
+fn reading(probe: &Readings, k: usize) -> [f64; 4] {
+    [probe.potential[k], probe.field[k][0], probe.field[k][1], probe.field[k][2]]
+}
+
 impl Column {
     pub fn new(name: impl Into<String>, unit: &str) -> Self {
         Self { name: name.into(), unit: unit.into() }
@@ -37,7 +50,7 @@ impl Column {
 impl Table {
     /// A table of one row.
     fn record(cells: Vec<(Column, f64)>) -> Self {
-        let (columns, row) = cells.into_iter().map(|(column, value)| (column, Cell::Number(value))).unzip();
+        let (columns, row) = cells.into_iter().map(|(column, value)| (column, Cell::from(value))).unzip();
         Self { columns, rows: vec![row] }
     }
 
@@ -109,8 +122,12 @@ impl Table {
     pub fn analyses(run: &Run) -> Self {
         let point = run.operating_point().map(|point| ("op".into(), Self::operating_point(point)));
         let others = analysis_names(run).into_iter().zip(run.waveforms().iter().map(Self::waveforms));
+        let probes = run.operating_point().into_iter().flat_map(|point| &point.probes);
+        let grids = probes.filter(|probe| probe.points.len() > 1).map(|probe| {
+            ("probe".into(), Self::probe(probe).prefixed(&[(Column::new("probe", ""), Cell::Text(probe.name.clone()))]))
+        });
         let named = |(name, table): (String, Self)| table.prefixed(&[(Column::new("analysis", ""), Cell::Text(name))]);
-        Self::stacked(point.into_iter().chain(others).map(named))
+        Self::stacked(point.into_iter().chain(others).chain(grids).map(named))
     }
 
     fn operating_point(point: &OperatingPoint) -> Self {
@@ -124,8 +141,24 @@ impl Table {
             add("potential", &state.name, "V", state.potential);
             add("potential_min", &state.name, "V", state.potential_min);
             add("potential_max", &state.name, "V", state.potential_max);
+            add("power", &state.name, "W", state.power);
+            for (kind, newtons) in ["fx", "fy", "fz"].into_iter().zip(state.force.unwrap_or([f64::NAN; 3])) {
+                add(kind, &state.name, "N", newtons);
+            }
+        }
+        for probe in point.probes.iter().filter(|probe| probe.points.len() == 1) {
+            READING.into_iter().zip(reading(probe, 0)).for_each(|((kind, unit), x)| add(kind, &probe.name, unit, x));
         }
         Self::record(cells)
+    }
+
+    /// A row for each point.
+    pub fn probe(probe: &Readings) -> Self {
+        let columns = [("x", "m"), ("y", "m"), ("z", "m")].into_iter().chain(READING);
+        let row =
+            |(k, point): (usize, &[f64; 3])| (*point).into_iter().chain(reading(probe, k)).map(Cell::from).collect();
+        let rows = probe.points.iter().enumerate().map(row).collect();
+        Self { columns: columns.map(|(name, unit)| Column::new(name, unit)).collect(), rows }
     }
 
     pub fn waveforms(waveforms: &Waveforms) -> Self {

@@ -8,7 +8,7 @@ use super::inside::{Inside, Layout};
 use super::outside::Outside;
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
-use super::{Blocks, Progress, Request, Response, Solution, layers, unreduced};
+use super::{Blocks, Fields, Progress, Request, Response, Solution, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
@@ -62,6 +62,7 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
                 unknowns,
                 history: Vec::new(),
                 blocks: solver.blocks.take(),
+                fields: solver.fields.take(),
             });
         }
         let earlier = history.len().checked_sub(PATIENCE + 1).and_then(|pass| history[pass].error_estimate);
@@ -86,6 +87,7 @@ fn nothing() -> Solution {
         unknowns: 0,
         history: Vec::new(),
         blocks: None,
+        fields: None,
     }
 }
 
@@ -100,6 +102,7 @@ struct Solver<'a> {
     integrals: [Integrals; 2],
     inside: Option<Inside>,
     blocks: Option<Blocks>,
+    fields: Option<Fields>,
     progress: Progress,
 }
 
@@ -127,7 +130,18 @@ impl<'a> Solver<'a> {
             Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.1 * accuracies[1]),
         ];
         let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
-        Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, blocks: None, progress })
+        Ok(Self {
+            request,
+            problem,
+            impressed,
+            mesh,
+            accuracies,
+            integrals,
+            inside: None,
+            blocks: None,
+            fields: None,
+            progress,
+        })
     }
 
     fn pass(&mut self, budget: f64) -> Result<Outcome> {
@@ -164,6 +178,8 @@ impl<'a> Solver<'a> {
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
-        pass.run(budget)
+        let outcome = pass.run(budget)?;
+        self.fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
+        Ok(outcome)
     }
 }

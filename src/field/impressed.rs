@@ -6,13 +6,14 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::{Scene, Vec3};
 use crate::kernel::{Panel, Worker};
 
+#[derive(Clone)]
 pub struct Impressed {
     /// Each charge's place and slab.
     pub points: Vec<(Vec3, usize)>,
     /// Each charge over ε₀ and the model's scale, in volts.
-    strengths: Vec<f64>,
+    pub strengths: Vec<f64>,
     /// In each slab, φ = level − field·r.
-    uniform: Vec<(f64, Vec3)>,
+    pub uniform: Vec<(f64, Vec3)>,
 }
 
 impl Impressed {

@@ -3,6 +3,7 @@
 mod adapt;
 mod blocks;
 mod estimate;
+mod fields;
 mod form;
 mod impressed;
 mod inside;
@@ -20,6 +21,7 @@ mod unreduced;
 
 pub use adapt::solve;
 pub use blocks::{Block, Blocks, Entries, Group};
+pub use fields::{Fields, Sheet, Skin, SurfaceValues};
 pub use request::{Goal, Monitor, Progress, Request, Solver};
 pub use response::{COUPLING_FLOOR, Pole, Response, entry_scale, matrix_error};
 
@@ -38,4 +40,6 @@ pub struct Solution {
     pub history: Vec<Progress>,
     /// The equations on the final mesh, if they were asked for.
     pub blocks: Option<Blocks>,
+    /// The fields on the final mesh, if they were asked for.
+    pub fields: Option<Fields>,
 }

@@ -18,8 +18,10 @@ pub struct Body {
     pub epsr: f64,
     /// The relative permittivity of the background that it displaces.
     pub background: f64,
+    pub conductor: Option<usize>,
 }
 
+#[derive(Clone)]
 pub struct Problem {
     pub frame: Frame,
     pub stack: Stack,
@@ -104,7 +106,8 @@ impl Problem {
         let mut treatments = Vec::new();
         for (index, region) in surface.regions.iter().enumerate() {
             let background = self.stack.materials[region.slab].epsr;
-            let mut body = Body { sigma: region.material.sigma, epsr: region.material.epsr, background };
+            let (material, conductor) = (region.material, region.conductor);
+            let mut body = Body { sigma: material.sigma, epsr: material.epsr, background, conductor };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
                 Some([least, most]) if least == most && !dynamic => {
@@ -116,7 +119,7 @@ impl Problem {
                     let message = "a lossy dielectric that touches no conductor cannot be modelled above DC";
                     return Err(Error::new(ErrorKind::Input, message));
                 }
-                None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, background },
+                None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, ..body },
             }
             treatments.push(Treatment::Solved(self.bodies.len()));
             self.bodies.push(body);

@@ -18,6 +18,8 @@ pub struct Request<'a> {
     pub keep_panels: bool,
     /// Keep the equations as they stand before elimination.
     pub blocks: bool,
+    /// Keep the fields, so that they can be sampled.
+    pub fields: bool,
     pub solver: Solver,
     /// In bytes.
     pub max_memory: usize,

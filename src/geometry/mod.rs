@@ -7,7 +7,7 @@ mod curves;
 pub mod facets;
 mod layout;
 pub mod patch_map;
-mod probe;
+pub mod probe;
 pub mod scene;
 pub mod section;
 mod solids;

@@ -85,21 +85,45 @@ impl Pins {
     pub fn reduce(&self, response: &Response) -> Admittance {
         let pins = self.nodes.len();
         let mut network = self.merge(response);
-        let islands: Vec<usize> = (1 + pins..=pins + self.floating).rev().filter(|&k| !network.absorb(k)).collect();
+        let (islands, floated) = self.float(&mut network);
         let Network { branches, capacitance: all } = network;
 
-        let mut capacitance = all.submatrix(1, 1, pins, pins).to_owned();
-        if !islands.is_empty() {
-            let inner = Mat::from_fn(islands.len(), islands.len(), |i, j| all[(islands[i], islands[j])]);
-            let across = Mat::from_fn(islands.len(), pins, |i, j| all[(islands[i], 1 + j)]);
-            capacitance -= across.transpose() * inner.partial_piv_lu().solve(&across);
-        }
+        let across = Mat::from_fn(pins, islands.len(), |i, j| all[(islands[j], 1 + i)]);
+        let capacitance = all.submatrix(1, 1, pins, pins) + across * floated;
         let total: Vec<f64> = (1..=pins).map(|j| branches.col(j).subrows(0, 1 + pins).sum()).collect();
         // Subtracting from zero, unlike negating, never gives −0.
         let conductance =
             Mat::from_fn(pins, pins, |i, j| if i == j { total[i] } else { 0.0 - branches[(1 + i, 1 + j)] });
         let capacitance = Mat::from_fn(pins, pins, |i, j| 0.5 * (capacitance[(i, j)] + capacitance[(j, i)]));
         Admittance { conductance, capacitance, to_ground: (1..=pins).map(|j| branches[(0, j)]).collect() }
+    }
+
+    /// W: the DC potential of each contact, in a column for each pin at 1 V.
+    pub fn potentials(&self, response: &Response) -> Mat<f64> {
+        let (pins, mut network) = (self.nodes.len(), self.merge(response));
+        let (islands, floated) = self.float(&mut network);
+        let mut all = Mat::from_fn(1 + pins + self.floating, pins, |node, pin| f64::from(node == 1 + pin));
+        for node in 1 + pins..all.nrows() {
+            let star = network.branches.col(node).subrows(0, node);
+            let own = match islands.iter().position(|&island| island == node) {
+                Some(island) => floated.row(island).to_owned(),
+                None => star.transpose() * all.subrows(0, node) / star.sum(),
+            };
+            all.row_mut(node).copy_from(own);
+        }
+        let places = self.places();
+        Mat::from_fn(places.len(), pins, |contact, pin| all[(places[contact], pin)])
+    }
+
+    /// Absorbs the floating nodes that conduct. Returns the rest, with their potentials for each pin at 1 V.
+    fn float(&self, network: &mut Network) -> (Vec<usize>, Mat<f64>) {
+        let pins = self.nodes.len();
+        let islands: Vec<usize> = (1 + pins..=pins + self.floating).rev().filter(|&k| !network.absorb(k)).collect();
+        let all = &network.capacitance;
+        let inner = Mat::from_fn(islands.len(), islands.len(), |i, j| all[(islands[i], islands[j])]);
+        let across = Mat::from_fn(islands.len(), pins, |i, j| -all[(islands[i], 1 + j)]);
+        let floated = if islands.is_empty() { across } else { inner.partial_piv_lu().solve(&across) };
+        (islands, floated)
     }
 
     /// The node of the merged network that each contact is on.

@@ -27,8 +27,17 @@ fn section(text: &str) -> Result<Section> {
 fn solved(text: &str, tolerance: f64) -> Solution {
     let (goal, monitor) = (&|_: &_, _: &_| 0.0, &|_: &_| true);
     let (bandwidth, solver, max_memory) = (None, Solver::Auto, 4 << 30);
-    let request =
-        Request { tolerance, goal, bandwidth, keep_panels: false, blocks: false, solver, max_memory, monitor };
+    let request = Request {
+        tolerance,
+        goal,
+        bandwidth,
+        keep_panels: false,
+        fields: false,
+        blocks: false,
+        solver,
+        max_memory,
+        monitor,
+    };
     let solution = solve(&section(text).unwrap(), &request).unwrap();
     assert!(solution.error_estimate <= tolerance);
     solution

@@ -137,7 +137,14 @@ impl Coupled<'_> {
     pub(super) fn state(&self, point: &Point, field: &Couplings, response: &Response) -> OperatingPoint {
         let Circuit { nodes, elements, .. } = self.circuit;
         let mut terminals = vec![None; nodes.len()];
-        for (contact, current) in self.surface.contacts.iter().zip(self.contact_currents(point, field, response)) {
+        let contacts: Vec<f64> = field.nodes.iter().map(|&node| point.potentials[node]).collect();
+        let (mut conductors, mut firsts) =
+            (self.conductors(&contacts, response), vec![None; self.scene.conductors.len()]);
+        let currents = self.contact_currents(point, field, response);
+        for ((contact, current), &own) in self.surface.contacts.iter().zip(currents).zip(&field.nodes) {
+            // Drops against one of the conductor's own contacts keep their digits, as potentials would not.
+            let drop = point.equations.voltage(point.unknowns, [own, *firsts[contact.conductor].get_or_insert(own)]);
+            conductors[contact.conductor].power += drop * point.significant(current);
             if let Some(node) = contact.node {
                 *terminals[node].get_or_insert(0.0) += current;
             }
@@ -147,8 +154,9 @@ impl Coupled<'_> {
             voltages: nodes.iter().cloned().zip(point.potentials.iter().copied()).skip(1).collect(),
             currents: self.sources().map(|k| (elements[k].name.clone(), point.current(k))).collect(),
             terminals: nodes.iter().zip(terminals).filter_map(terminal).collect(),
-            conductors: self
-                .conductors(&field.nodes.iter().map(|&n| point.potentials[n]).collect::<Vec<_>>(), response),
+            conductors,
+            probes: Vec::new(),
+            contacts,
         }
     }
 

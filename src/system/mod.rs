@@ -13,6 +13,6 @@ mod wide;
 
 pub use analysis::Coupled;
 pub use couplings::Couplings;
-pub use results::{Accuracy, ConductorState, OperatingPoint, Run, Trace, Waveforms};
+pub use results::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};
 pub use solved::Solved;
 pub use whole::Whole;

@@ -65,6 +65,10 @@ pub struct OperatingPoint {
     pub terminals: Vec<(String, f64)>,
     /// The state of each conductor.
     pub conductors: Vec<ConductorState>,
+    /// What each `.probe` reads.
+    pub probes: Vec<Readings>,
+    /// The potential of each of the surface's contacts.
+    pub(crate) contacts: Vec<f64>,
 }
 
 /// One conductor at an operating point.
@@ -82,6 +86,28 @@ pub struct ConductorState {
     pub potential_min: f64,
     /// The highest potential on it.
     pub potential_max: f64,
+    /// The power that it dissipates.
+    pub power: f64,
+    /// The electrostatic force on it. There is none to give if it touches more than one dielectric or layer, since
+    /// nothing then parts its force from theirs. The error estimate does not cover it.
+    pub force: Option<[f64; 3]>,
+}
+
+/// The potential and the field at the points of one `.probe`. The error estimate does not cover them.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Readings {
+    /// The probe's name.
+    #[serde(skip)]
+    pub name: String,
+    /// The number of points along each side: `[1, 1]` for a point and `[n, 1]` for a line. The first varies fastest.
+    pub shape: [usize; 2],
+    /// The points.
+    pub points: Vec<[f64; 3]>,
+    /// The potential at each. On a point charge it is NaN, as is the field.
+    pub potential: Vec<f64>,
+    /// The electric field at each. On a surface it is the field just outside.
+    pub field: Vec<[f64; 3]>,
 }
 
 /// The results of an analysis that runs along an axis.
@@ -121,6 +147,11 @@ impl OperatingPoint {
     /// The state of a conductor, named in any letter case.
     pub fn conductor(&self, name: &str) -> Option<&ConductorState> {
         self.conductors.iter().find(|state| same_name(&state.name, name))
+    }
+
+    /// The readings of a probe, named in any letter case.
+    pub fn probe(&self, name: &str) -> Option<&Readings> {
+        self.probes.iter().find(|readings| same_name(&readings.name, name))
     }
 }
 

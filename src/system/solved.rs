@@ -5,7 +5,7 @@ use std::sync::Arc;
 use faer::Mat;
 
 use super::Accuracy;
-use crate::field::{Response, Solution};
+use crate::field::{Fields, Progress, Response, Solution};
 use crate::geometry::Surface;
 
 pub struct Solved {
@@ -31,6 +31,15 @@ impl Solved {
     /// A response that was found by other means, with no field to show.
     pub fn without_field(surface: Arc<Surface>, response: Response, accuracy: Accuracy) -> Self {
         Self { surface, solution: None, accuracy, given: response }
+    }
+
+    pub fn fields(&self) -> Option<&Fields> {
+        self.solution.as_ref()?.fields.as_ref()
+    }
+
+    /// One entry for each pass of refinement.
+    pub fn history(&self) -> &[Progress] {
+        self.solution.as_ref().map_or(&[], |solution| &solution.history)
     }
 
     pub fn response(&self) -> &Response {

@@ -5,6 +5,7 @@ mod circuit;
 mod command;
 mod deck_limits;
 mod dump;
+mod fields;
 mod files;
 mod lumped;
 mod manual;

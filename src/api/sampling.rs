@@ -1,0 +1,53 @@
+//! What an operating point takes from the field itself: forces, probes, and the power in a conductor that leaks.
+
+use super::{Deck, Options};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::field::Progress;
+use crate::geometry::Surface;
+use crate::netlist::{Analysis, AnalysisKind, Probe};
+use crate::system::{Accuracy, Readings, Run};
+
+pub fn has_operating_point(analyses: &[Analysis]) -> bool {
+    analyses.iter().any(|analysis| analysis.kind == AnalysisKind::Op)
+}
+
+/// Refuses probes that would give nothing.
+pub fn check(deck: &Deck, surface: &Surface, analyses: &[Analysis]) -> Result<()> {
+    let Some(probe) = deck.netlist.probes.first() else { return Ok(()) };
+    let fault = |why: &str| Diagnostic::new(format!("the probe `{}` {why}", probe.name)).at(&probe.place);
+    if surface.contacts.is_empty() {
+        Err(fault("has no field to read: a field is solved only round conductors").into())
+    } else if !has_operating_point(analyses) {
+        Err(fault("reads the operating point, which this deck does not ask for").hint("add `.op`").into())
+    } else {
+        Ok(())
+    }
+}
+
+pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
+    let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
+    let Some((point, fields)) = run.operating_point.as_mut().zip(run.field.fields()) else { return Ok(()) };
+    let (pass, error_estimate) = (run.field.history().len(), Some(error_estimate));
+    let watch = |stage| move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate });
+    let (state, count) = (fields.state(&point.contacts, true), point.conductors.len());
+    for (conductor, force) in
+        point.conductors.iter_mut().zip(state.forces(&run.field.surface, count, &watch("forces"))?)
+    {
+        conductor.force = force.map(|newtons| newtons.0);
+    }
+    for (conductor, watts) in point.conductors.iter_mut().zip(state.powers(count).into_iter().flatten()) {
+        conductor.power = watts;
+    }
+    let probes = &deck.netlist.probes;
+    if !probes.is_empty() {
+        let points: Vec<_> = probes.iter().flat_map(|probe| probe.points.iter().copied()).collect();
+        let mut all = state.probe(&points, &watch("probes"))?.into_iter();
+        let readings = |probe: &Probe| {
+            let (potential, field) = all.by_ref().take(probe.points.len()).map(|at| (at.potential, at.field.0)).unzip();
+            let points = probe.points.iter().map(|point| point.0).collect();
+            Readings { name: probe.name.clone(), shape: probe.shape, points, potential, field }
+        };
+        point.probes = probes.iter().map(readings).collect();
+    }
+    Ok(())
+}
