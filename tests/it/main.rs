@@ -9,9 +9,12 @@ mod fields;
 mod files;
 mod lumped;
 mod manual;
+#[path = "../../benches/common/measure.rs"]
+mod measure;
 mod mutation;
 mod ngspice;
 mod properties;
 mod spef;
+mod study;
 mod support;
 mod sweep;

@@ -5,6 +5,8 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
+pub use crate::measure::matrix_error;
+
 /// The permittivity of vacuum, in F/m.
 pub const EPSILON_0: f64 = 8.854_187_818_8e-12;
 
@@ -114,21 +116,6 @@ pub fn number(value: &Value) -> f64 {
 #[track_caller]
 pub fn matrix(value: &Value) -> Vec<Vec<f64>> {
     serde_json::from_value(value.clone()).unwrap()
-}
-
-/// The largest of |ΔMᵢⱼ| / max(|Mᵢⱼ|, 0.01·√(MᵢᵢMⱼⱼ)).
-#[track_caller]
-pub fn matrix_error(got: &[Vec<f64>], want: &[Vec<f64>]) -> f64 {
-    assert_eq!(got.len(), want.len());
-    let mut worst = 0.0_f64;
-    for (i, row) in want.iter().enumerate() {
-        for (j, entry) in row.iter().enumerate() {
-            assert!(got[i][j].is_finite());
-            let size = entry.abs().max(0.01 * (row[i] * want[j][j]).abs().sqrt()).max(f64::MIN_POSITIVE);
-            worst = worst.max((got[i][j] - entry).abs() / size);
-        }
-    }
-    worst
 }
 
 #[track_caller]

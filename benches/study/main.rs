@@ -1,0 +1,98 @@
+//! The random study: is the true error within the tolerance, and is the estimate near it?
+//!
+//!     cargo bench --bench study -- --help
+//!
+//! `docs/accuracy.md` has the method.
+
+#[path = "../common/measure.rs"]
+mod measure;
+mod references;
+mod report;
+mod structures;
+#[path = "../common/table.rs"]
+mod table;
+mod trial;
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use clap::builder::PossibleValuesParser;
+use ohmcap::Options;
+
+use structures::{KINDS, SEEDS};
+use trial::{Solution, TIGHTER, Trial};
+
+/// Solves random structures at a tolerance and at a far tighter one, and compares. Exits 1 if the promise is broken.
+#[derive(Parser)]
+struct Arguments {
+    /// Seeds and ranges of seeds, such as 3,40..60, where 60 is left out [default: twelve of each kind]
+    #[arg(long, value_delimiter = ',', value_parser = seeds)]
+    seeds: Vec<Range<u64>>,
+    /// Takes only the seeds of these kinds
+    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(KINDS.map(|kind| kind.name)))]
+    kind: Vec<String>,
+    /// The tolerance under test
+    #[arg(long, default_value_t = 0.01)]
+    tol: f64,
+    /// The tolerance of the references [default: a fiftieth of --tol]
+    #[arg(long, value_name = "TOL")]
+    reference_tol: Option<f64>,
+    /// Keeps the references in this folder, and uses those that are there
+    #[arg(long, value_name = "FOLDER")]
+    references: Option<PathBuf>,
+    /// Counts a solve that takes longer as a failure
+    #[arg(long, value_name = "SECONDS", default_value_t = 600.0)]
+    time_limit: f64,
+    /// The number of threads [default: one for each core]
+    #[arg(long)]
+    threads: Option<usize>,
+    /// Prints the deck of this seed, and solves nothing
+    #[arg(long, value_name = "SEED")]
+    deck: Option<u64>,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn seeds(text: &str) -> Result<Range<u64>, std::num::ParseIntError> {
+    match text.split_once("..") {
+        Some((start, end)) => Ok(start.parse()?..end.parse()?),
+        None => text.parse().map(|seed: u64| seed..seed.saturating_add(1)),
+    }
+}
+
+impl Arguments {
+    fn trial(&self, seed: u64) -> Trial {
+        let (deck, tight) = (structures::deck(seed), self.reference_tol.unwrap_or(self.tol / TIGHTER));
+        let options = Options::new().threads(self.threads.unwrap_or(0));
+        let solve = |tolerance| Solution::new(&deck, options.clone().tolerance(tolerance), self.time_limit);
+        let result = solve(self.tol);
+        let reference = match &self.references {
+            _ if result.is_err() => Err("not tried".into()),
+            Some(folder) => references::kept(folder, seed, &deck, tight, || solve(tight)),
+            None => solve(tight),
+        };
+        Trial { seed, result, reference }
+    }
+}
+
+fn main() -> ExitCode {
+    let mut arguments = Arguments::parse();
+    if let Some(seed) = arguments.deck {
+        print!("{}", structures::deck(seed));
+        return ExitCode::SUCCESS;
+    } else if arguments.seeds.is_empty() {
+        arguments.seeds.push(0..SEEDS);
+    }
+    let Arguments { seeds, kind: kinds, .. } = &arguments;
+    let chosen = |&seed: &u64| kinds.is_empty() || kinds.iter().any(|name| name == structures::kind(seed).name);
+    println!("{}", report::TITLES);
+    let trials = seeds.iter().cloned().flatten().filter(chosen).map(|seed| arguments.trial(seed));
+    let trials: Vec<Trial> = trials.inspect(|trial| println!("{}", report::line(trial))).collect();
+    report::summary(&trials);
+    let faults = trial::faults(&trials);
+    println!("\n{}", if faults.is_empty() { "The promise holds.".into() } else { faults.join("\n") });
+    ExitCode::from(u8::from(!faults.is_empty()))
+}

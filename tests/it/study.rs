@@ -1,0 +1,35 @@
+//! A quick part of the random study. `cargo bench --bench study` runs the whole, and prints any seed's deck.
+
+#[path = "../../benches/study/structures/mod.rs"]
+mod structures;
+#[path = "../../benches/study/trial.rs"]
+mod trial;
+
+use ohmcap::{Deck, Options};
+
+use structures::{KINDS, SEEDS, deck};
+use trial::{Solution, TIGHTER, Trial, faults};
+
+const TOLERANCE: f64 = 0.01;
+
+/// The seconds after which a solve counts as hung.
+const PATIENCE: f64 = 120.0;
+
+#[test]
+fn every_structure_of_the_study_is_legal() {
+    for seed in 0..SEEDS {
+        let summary = Deck::parse(&deck(seed)).and_then(|deck| deck.check(&Options::new()));
+        let summary = summary.unwrap_or_else(|error| panic!("{error}\n{}", deck(seed)));
+        assert!((1..=4).contains(&summary.conductors.len()), "{}", deck(seed));
+    }
+}
+
+#[test]
+fn the_promise_holds_on_the_first_structure_of_each_kind() {
+    let trial = |seed: u64| {
+        let solve = |tolerance| Solution::new(&deck(seed), Options::new().tolerance(tolerance), PATIENCE);
+        Trial { seed, result: solve(TOLERANCE), reference: solve(TOLERANCE / TIGHTER) }
+    };
+    let trials: Vec<Trial> = (0..KINDS.len() as u64).map(trial).collect();
+    assert_eq!(faults(&trials), [""; 0]);
+}
