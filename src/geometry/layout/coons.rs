@@ -10,6 +10,10 @@ const WIDEST: f64 = 2.967;
 /// lines may fall below this share of its least value at the corners.
 const GRID: u8 = 12;
 const SAG: f64 = 0.25;
+/// The bulge of the side opposite a cusp fades as this power, which is faster than the cusp narrows.
+const CUSP_FADE: i32 = 3;
+/// The last row of a triangle's grid is this near to the apex.
+const LAST_ROW: f64 = 0.995;
 /// The errors allowed to a map, relative to its size: the second is taken rather than cut the tile again.
 const FITS: [f64; 2] = [1e-10, 2e-9];
 /// The least error that the rounding of coordinates allows.
@@ -49,8 +53,9 @@ pub fn patch(figure: &Figure, panel: bool) -> Option<(PatchMap, Sides)> {
     if widest > WIDEST || (count == 4 && angles().any(|angle| angle < SHARP)) {
         return None;
     }
-    let blends = (0..if count == 3 { 3 } else { 1 }).map(|k| Blend::new(figure.chart, starting_at(k)));
     let cusp = angles().any(|angle| angle < SHARP);
+    let fade = if cusp { CUSP_FADE } else { 1 };
+    let blends = (0..if count == 3 { 3 } else { 1 }).map(|k| Blend::new(figure.chart, starting_at(k), fade));
     let (_, blend) =
         blends.filter_map(|blend| Some((blend.quality(cusp)?, blend))).max_by(|a, b| a.0.total_cmp(&b.0))?;
     Some((blend.fit()?, blend.sides))
@@ -62,11 +67,13 @@ struct Blend<'a> {
     sides: Sides,
     /// At (0, 0), (1, 0), (0, 1) and (1, 1).
     corners: [Vec3; 4],
+    /// The power of 1 − v by which the bulge of the side v = 0 fades; 1 in Coons's own blend.
+    fade: i32,
 }
 
 impl<'a> Blend<'a> {
-    fn new(chart: &'a Chart, sides: Sides) -> Self {
-        let mut blend = Self { chart, sides, corners: [Vec3::ZERO; 4] };
+    fn new(chart: &'a Chart, sides: Sides, fade: i32) -> Self {
+        let mut blend = Self { chart, sides, corners: [Vec3::ZERO; 4], fade };
         blend.corners[2] = blend.side(0, 1.0)[0];
         blend.corners = [(2, 0.0), (2, 1.0), (3, 0.0), (3, 1.0)].map(|(side, s)| blend.side(side, s)[0]);
         blend
@@ -84,40 +91,42 @@ impl<'a> Blend<'a> {
     fn combine(&self, [left, right, bottom, top]: [[Vec3; 2]; 4], u: f64, v: f64) -> [Vec3; 3] {
         let mix = |a: Vec3, b: Vec3, t: f64| a + (b - a) * t;
         let [a, b, c, d] = self.corners;
-        // How far the left and right sides stray from their chords, and the derivatives of that.
-        let stray = [left[0] - mix(a, c, v), right[0] - mix(b, d, v)];
-        let slope = [left[1] - (c - a), right[1] - (d - b)];
+        // How far the bottom and the top stray from their chords, and the derivatives of that.
+        let stray = [bottom[0] - mix(a, b, u), top[0] - mix(c, d, u)];
+        let slope = [bottom[1] - (b - a), top[1] - (d - c)];
+        let (weight, rate) = ((1.0 - v).powi(self.fade), f64::from(self.fade) * (1.0 - v).powi(self.fade - 1));
         [
-            mix(bottom[0], top[0], v) + mix(stray[0], stray[1], u),
-            mix(bottom[1], top[1], v) + (stray[1] - stray[0]),
-            top[0] - bottom[0] + mix(slope[0], slope[1], u),
+            mix(left[0], right[0], u) + stray[0] * weight + stray[1] * v,
+            right[0] - left[0] + slope[0] * weight + slope[1] * v,
+            mix(left[1], right[1], u) - stray[0] * rate + stray[1],
         ]
     }
 
     /// The least sine of the angle between parameter lines, or `None` if the blend folds or nearly does.
     fn quality(&self, cusp: bool) -> Option<f64> {
-        let at = |k: u8| f64::from(k) / f64::from(GRID);
-        let samples: Vec<[[Vec3; 2]; 4]> =
-            (0..=GRID).map(|k| [0, 1, 2, 3].map(|side| self.side(side, at(k)))).collect();
-        let normal = if self.chart.carrier.is_plane() { self.chart.carrier.normal(Vec3::ZERO) } else { Vec3::axis(2) };
         let is_triangle = self.sides[3].is_none();
+        let at = |k: u8| f64::from(k) / f64::from(GRID);
+        let row = |k: u8| if is_triangle { at(k).min(LAST_ROW) } else { at(k) };
+        let samples: Vec<[[Vec3; 2]; 4]> = (0..=GRID)
+            .map(|k| [(0, row(k)), (1, row(k)), (2, at(k)), (3, at(k))].map(|(side, s)| self.side(side, s)))
+            .collect();
+        let normal = if self.chart.carrier.is_plane() { self.chart.carrier.normal(Vec3::ZERO) } else { Vec3::axis(2) };
         let measure = |i: u8, j: u8| {
             let (across, along) = (samples[usize::from(j)], samples[usize::from(i)]);
-            let [_, along_u, along_v] = self.combine([across[0], across[1], along[2], along[3]], at(i), at(j));
+            let [_, along_u, along_v] = self.combine([across[0], across[1], along[2], along[3]], at(i), row(j));
             let jacobian = along_u.cross(along_v).dot(normal);
             // Toward a cusp the Jacobian rightly vanishes as a power.
             [
                 jacobian / (along_u.norm() * along_v.norm()),
-                if is_triangle { jacobian / (1.0 - at(j)).powi(4) } else { jacobian },
+                if is_triangle { jacobian / (1.0 - row(j)).powi(4) } else { jacobian },
             ]
         };
         let least = |a: [f64; 2], b: [f64; 2]| [0, 1].map(|k| if b[k] >= a[k] { a[k] } else { b[k].max(-1.0) });
-        let last = if is_triangle { GRID - 1 } else { GRID };
         let top = if is_triangle { 0 } else { GRID };
         let corners =
             [(0, 0), (GRID, 0), (0, top), (GRID, top)].map(|(i, j)| measure(i, j)).into_iter().reduce(least)?;
         let all =
-            (0..=GRID).flat_map(|i| (0..=last).map(move |j| (i, j))).map(|(i, j)| measure(i, j)).fold(corners, least);
+            (0..=GRID).flat_map(|i| (0..=GRID).map(move |j| (i, j))).map(|(i, j)| measure(i, j)).fold(corners, least);
         let is_even = all[1] >= SAG * corners[1];
         // Two sides that are tangent at the apex leave the lines across them no angle to speak of.
         let is_upright = corners[0] > 0.5 * SHARP && (cusp && all[0] > 0.0 || all[0] >= SAG * corners[0]);

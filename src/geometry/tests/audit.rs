@@ -34,16 +34,17 @@ fn side_point(patch: &Patch, side: usize, t: f64) -> Vec3 {
 }
 
 fn check_map(patch: &Patch) -> Verdict {
-    let normal = |i: u8, j: u8| {
+    /// Toward the tip of a cusp a patch gets narrower than its map is accurate, and has no normal to speak of.
+    const LEAST_WIDTH: f64 = 1e-9;
+    let normal = |[i, j]: [u8; 2]| {
         let [u, v] = [i, j].map(|k| 0.98 * (f64::from(k) / 5.0 - 1.0));
         let [_, along_u, along_v] = patch.map.frame(u, v);
-        along_u.cross(along_v).unit()
+        let across = along_u.cross(along_v);
+        (across.norm() > LEAST_WIDTH * along_u.norm().max(along_v.norm())).then(|| across.unit())
     };
-    let normals: Vec<Vec3> = (0..121).map(|k| normal(k / 11, k % 11)).collect();
-    require(
-        normals.iter().zip(&normals[11..]).all(|(a, b)| a.dot(*b) > 0.5) && normals[0].dot(normals[10]) > -0.9,
-        || "it folds".to_owned(),
-    )?;
+    let agree = |a: [u8; 2], b: [u8; 2]| normal(a).zip(normal(b)).is_none_or(|(a, b)| a.dot(b) > 0.5);
+    let mut steps = (0..=10).flat_map(|i| (0..10).map(move |j| (i, j)));
+    require(steps.all(|(i, j)| agree([i, j], [i, j + 1]) && agree([j, i], [j + 1, i])), || "it folds".to_owned())?;
     let bounds_region = patch.fills.iter().any(|fill| matches!(fill, Fill::Region(_)));
     for (k, side) in patch.sides.iter().enumerate() {
         let length = (side_point(patch, k, 1.0) - side_point(patch, k, -1.0)).norm();

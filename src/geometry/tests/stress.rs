@@ -1,6 +1,6 @@
 //! Random unions, terminals and dielectrics, each checked by [`audit`].
 //!
-//! `OHMCAP_STRESS=FIRST..LAST` runs other seeds than the usual few.
+//! `OHMCAP_STRESS=7,100..200` runs other seeds than the usual few.
 
 use fastrand::Rng;
 
@@ -99,11 +99,14 @@ impl Dice {
 
 fn stress(pitch: f64, curved: bool, usual: u64) {
     let stated = std::env::var("OHMCAP_STRESS").ok();
-    let seeds =
-        stated.as_ref().and_then(|range| range.split_once("..")).map(|(a, b)| a.parse().unwrap()..b.parse().unwrap());
-    let seeds = seeds.unwrap_or(0..usual);
+    let range = |text: &str| {
+        let (first, end) = text.split_once("..").map_or((text, None), |(first, end)| (first, Some(end)));
+        let first: u64 = first.parse().unwrap();
+        first..end.map_or(first + 1, |end| end.parse().unwrap())
+    };
+    let seeds: Vec<u64> = stated.map_or((0..usual).collect(), |list| list.split(',').flat_map(range).collect());
     let (mut faults, mut built) = (Vec::new(), 0);
-    for seed in seeds.clone() {
+    for &seed in &seeds {
         let scene = Dice { random: Rng::with_seed(seed), pitch, curved }.scene();
         let fault = match scene.built() {
             Ok(surface) => audit(&scene, &surface).map(|()| built += 1).err(),
@@ -112,7 +115,7 @@ fn stress(pitch: f64, curved: bool, usual: u64) {
         faults.extend(fault.map(|fault| format!("seed {seed}: {fault}")));
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
-    assert!(2 * built >= seeds.count() - 1, "only {built} were not refused");
+    assert!(2 * built >= seeds.len() - 1, "only {built} were not refused");
 }
 
 #[test]
