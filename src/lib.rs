@@ -56,6 +56,9 @@ mod api;
 #[doc(hidden)]
 pub mod cli;
 
+#[doc(hidden)]
+pub mod workloads;
+
 pub use api::{ConductorSummary, Deck, Loader, Options, Summary};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
 pub use export::Export;

@@ -4,6 +4,7 @@
 //!
 //! `docs/accuracy.md` has the method.
 
+mod exact;
 #[path = "../common/measure.rs"]
 mod measure;
 mod references;
@@ -21,7 +22,7 @@ use clap::Parser;
 use clap::builder::PossibleValuesParser;
 use ohmcap::Options;
 
-use structures::{KINDS, SEEDS};
+use structures::{KINDS, SEEDS, kind};
 use trial::{Solution, TIGHTER, Trial};
 
 /// Solves random structures at a tolerance and at a far tighter one, and compares. Exits 1 if the promise is broken.
@@ -51,6 +52,9 @@ struct Arguments {
     /// Prints the deck of this seed, and solves nothing
     #[arg(long, value_name = "SEED")]
     deck: Option<u64>,
+    /// Solves the structures whose exact values are known, in place of random ones
+    #[arg(long)]
+    exact: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -64,10 +68,13 @@ fn seeds(text: &str) -> Result<Range<u64>, std::num::ParseIntError> {
 }
 
 impl Arguments {
+    fn options(&self) -> Options {
+        Options::new().threads(self.threads.unwrap_or(0))
+    }
+
     fn trial(&self, seed: u64) -> Trial {
         let (deck, tight) = (structures::deck(seed), self.reference_tol.unwrap_or(self.tol / TIGHTER));
-        let options = Options::new().threads(self.threads.unwrap_or(0));
-        let solve = |tolerance| Solution::new(&deck, options.clone().tolerance(tolerance), self.time_limit);
+        let solve = |tolerance| Solution::new(&deck, self.options().tolerance(tolerance), self.time_limit);
         let result = solve(self.tol);
         let reference = match &self.references {
             _ if result.is_err() => Err("not tried".into()),
@@ -76,23 +83,28 @@ impl Arguments {
         };
         Trial { seed, result, reference }
     }
+
+    /// Prints the study, and gives its faults.
+    fn study(&self) -> Vec<String> {
+        let seeds: Vec<u64> =
+            if self.seeds.is_empty() { (0..SEEDS).collect() } else { self.seeds.iter().cloned().flatten().collect() };
+        let chosen = |&seed: &u64| self.kind.is_empty() || self.kind.iter().any(|name| name == kind(seed).name);
+        println!("{}", report::TITLES);
+        let trials = seeds.into_iter().filter(chosen).map(|seed| self.trial(seed));
+        let trials: Vec<Trial> = trials.inspect(|trial| println!("{}", report::line(trial))).collect();
+        report::summary(&trials);
+        trial::faults(&trials)
+    }
 }
 
 fn main() -> ExitCode {
-    let mut arguments = Arguments::parse();
+    let arguments = Arguments::parse();
     if let Some(seed) = arguments.deck {
         print!("{}", structures::deck(seed));
         return ExitCode::SUCCESS;
-    } else if arguments.seeds.is_empty() {
-        arguments.seeds.push(0..SEEDS);
     }
-    let Arguments { seeds, kind: kinds, .. } = &arguments;
-    let chosen = |&seed: &u64| kinds.is_empty() || kinds.iter().any(|name| name == structures::kind(seed).name);
-    println!("{}", report::TITLES);
-    let trials = seeds.iter().cloned().flatten().filter(chosen).map(|seed| arguments.trial(seed));
-    let trials: Vec<Trial> = trials.inspect(|trial| println!("{}", report::line(trial))).collect();
-    report::summary(&trials);
-    let faults = trial::faults(&trials);
+    let faults =
+        if arguments.exact { exact::compare(&arguments.options(), arguments.time_limit) } else { arguments.study() };
     println!("\n{}", if faults.is_empty() { "The promise holds.".into() } else { faults.join("\n") });
     ExitCode::from(u8::from(!faults.is_empty()))
 }

@@ -16,8 +16,8 @@ const SHARPNESS: f64 = 3.0;
 
 #[derive(Serialize, Deserialize)]
 pub struct Solution {
-    conductance: Vec<Vec<f64>>,
-    capacitance: Vec<Vec<f64>>,
+    pub conductance: Vec<Vec<f64>>,
+    pub capacitance: Vec<Vec<f64>>,
     pub accuracy: Accuracy,
     pub seconds: f64,
 }

@@ -128,6 +128,7 @@ fn separation(test: &Panel, source: &Panel, image: &Image) -> f64 {
 }
 
 /// Adds the block between `test` and an image of `source`, unless they are too close for that to be cheap.
+/// Gives the floating-point operations that the single layer takes, with a root or a division as one.
 pub fn add(
     shared: &Integrals,
     scratch: &mut Vec<Lanes>,
@@ -136,13 +137,13 @@ pub fn add(
     source: &Panel,
     image: &Image,
     out: &mut [f64],
-) -> bool {
+) -> Option<usize> {
     let distance = separation(test, source, image);
-    let (Some(a), Some(b)) = (Cloud::class(test, distance), Cloud::class(source, distance)) else { return false };
+    let (a, b) = (Cloud::class(test, distance)?, Cloud::class(source, distance)?);
     let points = |panel: &Panel, class: usize| Cloud::orders(panel, class, shared.digits).iter().product::<usize>();
     let curved = !source.map.degree().contains(&1);
     if a.min(b) < 3 && points(test, a) * points(source, b) > BREAK_EVEN[usize::from(curved)] {
-        return false;
+        return None;
     }
     let (a, b) = (Cloud::of(test, a, shared.digits), Cloud::of(source, b, shared.digits));
     let (vectors, back) = (b.points[0].len(), image.inverse());
@@ -166,7 +167,7 @@ pub fn add(
             b.add_moments(simd, tested, image.weight / (4.0 * PI), row);
         }
     });
-    true
+    Some(b.len * (10 * a.len + 2 * test.modes.len() * (a.len + source.modes.len())))
 }
 
 /// Adds the integral of each mode against the potential of the images of a point.

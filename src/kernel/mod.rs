@@ -84,7 +84,7 @@ impl Integrals {
 
     /// A handle for one thread's work.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { shared: self, tables: Tables::default(), scratch: Vec::new(), block: Vec::new() }
+        Worker { shared: self, tables: Tables::default(), scratch: Vec::new(), block: Vec::new(), operations: 0 }
     }
 }
 
@@ -94,6 +94,8 @@ pub struct Worker<'a> {
     tables: Tables,
     scratch: Vec<simd::Lanes>,
     block: Vec<f64>,
+    /// The floating-point operations in separable and far blocks so far, for measuring their rate.
+    pub operations: usize,
 }
 
 impl Worker<'_> {
@@ -103,10 +105,12 @@ impl Worker<'_> {
         self.block.resize(test.modes.len() * source.modes.len(), 0.0);
         let shared = self.shared;
         if test.rectangle.is_some() && source.rectangle.is_some() {
-            separable::integrate(shared, &mut self.tables, layer, test, source, &mut self.block);
+            self.operations += separable::integrate(shared, &mut self.tables, layer, test, source, &mut self.block);
         } else if layer == Layer::Single || !source.is_coplanar_with(test) {
             for (index, image) in shared.green.images(test.slab, source.slab).iter().enumerate() {
-                if !far::add(shared, &mut self.scratch, layer, test, source, image, &mut self.block) {
+                if let Some(done) = far::add(shared, &mut self.scratch, layer, test, source, image, &mut self.block) {
+                    self.operations += done;
+                } else {
                     let part = shared.near_block(layer, test, source, index, image);
                     self.block.iter_mut().zip(part.iter()).for_each(|(sum, part)| *sum += image.weight * part);
                 }

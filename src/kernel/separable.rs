@@ -156,9 +156,16 @@ impl Factors {
     }
 }
 
-/// Writes the block of two rectangles.
-pub fn integrate(shared: &Integrals, cache: &mut Tables, layer: Layer, test: &Panel, source: &Panel, out: &mut [f64]) {
-    let (Some(a), Some(b)) = (Factors::of(test), Factors::of(source)) else { return };
+/// Writes the block of two rectangles. Gives the floating-point operations in its sums.
+pub fn integrate(
+    shared: &Integrals,
+    cache: &mut Tables,
+    layer: Layer,
+    test: &Panel,
+    source: &Panel,
+    out: &mut [f64],
+) -> usize {
+    let (Some(a), Some(b)) = (Factors::of(test), Factors::of(source)) else { return 0 };
     if cache.tables.len() >= MOST_TABLES {
         *cache = Tables::default();
     }
@@ -193,4 +200,5 @@ pub fn integrate(shared: &Integrals, cache: &mut Tables, layer: Layer, test: &Pa
             }
         }
     });
+    4 * LANES * vectors * out.len()
 }
