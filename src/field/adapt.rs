@@ -5,18 +5,18 @@ use std::sync::Arc;
 use super::estimate::Sites;
 use super::impressed::Impressed;
 use super::inside::{Inside, Layout};
-use super::outside::Outside;
+use super::outside::{self, Outside};
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
+use super::storage::Policy;
 use super::{Blocks, Fields, Progress, Request, Response, Solution, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
 use crate::mesh::{Mesh, Settings, tune};
-use crate::operator::{Basis, Dense, Hierarchy};
 
 /// The share of the tolerance that is set aside for quadrature, compression and iteration.
-const NUMERICAL_SHARE: f64 = 0.03;
+const NUMERICAL_SHARE: f64 = 0.005;
 
 /// The error that rounding leaves, however fine the mesh.
 const LEAST_ERROR: f64 = 1e-8;
@@ -24,13 +24,17 @@ const LEAST_ERROR: f64 = 1e-8;
 /// Refinement gives up when this many passes have not cut the error by a third.
 const PATIENCE: usize = 5;
 
+/// The vectors that a pass holds at once for each contact.
+const VECTORS: usize = 8;
+
 /// Meshes, solves and refines.
 pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solution> {
     if surface.contacts.is_empty() {
         return Ok(nothing());
     }
+    let start = std::time::Instant::now();
     let mut solver = Solver::new(scene, surface, request)?;
-    let fixed = surface.shape_error + (NUMERICAL_SHARE * request.tolerance).max(LEAST_ERROR);
+    let fixed = surface.shape_error + (tune("NS", NUMERICAL_SHARE) * request.tolerance).max(LEAST_ERROR);
     let budget = (request.tolerance - fixed).max(fixed);
     let mut best: Option<Solution> = None;
     let mut history: Vec<Progress> = Vec::new();
@@ -43,10 +47,15 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
         let error_estimate = outcome.error + fixed;
         if tune("LOG", 0.0) > 0.0 {
             eprintln!(
-                "{:?} est {:.2e} pot cells {}",
+                "{:.2?} {:?} est {:.2e} pot cells {} slender {:.1e} C00 {:.6e} {:.6e} G00 {:.6e}",
+                start.elapsed(),
                 solver.progress,
                 error_estimate,
-                solver.mesh.potential_cells().len()
+                solver.mesh.potential_cells().len(),
+                solver.mesh.slenderness,
+                outcome.response.capacitance[(0, 0)],
+                outcome.response.capacitance[(0, outcome.response.capacitance.nrows() - 1)],
+                outcome.response.conductance[(0, 0)]
             );
         }
         solver.progress.error_estimate = Some(error_estimate);
@@ -122,8 +131,8 @@ impl<'a> Solver<'a> {
         };
         let mesh = Mesh::new(faces, settings);
         // A weak coupling is what shielding leaves of a strong one, which is the first factor; both are by trial.
-        let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), 1e-2 * mesh.slenderness];
-        let accuracies = accuracies.map(|share| (tolerance * share * tune("ACC", 1.0)).clamp(1e-10, 3e-5));
+        let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), tune("IACC", 1e-2) * mesh.slenderness];
+        let accuracies = accuracies.map(|share| (tolerance * share * tune("ACC", 1.0)).clamp(1e-10, tune("CAP", 3e-5)));
         let outside = Arc::new(layers::green(&problem.stack, &occupied, accuracies[0].max(1e-8)));
         let integrals = [
             Integrals::new(outside, accuracies[0], (3e-3 * tolerance * tune("ACC", 1.0)).min(3e-5)),
@@ -153,32 +162,60 @@ impl<'a> Solver<'a> {
             let (progress, monitor) = (Progress { stage, ..progress.clone() }, request.monitor);
             move || monitor(&progress)
         };
-        let mut afford = |layout: &Layout| {
-            progress.unknowns += layout.space.freedoms.len() - problem.contacts - 1;
-            let vectors = 8 * 8 * progress.unknowns * (problem.contacts + 1);
-            let needed = Dense::bytes(charges) + layout.bytes() + vectors;
+        let t0 = std::time::Instant::now();
+        let (layout, solved) = match self.inside.take() {
+            Some(Inside { layout, traces, regions }) => (layout, Some((traces, regions))),
+            None => (Layout::new(problem, mesh, self.accuracies[1])?, None),
+        };
+        progress.unknowns += layout.space.freedoms.len() - problem.contacts - 1;
+        let columns = problem.contacts + 1;
+        let others = layout.bytes() + 8 * VECTORS * progress.unknowns * columns;
+        let iterated = mesh.faces.iter().any(|face| face.tied.is_some())
+            || (request.bandwidth.is_some() && !problem.bodies.is_empty());
+        let policy = Policy {
+            solver: request.solver,
+            compression: Policy::compression(request.tolerance, mesh.slenderness, iterated),
+            columns,
+            iterated,
+            memory: request.max_memory.saturating_sub(others),
+        };
+        let storage = policy.choose(outside::basis(&elements).0);
+        let needed = others + storage.bytes(columns);
+        if tune("LOG", 0.0) > 1.0 {
+            eprintln!(
+                "charges {charges} on {} cells, potential cells {}, all {} inside bytes {} M, needed {} M, plan {:?}",
+                elements.len(),
+                layout.elements.len(),
+                progress.unknowns,
+                layout.bytes() >> 20,
+                needed >> 20,
+                t0.elapsed()
+            );
+        }
+        if needed > request.max_memory {
             let message =
                 format!("the field needs {:.2} GB of memory for {} unknowns", needed as f64 / 1e9, progress.unknowns);
-            if needed <= request.max_memory { Ok(progress.clone()) } else { Err(Error::new(ErrorKind::Limit, message)) }
-        };
-        let inside = match self.inside.take() {
-            Some(inside) => afford(&inside.layout).map(|_| inside)?,
-            None => {
-                let layout = Layout::new(problem, mesh, self.accuracies[1])?;
-                let watch = watch(&afford(&layout)?, "inside");
-                Inside::new(layout, inner, mesh.narrowest_gap, &watch)?
-            }
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let inside = match solved {
+            Some((traces, regions)) => Inside { layout, traces, regions },
+            None => Inside::new(layout, inner, mesh.narrowest_gap, &watch(progress, "inside"))?,
         };
         let inside = &*self.inside.insert(inside);
+        let t1 = t0.elapsed();
         outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
         let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
-        let operator = |basis: &Basis| Ok(Box::new(Dense::new(basis, outer, &assembling)?) as Box<dyn Hierarchy>);
+        let operator = storage.build(outer, [&assembling, &solving])?;
         let impressed = self.impressed.as_ref().map(|impressed| (impressed, &*outer));
-        let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator)?;
+        let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator);
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
+        let t2 = t0.elapsed();
         let outcome = pass.run(budget)?;
+        if tune("LOG", 0.0) > 1.0 {
+            eprintln!("inside {t1:.2?} outside {:.2?} run {:.2?}", t2 - t1, t0.elapsed() - t2);
+        }
         self.fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
         Ok(outcome)
     }

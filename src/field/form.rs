@@ -16,8 +16,11 @@ use crate::diagnostic::Result;
 use crate::operator::algebra::{column_dots, scatter};
 use crate::operator::{Frontal, Hierarchy, Substructure, Watch, conjugate_gradients, proceed};
 
-/// The residual's reduction in one round of minimising, and in the rougher solves of the error estimate.
-const REDUCTION: [f64; 2] = [1e-3, 0.05];
+/// The residual's reduction in one round of minimising.
+const REDUCTION: f64 = 1e-3;
+
+/// The same in the error estimate. Its residuals are compared with far smaller ones, where a body is slender.
+const ROUGH_REDUCTION: f64 = 2.5e-3;
 
 /// Rounds start afresh from the true residual. Each gains six digits of energy, and conductivities span eleven.
 const MOST_ROUNDS: usize = 8;
@@ -67,6 +70,18 @@ impl<'a> Form<'a> {
         [conduction, form(1.0, false, &|body| [body.epsr, body.background])]
     }
 
+    /// This form plus `s` times another, which sets every potential that either does.
+    pub fn plus(&self, s: f64, other: &Self) -> Self {
+        let sum = |(a, b): (&[f64; 2], &[f64; 2])| [a[0] + s * b[0], a[1] + s * b[1]];
+        Self {
+            background: self.background + s * other.background,
+            coefficients: self.coefficients.iter().zip(&other.coefficients).map(sum).collect(),
+            free: self.free.iter().zip(&other.free).map(|(a, b)| a | b).collect(),
+            factors: [const { OnceLock::new() }; 3],
+            ..*self
+        }
+    }
+
     pub fn is_zero(&self) -> bool {
         self.background == 0.0 && self.regions().next().is_none()
     }
@@ -102,12 +117,12 @@ impl<'a> Form<'a> {
     pub fn minimise(&self, potentials: Mat<f64>, driven: Option<usize>, accuracy: f64) -> Result<Evaluated> {
         let mut state = self.evaluate(potentials, driven)?;
         for _ in 0..if self.sets_any() { MOST_ROUNDS } else { 0 } {
-            let [step, _] = self.solve_from(0, state.forces.clone(), REDUCTION[0])?;
+            let [step, _] = self.solve_from(0, state.forces.clone(), REDUCTION)?;
             let gains = column_dots(&step, &state.forces);
             state = self.evaluate(state.potentials - step, driven)?;
             // In the driven column the contacts are at zero, so the form's own size is that of the first gain.
             let left = column_dots(&state.potentials, &state.forces);
-            let settled = |j: usize| gains[j] * REDUCTION[0].powi(2) <= accuracy * left[j].abs() || Some(j) == driven;
+            let settled = |j: usize| gains[j] * REDUCTION.powi(2) <= accuracy * left[j].abs() || Some(j) == driven;
             if (0..gains.len()).all(settled) {
                 break;
             }
@@ -117,7 +132,7 @@ impl<'a> Form<'a> {
 
     /// The free potentials that these forces cause, with the others at zero.
     pub fn respond(&self, forces: &Mat<f64>) -> Result<Mat<f64>> {
-        self.solve_from(0, forces.clone(), REDUCTION[0]).map(|[potentials, _]| potentials)
+        self.solve_from(0, forces.clone(), REDUCTION).map(|[potentials, _]| potentials)
     }
 
     fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
@@ -178,7 +193,7 @@ impl Hierarchy for Form<'_> {
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
         let Evaluated { potentials, forces, .. } = self.evaluate(top.to_owned(), None)?;
-        let [coarse, residual] = self.solve_from(depth + 1, forces, REDUCTION[1] * REDUCTION[1])?;
+        let [coarse, residual] = self.solve_from(depth + 1, forces, crate::mesh::tune("FR", ROUGH_REDUCTION))?;
         Ok([potentials - coarse, residual])
     }
 }

@@ -15,6 +15,7 @@ mod problem;
 mod region;
 mod request;
 mod response;
+mod storage;
 mod surplus;
 mod traces;
 mod unreduced;

@@ -6,7 +6,6 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use super::impressed::Impressed;
-use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::mesh::{Coupling, Element, Mesh, Space, Unknown};
 use crate::operator::{Basis, Hierarchy};
@@ -31,8 +30,8 @@ impl<'a> Outside<'a> {
         elements: &[Element],
         space: &Space,
         impressed: Option<(&Impressed, &Integrals)>,
-        operator: impl FnOnce(&Basis) -> Result<Box<dyn Hierarchy + 'a>>,
-    ) -> Result<Self> {
+        single_layer: Box<dyn Hierarchy + 'a>,
+    ) -> Self {
         let (basis, unknowns) = basis(elements);
         let impressed = impressed.map(|(sources, integrals)| {
             let moments =
@@ -40,7 +39,7 @@ impl<'a> Outside<'a> {
             moments.flatten_iter().collect()
         });
         let coupling = Coupling::new(mesh, elements, &basis.starts, space);
-        Ok(Self { unknowns, single_layer: operator(&basis)?, coupling, impressed })
+        Self { unknowns, single_layer, coupling, impressed }
     }
 
     /// The moments of φ − φ_impressed. The impressed sources act in the column `driven` alone.

@@ -95,6 +95,9 @@ impl Pass<'_> {
         );
         let mut response = response(&conductance, &capacitance, leakage);
         let mut error = (self.request.goal)(&response, &corrected);
+        if crate::mesh::tune("LOG", 0.0) > 1.0 {
+            eprintln!("G est {:.2e} C est {:.2e}", estimates[0].worst(&conductance), estimates[1].worst(&capacitance));
+        }
         let mut refinements = Vec::new();
         if error > budget {
             // The goal may be more sensitive than the matrices' own entries.
@@ -109,9 +112,8 @@ impl Pass<'_> {
             let terms = Terms { forms: &forms, matrices: [&response.conductance, &response.capacitance], units };
             let reduction = terms.reduce(&field, omega, TRUNCATION_SHARE * budget, accuracy)?;
             let mut estimate = Estimate::new(self.sites, contacts);
-            for (form, scale) in forms.iter().zip([units[0], omega * units[1]]) {
-                estimate.add(form.surpluses(&form.evaluate(reduction.probes.clone(), None)?)?, PHASE_ALLOWANCE * scale);
-            }
+            let both = conduction.plus(omega * units[1] / units[0], energy);
+            estimate.add(both.surpluses(&both.evaluate(reduction.probes, None)?)?, PHASE_ALLOWANCE * units[0]);
             let above_dc = estimate.worst(&reduction.admittance) + reduction.error;
             if above_dc > budget {
                 refinements

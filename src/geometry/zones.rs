@@ -9,7 +9,10 @@ use super::surface::Fill;
 use super::{Bounds, PatchMap, Surface, Vec3};
 
 /// A region with more patches than this is divided.
-const MOST_PATCHES: usize = 80;
+const MOST_PATCHES: f64 = 80.0;
+/// What a patch counts for if it follows no axis. A facet has few unknowns, and a wall would cut it to slivers.
+const FACET_SHARE: f64 = 0.03;
+const CURVED_SHARE: f64 = 0.15;
 /// A wall must leave at least this share of the patches on each side, and cut through at most that share.
 const LEAST_SIDE: f64 = 0.3;
 const MOST_CROSSED: f64 = 0.25;
@@ -49,6 +52,15 @@ impl Item {
     }
 }
 
+fn is_large(items: &[Item]) -> bool {
+    let share = |item: &Item| match item.flat {
+        true if item.bounds.size().0.contains(&0.0) => 1.0,
+        true => FACET_SHARE,
+        false => CURVED_SHARE,
+    };
+    items.iter().map(share).sum::<f64>() > MOST_PATCHES
+}
+
 impl Zones {
     pub fn new(surface: &Surface, tolerance: f64) -> Self {
         let mut items: Vec<Vec<Item>> = vec![Vec::new(); surface.regions.len()];
@@ -64,7 +76,7 @@ impl Zones {
             Medium { material: region.material, slab: region.slab, conductor: region.conductor }
         };
         let mut zones = Self::default();
-        for large in (0..items.len()).filter(|&region| items[region].len() > MOST_PATCHES).map(medium) {
+        for large in (0..items.len()).filter(|&region| is_large(&items[region])).map(medium) {
             if zones.roots.iter().all(|root| root.0 != large) {
                 let all: Vec<Item> =
                     (0..items.len()).filter(|&k| medium(k) == large).flat_map(|k| items[k].clone()).collect();
@@ -90,7 +102,7 @@ impl Zones {
 
     /// Divides a cell with these items, which are in order of region, and returns its node.
     fn grow(&mut self, items: Vec<Item>, cell: Bounds, flush: f64) -> usize {
-        let is_large = items.chunk_by(|a, b| a.region == b.region).any(|region| region.len() > MOST_PATCHES);
+        let is_large = items.chunk_by(|a, b| a.region == b.region).any(is_large);
         let places =
             (0..3).filter(|_| is_large).filter_map(|axis| Some((axis, best_place(&items, cell, axis, flush)?)));
         let fork = places.min_by(|a, b| a.1.0.total_cmp(&b.1.0)).map(|(axis, (_, at))| {

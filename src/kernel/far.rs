@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 
+use faer::Mat;
 use fearless_simd::prelude::*;
 
 use super::closest::{Curve, nearest_on_patch};
@@ -70,6 +71,11 @@ impl Cloud {
         panel.clouds[class].get_or_init(|| Box::new(Self::new(panel, class, digits)))
     }
 
+    #[inline(always)]
+    fn point(&self, k: usize) -> Vec3 {
+        Vec3::from_fn(|axis| self.points[axis][k / LANES].0[k % LANES])
+    }
+
     /// Writes the kernel between a target and every point.
     #[inline(always)]
     fn kernel<S: Simd>(&self, simd: S, layer: Layer, target: Vec3, out: &mut [Lanes]) {
@@ -96,6 +102,40 @@ impl Cloud {
             }
             *entry += scale * sum.reduce_sum();
         }
+    }
+}
+
+impl Panel {
+    /// Points, and a column of weights for each mode, that integrate a potential whose sources are `distance` away.
+    pub fn quadrature(&self, distance: f64, accuracy: f64) -> (Vec<Vec3>, Mat<f64>) {
+        let cloud = Cloud::new(self, Cloud::class(self, distance).unwrap_or(0), 1.0 - accuracy.ln());
+        let weight = |k: usize, mode: usize| cloud.functions[mode * cloud.points[0].len() + k / LANES].0[k % LANES];
+        ((0..cloud.len).map(|k| cloud.point(k)).collect(), Mat::from_fn(cloud.len, self.modes.len(), weight))
+    }
+}
+
+impl Integrals {
+    /// The Green's function between two sets of points, each with its slab.
+    pub fn between_points(&self, (observers, own): (&[Vec3], usize), (sources, slab): (&[Vec3], usize)) -> Mat<f64> {
+        let [x, y, z] =
+            [0, 1, 2].map(|axis| Lanes::pack(observers.iter().map(|point| point[axis]), observers[0][axis]));
+        let (mut block, mut column) = (Mat::zeros(observers.len(), sources.len()), x.clone());
+        vectorized!(self.instructions, simd => {
+            for (j, &source) in sources.iter().enumerate() {
+                column.fill(Lanes::default());
+                for image in self.green.images(own, slab) {
+                    let (at, strength) = (image.of(source), splat(simd, image.weight / (4.0 * PI)));
+                    for (m, sum) in column.iter_mut().enumerate() {
+                        let gap = [x[m].load(simd) - at[0], y[m].load(simd) - at[1], z[m].load(simd) - at[2]];
+                        *sum = Lanes::of(sum.load(simd) + strength / dot(&gap, &gap).sqrt());
+                    }
+                }
+                for (entries, lanes) in block.col_as_slice_mut(j).chunks_mut(LANES).zip(&column) {
+                    entries.copy_from_slice(&lanes.0[..entries.len()]);
+                }
+            }
+        });
+        block
     }
 }
 
@@ -153,7 +193,7 @@ pub fn add(
     let (tested, kernel) = scratch[..(a.len + 1) * vectors].split_at_mut(vectors);
     vectorized!(shared.instructions, simd => {
         for (k, row) in kernel.chunks_exact_mut(vectors).enumerate() {
-            b.kernel(simd, layer, back.of(Vec3::from_fn(|axis| a.points[axis][k / LANES].0[k % LANES])), row);
+            b.kernel(simd, layer, back.of(a.point(k)), row);
         }
         for (function, row) in a.functions.chunks_exact(a.points[0].len()).zip(out.chunks_exact_mut(source.modes.len())) {
             for (m, tested) in tested.iter_mut().enumerate() {

@@ -60,6 +60,11 @@ impl Panel {
         Self { map, families, modes, slab, identity, rectangle, bounds, degree, half_lengths, clouds }
     }
 
+    /// The panel with only the mode that carries its charge.
+    pub fn lowest_mode(&self) -> Self {
+        Self::new(self.map.clone(), self.families, vec![[0, 0]], self.slab, !self.identity)
+    }
+
     /// The shorter of the two lengths.
     pub fn width(&self) -> f64 {
         2.0 * self.half_lengths[0].min(self.half_lengths[1])

@@ -40,7 +40,7 @@ type Detail = (f64, f64);
 impl<'a> Grading<'a> {
     pub fn new(faces: &'a [Face], edges: &'a Edges, settings: &'a Settings) -> Self {
         let degree = 2 + [3e-3, 1e-4].iter().filter(|&&limit| settings.tolerance < limit).count() as u8;
-        let reach = 4.0 * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
+        let reach = super::tune("REACH", 4.0) * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
         Self { faces, edges, settings, degree, reach }
     }
 

@@ -4,6 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::edges::NOTABLE;
 use super::{Cell, Kind, Mesh, conform};
+use crate::geometry::Bounds;
+use crate::geometry::bounds::BoundsTree;
 
 /// The highest degree of a density; the potential is one higher.
 const MOST_DEGREE: u8 = 6;
@@ -16,6 +18,9 @@ const GRADING: f64 = 0.17;
 
 /// Errors that fall by less than this for each degree mean that the field is not smooth on the cell.
 const SLOW_DECAY: f64 = 0.4;
+
+/// Cells run beside each other if their centres and their sides differ by less than this share of a half length.
+const BESIDE: f64 = 0.3;
 
 /// No cell is cut narrower than this, in a model whose diagonal is 1.
 const NARROWEST: f64 = 3e-8;
@@ -36,9 +41,10 @@ pub struct Request {
 impl Mesh {
     /// Returns whether the charge mesh and the potential mesh changed.
     pub fn refine(&mut self, requests: &[Request]) -> [bool; 2] {
+        let shared = self.shared_wishes(requests);
         [Kind::Charge, Kind::Potential].map(|kind| {
             let mut wishes: FxHashMap<(usize, usize), Request> = FxHashMap::default();
-            for request in requests.iter().filter(|request| request.owner.0 == kind) {
+            for request in requests.iter().chain(&shared).filter(|request| request.owner.0 == kind) {
                 let wish = wishes.entry((request.owner.1, request.direction)).or_insert(*request);
                 (wish.steps, wish.decay) = (wish.steps.max(request.steps), wish.decay.max(request.decay));
             }
@@ -63,6 +69,44 @@ impl Mesh {
         })
     }
 
+    /// The potential is nearly the same all round a wire and on both sides of a foil, so improving one face alone would
+    /// gain nothing. A wish on the potential mesh is passed to the cells that run close beside its own.
+    fn shared_wishes(&self, requests: &[Request]) -> Vec<Request> {
+        let mut requests = requests.iter().filter(|request| request.owner.0 == Kind::Potential).peekable();
+        if requests.peek().is_none() {
+            return Vec::new();
+        }
+        let frame = |cell: &Cell| {
+            let [centre, u, v] = self.faces[cell.face].map.frame(cell.parameter(0, 0.0), cell.parameter(1, 0.0));
+            let half = |k: usize| 0.5 * (cell.range[k][1] - cell.range[k][0]);
+            (centre, [u * half(0), v * half(1)])
+        };
+        let frames: Vec<_> = self.potential.iter().map(frame).collect();
+        let tree = BoundsTree::new(&frames.iter().map(|frame| Bounds::of([frame.0])).collect::<Vec<_>>());
+        let regions = |cell: usize| self.faces[self.potential[cell].face].regions;
+        let mut shared = Vec::new();
+        for request in requests {
+            let (own, [low, high]) = (request.owner.1, request.strengths);
+            let (centre, along) = (frames[own].0, frames[own].1[request.direction]);
+            let reach = BESIDE * along.norm();
+            let degree = self.potential[own].degree[request.direction];
+            for other in tree.near(Bounds::of([centre]), reach).filter(|&other| other != own) {
+                let joined = regions(own).iter().any(|region| region.is_some() && regions(other).contains(region));
+                for (direction, &theirs) in frames[other].1.iter().enumerate() {
+                    let (sign, strengths) =
+                        if theirs.dot(along) > 0.0 { (1.0, [low, high]) } else { (-1.0, [high, low]) };
+                    if joined
+                        && (theirs * sign - along).norm() < reach
+                        && self.potential[other].degree[direction] <= degree
+                    {
+                        shared.push(Request { owner: (Kind::Potential, other), direction, strengths, ..*request });
+                    }
+                }
+            }
+        }
+        shared
+    }
+
     fn improve(&self, cell: &Cell, wish: &Request) -> Vec<Cell> {
         let (face, k, kind) = (&self.faces[cell.face], wish.direction, wish.owner.0);
         let length = 0.5 * face.map.half_lengths()[k] * (cell.range[k][1] - cell.range[k][0]);
@@ -82,18 +126,27 @@ impl Mesh {
         }
         // A weak end beside a strong one can wait.
         let singular = wish.strengths.map(|strength| strength > 0.0 && strength >= 0.6 * strongest);
-        let layers =
-            (1..=i32::from(wish.steps)).map(|layer| GRADING.powi(layer)).filter(|share| length * share >= NARROWEST);
-        let mut places: Vec<f64> = if strongest > 0.0 { Vec::new() } else { vec![0.0] };
+        // After one cut the error is as much in the rest of the cell, so cuts and degrees take turns.
+        let raise = u8::from(wish.steps > 1 && strongest > 0.0 && cell.degree[k] < WEIGHTED_DEGREE);
+        let layers = (1..=i32::from(wish.steps - raise)).map(|layer| GRADING.powi(layer));
+        let layers = layers.filter(|share| length * share >= NARROWEST);
+        let mut places: Vec<f64> = match wish.steps {
+            _ if strongest > 0.0 => Vec::new(),
+            0..=2 => vec![0.0],
+            _ => vec![-0.5, 0.5],
+        };
         for share in layers {
             let depth = share * if singular == [true; 2] { 1.5 } else { 2.0 };
             places.extend([-1.0 + depth, 1.0 - depth].into_iter().zip(singular).filter(|end| end.1).map(|end| end.0));
         }
         places.sort_by(f64::total_cmp);
         let mut pieces = cell.cut(k, &places, kind);
-        for piece in pieces.iter_mut().filter(|piece| piece.degree[k] > 3) {
+        for piece in &mut pieces {
             let at_singular_end = (0..2).any(|end| singular[end] && piece.range[k][end] == cell.range[k][end]);
-            piece.degree[k] -= u8::from(at_singular_end || strongest == 0.0);
+            match at_singular_end || strongest == 0.0 {
+                true => piece.degree[k] -= u8::from(piece.degree[k] > 3),
+                false => piece.degree[k] += raise,
+            }
         }
         pieces
     }

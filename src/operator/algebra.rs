@@ -101,3 +101,35 @@ pub fn offsets(counts: impl Iterator<Item = usize>) -> Vec<usize> {
     counts.for_each(|count| totals.push(totals[totals.len() - 1] + count));
     totals
 }
+
+/// out += a·b on one thread. A few columns go one by one, which spares packing `a`.
+pub fn add_small_product(mut out: MatMut<f64>, a: MatRef<f64>, b: MatRef<f64>) {
+    let width = if b.ncols() <= 3 && b.row_stride() == 1 { 1 } else { b.ncols() };
+    for first in (0..b.ncols()).step_by(width) {
+        let out = out.as_mut().subcols_mut(first, width);
+        faer::linalg::matmul::matmul(out, Accum::Add, a, b.subcols(first, width), 1.0, Par::Seq);
+    }
+}
+
+/// Factors a semidefinite matrix as F·Fᵀ, largest pivot first, until none is above `threshold`. Returns the pivots' rows
+/// and F, in which those rows make a lower triangle.
+pub fn pivoted_factor(size: usize, entry: impl Fn(usize, usize) -> f64, threshold: f64) -> (Vec<usize>, Mat<f64>) {
+    let mut left: Vec<f64> = (0..size).map(|k| entry(k, k)).collect();
+    let (mut pivots, mut factor) = (Vec::new(), Vec::<f64>::new());
+    while let Some(pivot) = (0..size).max_by(|&a, &b| left[a].total_cmp(&left[b])).filter(|&k| left[k] > threshold) {
+        factor.extend((0..size).map(|row| entry(row, pivot)));
+        let (done, column) = factor.split_at_mut(size * pivots.len());
+        let done = MatRef::from_column_major_slice(done, size, pivots.len());
+        let out = MatMut::from_column_major_slice_mut(column, size, 1);
+        faer::linalg::matmul::matmul(out, Accum::Add, done, done.subrows(pivot, 1).transpose(), -1.0, Par::Seq);
+        let scale = left[pivot].sqrt().recip();
+        for (value, left) in column.iter_mut().zip(&mut left) {
+            *value *= scale;
+            *left -= *value * *value;
+        }
+        left[pivot] = 0.0;
+        pivots.push(pivot);
+    }
+    let factor = MatRef::from_column_major_slice(&factor, size, pivots.len()).to_owned();
+    (pivots, factor)
+}

@@ -100,7 +100,10 @@ fn fill(basis: &Basis, depths: &[u8], integrals: &Integrals, watch: Watch, matri
         places.push((level, sizes[level * groups + panel / TILE]));
         sizes[level * groups + panel / TILE] += 1;
     }
-    let mut tasks: Vec<Task> = (0..groups).flat_map(|a| (0..=a).map(move |b| Task::new([a, b]))).collect();
+    let mut tasks = Vec::with_capacity(groups * (groups + 1) / 2);
+    for a in 0..groups {
+        tasks.extend((0..=a).map(|b| Task::new([a, b])));
+    }
     let mut rest = matrix;
     for (column, &width) in sizes.iter().enumerate() {
         let (mut band, others) = rest.split_at_col_mut(width);

@@ -2,10 +2,12 @@
 
 pub mod algebra;
 mod dense;
+mod fast;
 mod frontal;
 mod iteration;
 
 pub use dense::{Dense, assemble};
+pub use fast::{Compression, FastPlan};
 pub use frontal::{Frontal, Substructure};
 pub use iteration::conjugate_gradients;
 

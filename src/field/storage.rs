@@ -1,0 +1,87 @@
+//! Whether the outside operator is dense or compressed.
+
+use super::Solver;
+use crate::diagnostic::Result;
+use crate::kernel::Integrals;
+use crate::mesh::tune;
+use crate::operator::{Basis, Compression, Dense, FastPlan, Hierarchy, Watch};
+
+/// What decides it.
+#[derive(Clone, Copy)]
+pub struct Policy {
+    pub solver: Solver,
+    pub compression: Compression,
+    /// The right sides in one solve.
+    pub columns: usize,
+    /// Whether the solves are repeated, in an iteration for potentials that the outside helps to set.
+    pub iterated: bool,
+    /// The bytes that the operator may take.
+    pub memory: usize,
+}
+
+/// An operator whose size is known but which is not yet built.
+pub enum Storage<'a> {
+    Dense(Basis<'a>),
+    Fast(Box<FastPlan<'a>>),
+}
+
+impl Policy {
+    /// A compressed operator errs by a small part of the share of the tolerance that is set aside for numerics.
+    /// The fields of two close faces all but cancel, which leaves less room. The factors are by trial against dense.
+    pub fn compression(tolerance: f64, slenderness: f64, iterated: bool) -> Compression {
+        Compression {
+            accuracy: (tune("CA", 0.05) * tolerance * slenderness.sqrt()).clamp(3e-7, 1e-3),
+            reduction: tune("CR", 0.01) * tolerance.sqrt() * if iterated { 0.1 } else { 1.0 },
+        }
+    }
+
+    pub fn choose<'a>(&self, basis: Basis<'a>) -> Storage<'a> {
+        let unknowns = basis.depths.len();
+        let solves = (self.columns * if self.iterated { ITERATED_SOLVES } else { 1 }) as f64;
+        // Times, in multiplications of a large matrix product.
+        let dense = (unknowns as f64).powi(2) * (unknowns as f64 / 6.0 + DENSE_ENTRY + 2.0 * solves);
+        let fast = |entries: f64| entries * (FAST_ENTRY + FAST_SOLVE * solves);
+        let fits = Dense::bytes(unknowns) <= self.memory;
+        if self.solver == Solver::Dense
+            || (self.solver == Solver::Auto && fits && dense < fast(unknowns as f64 * FEWEST_ENTRIES))
+        {
+            return Storage::Dense(basis);
+        }
+        let plan = FastPlan::new(&basis, self.compression);
+        let smaller = Dense::bytes(unknowns) < plan.bytes(self.columns);
+        if self.solver == Solver::Auto && if fits { dense < fast(plan.entries() as f64) } else { smaller } {
+            Storage::Dense(basis)
+        } else {
+            Storage::Fast(Box::new(plan))
+        }
+    }
+}
+
+/// The solves that an iteration for the potentials and its error estimate take, in place of one.
+const ITERATED_SOLVES: usize = 15;
+
+/// The cost of integrating for an entry of a dense matrix, and for each number of a compressed one with all that it
+/// needs; then that of a solve, for each such number. They are fitted to the benchmark's crossover.
+const DENSE_ENTRY: f64 = 100.0;
+const FAST_ENTRY: f64 = 900.0;
+const FAST_SOLVE: f64 = 70.0;
+
+/// No compressed matrix worth having holds fewer numbers for each unknown.
+const FEWEST_ENTRIES: f64 = 1000.0;
+
+impl Storage<'_> {
+    pub fn bytes(&self, columns: usize) -> usize {
+        match self {
+            Self::Dense(basis) => Dense::bytes(basis.depths.len()),
+            Self::Fast(plan) => plan.bytes(columns),
+        }
+    }
+
+    /// The watches are for building it and for solving with it.
+    pub fn build<'w>(self, integrals: &Integrals, watches: [Watch<'w>; 2]) -> Result<Box<dyn Hierarchy + 'w>> {
+        Ok(match self {
+            Self::Dense(basis) => Box::new(Dense::new(&basis, integrals, watches[0])?),
+            Self::Fast(plan) => Box::new(plan.fill(integrals, watches)?),
+        })
+    }
+}
