@@ -8,12 +8,12 @@ use std::time::Instant;
 use super::watcher::Watcher;
 use super::{Status, console, guarded, quantity};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::import::LOSS_RADIANS;
+use crate::import::{LOSS_RADIANS, LOSS_WARNING};
 use crate::text::parse_number;
 use crate::{Extraction, Loader, Options};
 
-const VERSION: &str =
-    concat!("ohmcap-fastercap ", env!("CARGO_PKG_VERSION"), ", a stand-in for FasterCap version 6.0.7");
+/// klayout-pex takes the first number for FasterCap's version, and warns of any before 6.0.9.
+const VERSION: &str = concat!("a stand-in for FasterCap version 6.0.9: ohmcap-fastercap ", env!("CARGO_PKG_VERSION"));
 
 const USAGE: &str = "\
 Usage: ohmcap-fastercap FILE [-aERROR] [-e] [-v] [-i] [-b]
@@ -22,21 +22,23 @@ Prints the Maxwell capacitance matrix of a FasterCap or FastCap file, in FasterC
 
   -aERROR         Largest relative error of any entry, down to couplings of 1 % of their diagonals (default 0.01)
   -e              Also write the matrix beside FILE, with the extension .csv
-  -v              Show warnings about the input; in 2D, add the column of the reference conductor
+  -v              In 2D, add the column of the reference conductor
   -i              Show the time taken
   -b              Accepted: there is no window to do without
   -bv, --version  Show the version
   -b?, --help     Show this text
 
 Accepted and not needed, since the mesh and the solver follow from -a:
-  -m -mc -d       mesh refinement          -t -r -ap -p…  iteration and preconditioners
+  -m -mc -d -s    mesh refinement          -t -r -ap -p…  iteration and preconditioners
   -g              Galerkin's method        -f -k…         working out of core
+
+OMP_NUM_THREADS limits the number of threads.
 
 Not available: -o, -oi and -c. `ohmcap extract FILE --fields F.vtu` writes the mesh and its charges.
 ";
 
 /// Flags that only tune FasterCap's method, longest first, and whether a number follows each.
-const TUNING: [(&str, bool); 17] = [
+const TUNING: [(&str, bool); 18] = [
     ("-phs", true),
     ("-phe", true),
     ("-pht", true),
@@ -51,6 +53,7 @@ const TUNING: [(&str, bool); 17] = [
     ("-m", true),
     ("-d", true),
     ("-f", true),
+    ("-s", true),
     ("-t", true),
     ("-g", false),
     ("-r", false),
@@ -116,6 +119,10 @@ impl Arguments {
 fn extract(file: &std::path::Path, arguments: &Arguments) -> Result<Status> {
     let start = Instant::now();
     let options = arguments.tolerance.map_or_else(Options::new, |tolerance| Options::new().tolerance(tolerance));
+    // klayout-pex sets this for FasterCap's threads, by default to more than many machines have.
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let threads = std::env::var("OMP_NUM_THREADS").ok().and_then(|count| count.trim().parse().ok());
+    let options = options.threads(threads.filter(|&count| count < cores).unwrap_or(0));
     let mut head = format!("Running {VERSION}\nInput file: {}\n", file.display());
     head += &format!("Auto calculation with max error: {}\n", options.tolerance);
     if !arguments.unneeded.is_empty() {
@@ -126,10 +133,10 @@ fn extract(file: &std::path::Path, arguments: &Arguments) -> Result<Status> {
 
     // Stating the unit spares the warning about sizes: layout tools write micrometres as metres, and scale the result.
     let deck = Loader::new().units("m").load(file)?;
-    if arguments.verbose {
-        console::warn(deck.warnings());
-    }
+    // The matrix is printed complex here, and so needs no frequency.
+    console::warn(&deck.warnings().iter().filter(|w| w.message != LOSS_WARNING).cloned().collect::<Vec<_>>());
     let model = deck.extract(&Watcher::start(options.tolerance, false).attach(options))?;
+    console::warn(model.warnings());
     console::print(&report(&model, arguments.verbose && deck.netlist.section.is_some()))?;
     if arguments.timed {
         console::print(&format!("Total time: {:.6}s\n", start.elapsed().as_secs_f64()))?;

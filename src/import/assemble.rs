@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Imported;
 use super::model::{Model, Permittivity};
-use super::regions::Regions;
+use super::regions::{Regions, open_interfaces};
+use super::strata::{self, Strata};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::geometry::bounds::{Bounds, BoundsTree};
 use crate::geometry::facets::{Cells, Facets, Soup, UNBOUNDED, spell, used_vertices};
@@ -28,10 +29,15 @@ pub fn scene(model: &Model, file: &Place) -> Result<Imported> {
     } else {
         let soup = Soup::new(&model.facets, true);
         let cells = Cells::new(&soup);
+        imported.warnings.extend(soup.notes().into_iter().map(|note| note.at(file)));
+        if let Some((layered, warning)) = strata::continued(model, &open_interfaces(&soup, &cells), cells.margin()) {
+            imported.warnings.push(warning);
+            return Ok(Imported { warnings: imported.warnings, ..scene(&layered, file)? });
+        }
         let regions = Regions::new(model, &soup, &cells)?;
         medium = regions.permittivity[UNBOUNDED].map_or(medium, |claim| claim.value);
-        (imported.scene.dielectrics, imported.losses) = dielectrics(&soup, &cells, &regions).into_iter().unzip();
-        imported.warnings.extend(soup.notes().into_iter().map(|note| note.at(file)));
+        let layers = model.strata.iter().flat_map(|strata| layers(model, strata));
+        (imported.scene.dielectrics, imported.losses) = layers.chain(bodies(model, &soup, &cells, &regions)).unzip();
         solids_and_sheets(model, &soup, &cells, &regions)
     };
     imported.scene.medium = material(medium);
@@ -92,8 +98,23 @@ fn solids_and_sheets(model: &Model, soup: &Soup, cells: &Cells, regions: &Region
     members.iter().map(shapes).collect()
 }
 
+/// A layer below each endless interface, with its ε″. The medium is above the last.
+fn layers(model: &Model, strata: &Strata) -> Vec<(Dielectric, f64)> {
+    let floors = [f64::NEG_INFINITY].into_iter().chain(strata.levels.iter().map(|level| level.height));
+    let layer = |(level, floor): (&strata::Level, f64)| {
+        let layer = Dielectric {
+            name: format!("layer below z = {:?} m", level.height),
+            extent: Extent::Layer([floor, level.height]),
+            material: material(level.below),
+            place: model.boundary(level.facet).place.clone(),
+        };
+        (layer, level.below.loss)
+    };
+    strata.levels.iter().zip(floors).map(layer).collect()
+}
+
 /// A body for each cell that differs from what it lies in, with its ε″. Inner ones come later, and so displace others.
-fn dielectrics(soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<(Dielectric, f64)> {
+fn bodies(model: &Model, soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<(Dielectric, f64)> {
     let mut walls = vec![Vec::new(); cells.cells.len()];
     for (polygon, &[front, back]) in cells.sides.iter().enumerate().filter(|(_, sides)| sides[0] != sides[1]) {
         for (cell, turned) in [(front, true), (back, false)] {
@@ -103,8 +124,12 @@ fn dielectrics(soup: &Soup, cells: &Cells, regions: &Regions) -> Vec<(Dielectric
         }
     }
     let mut filling = regions.permittivity.clone();
+    let given = model.strata.as_ref().map_or(usize::MAX, |strata| strata.given);
+    let is_layer = |cell: usize| walls[cell].iter().any(|&(polygon, _)| soup.polygons[polygon].facets[0] >= given);
+    // A body that rests on an endless interface lies in a layer, whatever is outside the box.
+    filling[UNBOUNDED] = filling[UNBOUNDED].filter(|_| model.strata.is_none());
     let mut bodies = Vec::new();
-    for cell in cells.outermost_first() {
+    for cell in cells.outermost_first().into_iter().filter(|&cell| !is_layer(cell)) {
         let around = filling[cells.parent(cell)];
         match filling[cell] {
             Some(claim) if around.is_none_or(|around| !around.value.matches(claim.value)) => bodies.push((

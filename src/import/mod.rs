@@ -13,6 +13,7 @@ mod patran;
 mod regions;
 mod section;
 mod stl;
+mod strata;
 #[cfg(test)]
 mod tests;
 
@@ -30,6 +31,8 @@ use crate::text;
 
 /// A complex permittivity names no frequency. Its loss is reported as the conductance at this one, 1 GHz.
 pub const LOSS_RADIANS: f64 = std::f64::consts::TAU * 1e9;
+pub const LOSS_WARNING: &str =
+    "complex permittivities name no frequency, so their loss is given as the conductance at 1 GHz";
 
 /// A bare geometry file: perfect conductors, each one node.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -42,11 +45,6 @@ pub struct Imported {
     /// The names of the nodes, starting with node 0.
     pub nodes: Vec<String>,
     pub warnings: Vec<Diagnostic>,
-}
-
-/// Reads the shape `mesh FILE [group=…]` of the card at `place`. `unit` is the file's length unit in metres.
-pub fn mesh(path: &Path, group: Option<&str>, unit: f64, place: &Place) -> Result<Facets> {
-    MeshFile::read(path, place)?.shape(group, unit, place)
 }
 
 /// Reads `bytes`, the content of the file at `path`, if they are a geometry file. `None` means that they are a deck.
@@ -64,8 +62,7 @@ pub fn bare(path: &Path, bytes: &[u8], unit: f64) -> Result<Option<Imported>> {
     }
     model.scale(unit);
     if model.boundaries.iter().any(|boundary| boundary.permittivities().any(|value| value.loss > 0.0)) {
-        let message = "complex permittivities name no frequency, so their loss is given as the conductance at 1 GHz";
-        warnings.push(Diagnostic::new(message).at(&place).hint("at any other frequency, scale it in proportion"));
+        warnings.push(Diagnostic::new(LOSS_WARNING).at(&place).hint("at any other frequency, scale it in proportion"));
     }
     let nodes = ["0".to_owned()].into_iter().chain(model.facets.groups.iter().cloned()).collect();
     if model.planar {
@@ -117,7 +114,7 @@ impl MeshFile {
         Ok(Some(Self { name, geometry }))
     }
 
-    /// The facets of one group, or all, in metres.
+    /// The facets of one group, or all, in metres. `unit` is the file's length unit in metres.
     pub fn shape(&self, group: Option<&str>, unit: f64, place: &Place) -> Result<Facets> {
         let shape = match &self.geometry {
             Geometry::Panels(model) => model.only_conductors().and_then(|facets| select(facets, group)),

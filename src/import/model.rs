@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::fields::Parsed;
+use super::strata::Strata;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::geometry::Vec3;
 use crate::geometry::facets::Facets;
@@ -67,6 +68,8 @@ pub struct Model {
     pub conductors: Vec<Place>,
     /// Whether this is a cross-section, whose facets are segments in the plane z = 0.
     pub planar: bool,
+    /// The open interfaces that have been continued, if any.
+    pub strata: Option<Strata>,
 }
 
 impl Model {
@@ -77,7 +80,7 @@ impl Model {
             boundaries: vec![Boundary { place: place.clone(), outer: Permittivity::VACUUM, inner: None }],
             conductors: vec![place.clone(); facets.groups.len()],
             facets,
-            planar: false,
+            ..Self::default()
         }
     }
 

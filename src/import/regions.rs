@@ -146,6 +146,14 @@ impl<'a> Regions<'a> {
     }
 }
 
+/// The facets of interfaces that have one region on both sides.
+pub fn open_interfaces(soup: &Soup, cells: &Cells) -> Vec<usize> {
+    let metal = metal(soup, cells);
+    let open = (soup.polygons.iter().zip(&cells.sides))
+        .filter(|(polygon, [front, back])| polygon.groups.is_empty() && front == back && metal[*front].is_none());
+    open.map(|(polygon, _)| polygon.facets[0]).collect()
+}
+
 fn metal(soup: &Soup, cells: &Cells) -> Vec<Option<usize>> {
     let mut owners: Vec<Option<Vec<usize>>> = vec![None; cells.cells.len()];
     owners[UNBOUNDED] = Some(Vec::new());

@@ -8,7 +8,8 @@ use rustc_hash::FxHashMap;
 use super::fields::Parsed;
 use super::model::{Model, Panel};
 use super::outline::Outline;
-use super::regions::Regions;
+use super::regions::{Regions, open_interfaces};
+use super::strata;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::geometry::facets::{Cells, Facet, Facets, Soup, spell, used_vertices};
 use crate::geometry::section::{Section, Segment};
@@ -23,13 +24,19 @@ pub fn section(model: &Model, file: &Place, warnings: &mut Vec<Diagnostic>) -> P
         return Err(Diagnostic::new("a 2D file needs at least two conductors").at(file).hint(hint));
     }
     let outline = Outline::new(model);
-    if let Some(&first) = outline.closed.first() {
+    if let Some(&first) = outline.closed.first().filter(|_| model.strata.is_none()) {
         let message = format!("outline repaired; gaps closed: {}, first at {}", outline.closed.len(), spell(first));
         warnings.push(Diagnostic::new(message).at(file));
     }
     let frame = swept(model, &outline);
     let soup = Soup::new(&frame.facets, true);
     let cells = Cells::new(&soup);
+    let own = |facet: usize| outline.pieces[facet % outline.pieces.len()].1;
+    let open: Vec<usize> = open_interfaces(&soup, &cells).into_iter().map(own).collect();
+    if let Some((layered, warning)) = strata::continued(model, &open, cells.margin()) {
+        warnings.push(warning);
+        return section(&layered, file, warnings);
+    }
     let mut segments = cut(model, &soup, &cells, outline.pieces.len())?;
     let regions = Regions::new(&frame, &soup, &cells)?;
 

@@ -83,6 +83,13 @@ fn strips_on_a_deep_substrate_see_the_mean_permittivity() {
 }
 
 #[test]
+fn an_open_interface_goes_on_without_end() {
+    let text = "C strips 1 0 0\nD surface 1 11.7 0 0 0 1\nFile strips\n*\nS a -1 0 -0.5 0\nS b 0.5 0 1 0
+        File surface\n*\nS d -1.5 0 -1 0\nS d -0.5 0 0.5 0\nS d 1 0 1.5 0";
+    assert_capacitance(text, 6.35 * elliptic_ratio(0.5), 1e-5, 1e-7);
+}
+
+#[test]
 fn a_square_coaxial_line_half_filled() {
     // Bowman's conformal map gives 10.2340925694 for sides of 1 and 2. An interface along field lines leaves the field.
     let text = "C in 1 0 0 +\nC low 5 0 0\nD gap 1 5 0 0 0 1\nC out 1 0 0 +\nC under 5 0 0
@@ -97,6 +104,6 @@ fn faulty_sections_are_refused() {
     let fault = |text: &str| section(text).unwrap_err().to_string();
     assert!(fault("S a 0 0 1 0").contains("two conductors"));
     assert!(fault("S a 0 0 2 0\nS b 1 -1 1 1").contains("`a` and `b` touch at (1, 0, 0)"));
-    let open = fault("S a 0 1 1 1\nS b 0 2 1 2\nD d 1 4 0 0 0 5\nFile d\n*\nS d -3 0 3 0");
+    let open = fault("S a 0 1 1 1\nS b 0 2 1 2\nD d 1 4 0 0 0 5\nFile d\n*\nS d -3 0 3 -1");
     assert!(open.contains("open edge near (-3, 0, 0)"), "{open}");
 }

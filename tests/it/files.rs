@@ -112,6 +112,18 @@ fn a_list_gives_what_the_same_bodies_give_in_a_deck() {
 }
 
 #[test]
+fn a_list_with_an_open_interface_gives_what_a_layer_gives() {
+    let folder = Folder::with_deck("on silicon\n.layer -inf -2 epsr=11.7\n.conductor c box -1 -1 -1 1 1 1");
+    let surface = "File surface\n*\nQ d -9 -9 0 9 -9 0 9 9 0 -9 9 0";
+    let lines = format!("C core 1 0 0 0\nD surface 1 11.7 0 0 -2 0 0 0\n{surface}\nFile core\n*\n");
+    folder.write("open.lst", lines + &panels(&cube(1), |point| point));
+    let output = folder.run(FASTERCAP, &["open.lst"]).ok();
+    assert!(output.stderr.contains("open.lst:2") && output.stderr.contains("without end"), "{output:?}");
+    let layered = folder.ohmcap(&["extract", "deck.sp", "--json"]).json();
+    assert_close(parsed(&output.stdout).1[0][0].parse().unwrap(), matrix(&layered["capacitance"])[0][0], 1e-3);
+}
+
+#[test]
 fn klayout_pex_can_call_the_stand_in_and_read_its_output() {
     let folder = Folder::new();
     for (number, net) in [(1, "VDD"), (2, "$3")] {
@@ -130,7 +142,8 @@ fn klayout_pex_can_call_the_stand_in_and_read_its_output() {
     assert_close(rows[1][0].parse().unwrap(), 2.0 * -2.7864e-11, 2e-3);
     assert_eq!(folder.read("in.csv").lines().next().unwrap(), rows[0].join(","));
 
-    assert!(folder.run(FASTERCAP, &["--version"]).ok().stdout.contains("FasterCap version"));
+    let version = folder.run(FASTERCAP, &["--version"]).ok().stdout;
+    assert!(version.trim_start_matches(|c: char| !c.is_ascii_digit()).starts_with("6.0.9"), "{version}");
     folder.run(FASTERCAP, &["-b", "-x", "in.lst"]).refused(&["-x"]);
     folder.run(FASTERCAP, &["-a2", "in.lst"]).refused(&["tolerance"]);
     folder.run(FASTERCAP, &["-b", "missing.lst"]).refused(&["missing.lst"]);

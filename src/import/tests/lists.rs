@@ -68,6 +68,24 @@ fn conductors_and_interfaces_bound_regions_together() {
 }
 
 #[test]
+fn a_wide_open_interface_is_an_endless_one() {
+    let sheet = "\nFile sheet\n*\nQ d -5 -5 0 6 -5 0 6 6 0 -5 6 0";
+    let two = format!("C cube 3 0 0 1\nD sheet 3 7 0 0 0 0 0 1\nD sheet 2 3 0 0 4 0 0 1 -{sheet}");
+    expect(&two, "g1_c 6/1, in 2, 7 from -inf to 0, 3 from 0 to 4");
+    let warnings = read(list(&two)).unwrap().warnings;
+    assert!(warnings.len() == 1 && warnings[0].message.contains("(-5, -5, 0) m is taken to go on"), "{warnings:?}");
+
+    // A pocket of the medium, under a hole in the interface.
+    let holed = "\nFile holed\n*\nQ d -5 -5 0 6 -5 0 1 0 0 0 0 0\nQ d 6 -5 0 6 6 0 1 1 0 1 0 0
+        Q d 6 6 0 -5 6 0 0 1 0 1 1 0\nQ d -5 6 0 -5 -5 0 0 0 0 0 1 0";
+    let pocket = "D walls 7 1 0 0 -1 0.5 0.5 -0.5 -\nD floor 7 1 0 0 -1 0.5 0.5 -0.5 -\nC floor 1 0 0 0";
+    expect(&format!("D holed 1 7 0 0 0 0 0 1\n{pocket}{holed}"), "g1_c 1/0, in 1, 7 from -inf to 0, 1 6/1");
+    refused(&format!("C cube 1 0 0 1\nD holed 1 7 0 0 0 0 0 1{holed}"), &["open edge near"]);
+    refused(&format!("C cube 1 9 0 1\nD sheet 1 7 0 0 0 0 0 1{sheet}"), &["open edge near"]);
+    refused(&format!("C cube 7 0 0 1\nD sheet 1 7 0 0 0 0 0 1{sheet}"), &["permittivity 7 beside", "but 1 beside"]);
+}
+
+#[test]
 fn a_closed_surface_round_another_conductor_is_a_shield() {
     expect("C cube 1 0 0 0\nC big 1 0 0 0", "g1_c 6/1, g2_c 6/0, in 1");
     expect("C cube 5 0 0 0\nC big 5 0 0 0 +\nC huge 1 0 0 0", "g1_c 6/1, g2_c 12/98, in 1, 5 6/27");

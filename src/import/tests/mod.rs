@@ -44,8 +44,11 @@ fn outline(imported: &Imported) -> String {
     }
     text += &format!("in {}", imported.scene.medium.epsr);
     for dielectric in &imported.scene.dielectrics {
-        let Extent::Body(shape) = &dielectric.extent else { panic!("a list has no layers") };
-        text += &format!(", {}{}", dielectric.material.epsr, describe(shape));
+        let extent = match &dielectric.extent {
+            Extent::Body(shape) => describe(shape),
+            Extent::Layer([low, high]) => format!(" from {low} to {high}"),
+        };
+        text += &format!(", {}{extent}", dielectric.material.epsr);
     }
     text
 }
