@@ -78,7 +78,7 @@ fn ac_sweeps_have_the_points_asked_for() {
 
 #[test]
 fn a_floating_conductor_keeps_its_charge_in_every_analysis() {
-    let circuit = format!("{PLATES}.charge free 5f\n.field 0 0 2e4\n.pointcharge 25 25 90 -3f\nC1 f2 0 2f\n");
+    let circuit = format!("{PLATES}.charge free 8f\n.field 0 0 2e4\n.pointcharge 25 25 90 -3f\nC1 f2 0 2f\n");
     let native = series(&run(&format!("{circuit}V1 drive 0 0\n.dc v1 0 1 1"), 0.01)["dc"]["v(f1)"]);
     let (rest, gain) = (native[0], native[1] - native[0]);
     assert!(rest.abs() > 0.05 && gain > 0.1, "{native:?}");
@@ -92,7 +92,7 @@ fn a_floating_conductor_keeps_its_charge_in_every_analysis() {
         assert_eq!(outcome.stderr, "");
         let result = outcome.json();
         assert_close(number(&result["op"]["voltages"]["f1"]), rest, 0.01);
-        assert_close(number(&result["op"]["conductors"]["free"]["charge"]) + 2e-15 * rest, 5e-15, 0.01);
+        assert_close(number(&result["op"]["conductors"]["free"]["charge"]) + 2e-15 * rest, 8e-15, 0.01);
         matrix(&result["ac"]["v(f1)"]).iter().for_each(|volts| assert_close(volts[0], gain, 0.01));
         for key in ["dc", "tran", "tran2"] {
             for (drive, free) in series(&result[key]["v(drive)"]).into_iter().zip(series(&result[key]["v(f1)"])) {

@@ -146,7 +146,7 @@ static void check_exports(const ohmcap_model *model) {
     free(text);
 }
 
-/* Drives the left end with a sine in uneven steps. Once settled, its current must be what Y says. */
+/* Drives the left end with a sine in steps whose length wanders. Once settled, its current must be what Y says. */
 static void check_steps(const ohmcap_model *model, ohmcap_method method, double hertz, double tolerance) {
     size_t size;
     double omega = 2 * acos(-1) * hertz, time = 0, volts[2] = {0, 0}, matrix[4], currents[2], re[4], im[4];
@@ -163,7 +163,7 @@ static void check_steps(const ohmcap_model *model, ohmcap_method method, double 
     BAD(ohmcap_advance(model, method, 1, state, state, size, (double[]){NAN, 0}, 2));
     BAD(ohmcap_advance(model, method, 1, state, NULL, size, volts, 2));
     for (int k = 0; k < 600; k++) {
-        double step = (k % 2 ? 0.02 : 0.03) / omega;
+        double step = (0.025 + 0.005 * sin(0.5 * k)) / omega;
         time += step;
         volts[0] = 1 - cos(omega * time);
         OK(ohmcap_stamps(model, method, step, state, size, matrix, currents, 2));
