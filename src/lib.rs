@@ -19,7 +19,6 @@
 //! println!("{}", model.subcircuit(&Export::new().name("bar")));
 //! # Ok::<(), ohmcap::Error>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 
 mod diagnostic;
 

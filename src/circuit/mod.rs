@@ -7,6 +7,6 @@ mod rows;
 mod topology;
 
 pub use element::{Charge, Circuit, Element, Kind, Sweep};
-pub use graph::{Branch, Coupling, Graph};
+pub use graph::{Coupling, Graph};
 pub use rows::{Balance, BranchLaw, Rows};
 pub use topology::{check_shorts, listed};

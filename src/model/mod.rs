@@ -9,4 +9,4 @@ mod pins;
 pub use broadband::Broadband;
 pub use extraction::Extraction;
 pub use lumped::{Element, ElementKind, Lumping};
-pub use pins::{Admittance, Pins, Role};
+pub use pins::{Pins, Role};

@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::field::{Response, matrix_error};
 use crate::geometry::scene::{GROUND, Node};
 use crate::geometry::{Scene, Surface};
-use crate::system::{charges, couplings};
+use crate::system::charges;
 
 /// What becomes of a contact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,7 +18,6 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use deck::{Analysis, AnalysisKind, Deck, Device, Probe, SimulatorCard, Spacing, Step};
-pub use syntax::literal::spice_number;
 pub use unit::Unit;
 
 use crate::circuit::Circuit;

@@ -14,7 +14,6 @@ use super::site::Site;
 use super::syntax::card::{Card, Origin, Word};
 use super::syntax::field::Fields;
 use super::syntax::include::Listing;
-use super::syntax::keyword::Role;
 use super::syntax::literal::Meaning;
 use super::syntax::outline::{Outline, TOP};
 use super::{Deck, Settings, advice};

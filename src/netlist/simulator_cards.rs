@@ -1,7 +1,5 @@
 //! The circuit as text for ngspice, respelt wherever ngspice would read it otherwise than we do.
 
-use rustc_hash::FxHashSet;
-
 use super::SimulatorCard;
 use super::cards::source::starts_part;
 use super::parameters::functions::ADDITIONS;

@@ -69,7 +69,7 @@ impl<'a> Site<'a> {
             let (cards, size) = (limits::EXPANDED_CARDS, limits::EXPANDED_BYTES >> 20);
             self.report.stop(card.fault(format!("the deck expands past the limit of {cards} cards or {size} MiB")));
         }
-        !self.report.is_stopped() && !(self.parameters.is_exhausted() && self.report.has_faults())
+        !(self.report.is_stopped() || self.parameters.is_exhausted() && self.report.has_faults())
     }
 
     /// Carries out the `.param` and `.func` cards that no condition governs.

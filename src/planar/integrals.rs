@@ -91,7 +91,10 @@ fn second_kind(z: c64, last: usize) -> [c64; TERMS] {
         q[n.min(last)] = ratio;
     }
     q[0] = (z - ratio).inv();
-    (1..=last).for_each(|n| q[n] = q[n] * q[n - 1]);
+    for n in 1..=last {
+        let before = q[n - 1];
+        q[n] *= before;
+    }
     q
 }
 

@@ -22,7 +22,7 @@ pub struct Factors {
 
 enum Lu {
     Dense(PartialPivLu<f64>),
-    Sparse(SymbolicLu<usize>, NumericLu<usize, f64>),
+    Sparse(Box<SymbolicLu<usize>>, Box<NumericLu<usize, f64>>),
 }
 
 impl Factors {
@@ -72,7 +72,7 @@ fn sparse(matrix: &SparseColMat<usize, f64>) -> Option<Lu> {
     let mut memory = MemBuffer::new(symbolic.factorize_numeric_lu_scratch::<f64>(Par::Seq, Default::default()));
     let stack = MemStack::new(&mut memory);
     symbolic.factorize_numeric_lu(&mut numeric, matrix.as_ref(), Par::Seq, stack, Default::default()).ok()?;
-    Some(Lu::Sparse(symbolic, numeric))
+    Some(Lu::Sparse(Box::new(symbolic), Box::new(numeric)))
 }
 
 /// Powers of two that bring the largest entry of each row and column near one (Ruiz's method).

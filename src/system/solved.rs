@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use faer::Mat;
-
 use super::Accuracy;
 use crate::field::{Fields, Progress, Response, Solution};
 use crate::geometry::Surface;

@@ -50,11 +50,6 @@ pub fn literal(input: &str) -> IResult<&str, Literal<'_>> {
     consumed((decimal, letters)).map(build).parse(input)
 }
 
-/// A number with an optional suffix, such as `3g` or `1meg`, if `text` is one.
-pub fn spice_number(text: &str) -> Option<f64> {
-    Literal::whole(text.trim())?.value(Meaning::Plain, "m").ok()
-}
-
 impl<'a> Literal<'a> {
     pub fn whole(text: &'a str) -> Option<Self> {
         all_consuming(literal).parse(text).ok().map(|(_, literal)| literal)

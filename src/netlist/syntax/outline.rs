@@ -105,10 +105,15 @@ impl Builder {
             (Role::World | Role::Analysis, _) if block != TOP => {
                 return Err(head.fault(format!("{head} concerns the whole deck and cannot be in a subcircuit")).into());
             }
-            (_, ".probe") if is_request_for_signals(&card) => return Ok(report.warn(needless(head))),
-            (Role::Output, _) => return Ok(report.warn(needless(head))),
+            (role, _) if role == Role::Output || name == ".probe" && is_request_for_signals(&card) => {
+                report.warn(needless(head));
+                return Ok(());
+            }
             (_, ".subckt") => return self.define(card, block, report),
-            (_, ".ends") if block != TOP => return Ok(self.open.truncate(self.open.len() - 1)),
+            (_, ".ends") if block != TOP => {
+                self.open.pop();
+                return Ok(());
+            }
             (_, ".ends" | ".endc") => return Err(head.fault(format!("{head} has nothing to end")).into()),
             (_, ".if") => self.conditions.push((card.clone(), false)),
             (_, ".elseif" | ".else" | ".endif") => self.continue_condition(&card)?,

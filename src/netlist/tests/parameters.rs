@@ -1,7 +1,7 @@
 use std::path::Path;
 
 use super::{deck, value};
-use crate::netlist::{Deck, Settings, spice_number};
+use crate::netlist::{Deck, Settings};
 
 fn with_overrides(cards: &str, overrides: &[(&str, &str)]) -> crate::Result<Deck> {
     let parameters = overrides.iter().map(|&(name, value)| (name.into(), value.into())).collect();
@@ -64,6 +64,6 @@ fn steps_nest_with_the_first_fastest() {
 #[test]
 fn a_suffix_rounds_as_an_exponent_does() {
     for (text, number) in [("3.3u", 3.3e-6), ("1.1Meg", 1.1e6), ("47pF", 47e-12), ("2.5d-1K", 250.0), ("1kΩ", 1e3)] {
-        assert_eq!(spice_number(text), Some(number), "{text}");
+        assert_eq!(super::deck(&format!("R1 a 0 {text}")).circuit.elements[0].value, number, "{text}");
     }
 }
