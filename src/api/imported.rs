@@ -1,12 +1,14 @@
 //! What FasterCap's files can ask and a deck cannot: a cross-section, and complex permittivities.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use faer::{Mat, c64};
 
 use super::{ConductorSummary, Deck, Options, Summary};
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::field::Response;
+use crate::field::{Response, VACUUM_PERMITTIVITY};
+use crate::geometry::scene::Material;
 use crate::geometry::section::Section;
 use crate::geometry::surface::Contact;
 use crate::geometry::{Bounds, Surface};
@@ -17,6 +19,11 @@ use crate::system::{Accuracy, Solved};
 
 /// The most that a permittivity is changed, relative to itself, to find how C depends on it.
 const STEP: f64 = 0.5;
+
+/// Continuation serves up to this loss tangent, and gets C″ to within this share: four times what blocks between
+/// two cubes showed.
+const GREATEST_TANGENT: f64 = 0.3;
+const CONTINUATION_ERROR: f64 = 0.02;
 
 /// The matrices of one metre of a line.
 pub fn cross_section(deck: &Deck, section: &Section, options: &Options) -> Result<Extraction> {
@@ -37,21 +44,36 @@ pub fn cross_section(deck: &Deck, section: &Section, options: &Options) -> Resul
     Ok(with_complex(model, |i, j| capacitance[(i, j)]))
 }
 
-/// C(ε′ − jε″) is the value at t = −j of C(ε′ + t·ε″), whose poles lie on the real axis beyond 1/tan δ. Each entry is
-/// continued there from three real values of t as c + a·t/(1 + b·t), which is exact for one pole.
+/// The complex matrix C′ − jC″, each entry to the tolerance of its modulus.
 pub fn lossy(deck: &Deck, options: &Options) -> Result<Extraction> {
     refuse_bandwidth(deck, options)?;
-    let (scene, losses) = (&deck.netlist.scene, &deck.netlist.losses);
-    let materials = [scene.medium].into_iter().chain(scene.dielectrics.iter().map(|body| body.material));
-    let step = STEP / materials.zip(losses).map(|(material, loss)| loss / material.epsr).fold(0.0, f64::max);
-    let at = |t: f64| {
-        let mut deck = deck.clone();
-        let scene = &mut deck.netlist.scene;
-        let materials =
-            [&mut scene.medium].into_iter().chain(scene.dielectrics.iter_mut().map(|body| &mut body.material));
-        materials.zip(std::mem::take(&mut deck.netlist.losses)).for_each(|(material, loss)| material.epsr += t * loss);
-        deck.extract(options)
-    };
+    let mut tangent = 0.0_f64;
+    without_loss(deck, |material, loss| tangent = tangent.max(loss / material.epsr));
+    if tangent <= GREATEST_TANGENT.min(options.tolerance / CONTINUATION_ERROR) {
+        return continued(deck, STEP / tangent, options);
+    }
+    // A conductivity σ is the loss σ/ωε₀, and the broadband model holds Y = jωC to the tolerance of its modulus.
+    let hertz = LOSS_RADIANS / TAU;
+    let conducting = without_loss(deck, |material, loss| material.sigma = LOSS_RADIANS * VACUUM_PERMITTIVITY * loss);
+    let model = conducting.extract(&options.clone().bandwidth(hertz))?;
+    let admittance = model.admittance(hertz);
+    Ok(with_complex(model, |i, j| c64::new(admittance[i][j][1], -admittance[i][j][0]) / LOSS_RADIANS))
+}
+
+/// The deck with real permittivities, after `change` has seen each material and its ε″.
+fn without_loss(deck: &Deck, mut change: impl FnMut(&mut Material, f64)) -> Deck {
+    let mut deck = deck.clone();
+    let (losses, scene) = (std::mem::take(&mut deck.netlist.losses), &mut deck.netlist.scene);
+    let materials = [&mut scene.medium].into_iter().chain(scene.dielectrics.iter_mut().map(|body| &mut body.material));
+    materials.zip(losses).for_each(|(material, loss)| change(material, loss));
+    deck
+}
+
+/// C(ε′ − jε″) is the value at t = −j of C(ε′ + t·ε″), whose poles lie on the real axis beyond 1/tan δ. Each entry is
+/// continued there from three real values of t as c + a·t/(1 + b·t), which is exact for one pole. That finds C″
+/// however small it is beside C′.
+fn continued(deck: &Deck, step: f64, options: &Options) -> Result<Extraction> {
+    let at = |t: f64| without_loss(deck, |material, loss| material.epsr += t * loss).extract(options);
     let models = [at(-step)?, at(0.0)?, at(step)?];
     Ok(with_complex(models[1].clone(), |i, j| {
         let [below, middle, above] = models.each_ref().map(|model| model.capacitance()[i][j]);

@@ -11,13 +11,9 @@ use crate::geometry::bounds::{Bounds, BoundsTree};
 use crate::geometry::facets::{Cells, Facets, Soup, UNBOUNDED, spell, used_vertices};
 use crate::geometry::scene::{Conductor, Dielectric, Extent, Material, Part, Selection, Shape, Terminal};
 
-/// Loss is found by continuation from real permittivities, which holds this far.
-const GREATEST_LOSS_TANGENT: f64 = 0.3;
-
 const PERFECT: Material = Material { sigma: f64::INFINITY, epsr: 1.0 };
 
 pub fn scene(model: &Model, file: &Place) -> Result<Imported> {
-    refuse_great_loss(model)?;
     let mut members = vec![Vec::new(); model.conductors.len()];
     (0..model.panels.len()).for_each(|facet| model.conductor(facet).into_iter().for_each(|k| members[k].push(facet)));
     let plain: Vec<Facets> = members.into_iter().map(|members| model.facets.subset(members)).collect();
@@ -56,17 +52,6 @@ pub fn scene(model: &Model, file: &Place) -> Result<Imported> {
         imported.scene.conductors.push(Conductor { name, parts, terminals: vec![terminal] });
     }
     Ok(imported)
-}
-
-fn refuse_great_loss(model: &Model) -> Result<()> {
-    for boundary in &model.boundaries {
-        if let Some(value) = boundary.permittivities().find(|value| value.loss > GREATEST_LOSS_TANGENT * value.real) {
-            let message = format!("the loss tangent of {value} is above {GREATEST_LOSS_TANGENT}, the limit in 3D");
-            let hint = "describe a conducting dielectric in a deck, with `sigma=`";
-            return Err(Diagnostic::new(message).at(&boundary.place).hint(hint).into());
-        }
-    }
-    Ok(())
 }
 
 fn material(permittivity: Permittivity) -> Material {

@@ -97,6 +97,8 @@ impl<'a> Fields<'a> {
         let fault = self.fault(field, format!("`{field}` is not {what}"));
         if field.contains(',') {
             fault.hint("write decimals with a point, and separate fields by spaces")
+        } else if parse_number(field).is_some_and(|value| value.abs() > LARGEST_COORDINATE) {
+            fault.hint(format!("the limit is {LARGEST_COORDINATE:e}"))
         } else {
             fault
         }

@@ -99,7 +99,10 @@ impl Reader {
             "g" => {
                 // A name with spaces is meant whole more often than as several groups, so it counts as both.
                 let whole = Some(fields.rest.trim()).filter(|_| fields.count() > 1);
-                self.groups = whole.into_iter().chain(fields).take(MOST_GROUPS).map(|name| self.group(name)).collect();
+                if let Some(extra) = { fields }.nth(MOST_GROUPS) {
+                    return Err(fields.fault(extra, format!("a line has more names than the limit of {MOST_GROUPS}")));
+                }
+                self.groups = whole.into_iter().chain(fields).map(|name| self.group(name)).collect();
             }
             other if IGNORED.contains(&other) => {}
             other if FREE_FORM.contains(&other) => {

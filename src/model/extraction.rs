@@ -60,7 +60,7 @@ impl Extraction {
 
     pub(crate) fn with_matrices(self, conductance: Vec<Vec<f64>>, capacitance: Vec<Vec<f64>>) -> Self {
         let to_ground = conductance.iter().map(|row| row.iter().sum::<f64>().max(0.0)).collect();
-        Self { conductance, capacitance, to_ground, ..self }
+        Self { conductance, capacitance, to_ground, broadband: None, ..self }
     }
 
     /// The names of the pins, in the order of the matrices' rows.

@@ -18,11 +18,8 @@ use faer::linalg::solvers::Solve;
 use faer::{Mat, c64};
 
 use crate::diagnostic::{Error, ErrorKind, Result};
-use crate::field::{Progress, Request, matrix_error};
+use crate::field::{Progress, Request, VACUUM_PERMITTIVITY, matrix_error};
 use crate::geometry::section::Section;
-
-/// The permittivity of vacuum, in F/m.
-const EPSILON_0: f64 = 8.854_187_818_8e-12;
 
 /// The estimate needs two changes, to see how fast they fall.
 const FIRST_ESTIMATE: usize = 3;
@@ -109,5 +106,7 @@ fn capacitance(section: &Section, elements: &Elements) -> Option<Mat<c64>> {
     let entry = |i: usize, j: usize| {
         c64::new(matrix[(width * i, width * j)], if width == 2 { matrix[(2 * i + 1, 2 * j)] } else { 0.0 })
     };
-    matrix.is_all_finite().then(|| Mat::from_fn(pins, pins, |i, j| (entry(i, j) + entry(j, i)) * (0.5 * EPSILON_0)))
+    matrix
+        .is_all_finite()
+        .then(|| Mat::from_fn(pins, pins, |i, j| (entry(i, j) + entry(j, i)) * (0.5 * VACUUM_PERMITTIVITY)))
 }

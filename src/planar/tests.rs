@@ -46,7 +46,7 @@ fn solved(text: &str, tolerance: f64) -> Solution {
 /// `expected` is in units of ε₀, and is itself uncertain by `slack`.
 fn assert_capacitance(text: &str, expected: impl Into<c64>, tolerance: f64, slack: f64) {
     let Solution { capacitance, error_estimate, .. } = solved(text, tolerance);
-    let error = (capacitance[(0, 0)] / (expected.into() * EPSILON_0) - 1.0).norm();
+    let error = (capacitance[(0, 0)] / (expected.into() * VACUUM_PERMITTIVITY) - 1.0).norm();
     assert!(error <= error_estimate + slack, "off by {error:e}, with an estimate of {error_estimate:e}");
 }
 

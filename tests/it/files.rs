@@ -161,6 +161,24 @@ fn a_lossy_medium_gives_a_complex_matrix_and_a_conductance() {
     assert_close(imaginary.trim_end_matches('j').parse::<f64>().unwrap() / real.parse::<f64>().unwrap(), -0.02, 1e-4);
 }
 
+/// A coat that conducts far better than it polarises is a conductor, so C′ is that of the coat's outside.
+#[test]
+fn small_and_great_losses_give_the_complex_matrix() {
+    let folder = Folder::new();
+    let sections =
+        format!("File c\n*\n{}File d\n*\n{}", panels(&cube(1), |p| p.map(|x| 0.5 * x)), panels(&cube(1), |p| p));
+    let solved = |coat: &str, tolerance: &str| {
+        folder.write("a.lst", format!("C c {coat} 0 0 0\nD d 1 {coat} 0 0 0 0 0 0 -\n{sections}"));
+        let result = folder.ohmcap(&["extract", "a.lst", "--json", "--tol", tolerance]).json();
+        [matrix(&result["capacitance"])[0][0], matrix(&result["conductance"])[0][0]]
+    };
+    assert_close(solved("4-j3e6", "0.01")[0], 2.0 * CUBE, 0.01);
+    // The first is continued from real permittivities, and the second is solved with a conductivity.
+    let (loose, tight) = (solved("4-j1", "0.01"), solved("4-j1", "0.004"));
+    assert_close(loose[0], tight[0], 0.01);
+    assert_close(loose[1], tight[1], 0.02);
+}
+
 #[test]
 fn a_cross_section_is_reported_per_metre() {
     let folder = Folder::new();

@@ -3,10 +3,10 @@
 mod broadband;
 mod circuit;
 mod command;
-mod deck_limits;
 mod dump;
 mod fields;
 mod files;
+mod limits;
 mod lumped;
 mod manual;
 #[path = "../../benches/common/measure.rs"]

@@ -113,20 +113,7 @@ fn contradictions_say_where() {
     refused("C cube 1 0 0 0\nC cube 2 3 0 0", &["surrounding space", "input:2"]);
     refused("C cube 4 0 0 0\nD big 1 4 0 0 0 9 0 0", &["wrong side"]);
     refused("C cube 1 0 0 0\nD lid 1 4 0 0 3 0 0 0", &["open edge near", "input:2"]);
-    refused("C cube 4-j3e6 0 0 0", &["loss tangent", "sigma="]);
     refused("C cube -1 0 0 0\nC cube 1 0 0\nC cueb 1 0 0 0", &["positive", "input:2", "did you mean `cube`"]);
     refused("*\nC cube 1 0 0 0\nN a b\n", &["input:3", "belongs to `a`"]);
     refused("*\nC cube 1 0 0 0\nEnd\nC cube 1 2 0 0", &["input:4", "after `End`"]);
-}
-
-#[test]
-fn loops_depth_and_expansion_are_limited() {
-    refused("C a 1 0 0 0\nFile a\n*\nC b 1 0 0 0\nFile b\n*\nC a 1 0 0 0", &["`a` includes itself"]);
-    let chain = |levels: usize, copies: usize| {
-        let level = |k: usize| format!("C s{k} 1 0 0 0\n").repeat(copies) + &format!("File s{k}\n*\n");
-        (0..levels).map(level).collect::<String>() + "C cube 1 0 0 0"
-    };
-    assert!(read(list(&chain(31, 1))).is_ok());
-    refused(&chain(1000, 1), &["nested more than 32 deep"]);
-    refused(&chain(30, 10), &["more than 5000000 panels"]);
 }

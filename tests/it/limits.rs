@@ -1,4 +1,4 @@
-//! Every limit on a deck gives a quick refusal, under caps on memory and on processor time.
+//! Every limit on input gives a quick refusal, under caps on memory and on processor time.
 
 use crate::support::{Folder, OHMCAP, Outcome};
 
@@ -93,6 +93,56 @@ fn sweeps_are_limited_in_points() {
     for card in cards {
         check_cards(&format!("V1 a 0 1\nR1 a 0 1\n{card}")).refused(&["deck.sp:", "limit"]);
     }
+}
+
+#[test]
+fn lengths_are_limited() {
+    check_cards(".conductor b box 2 0 0 3 1 1e13").refused(&["deck.sp:3", "limit of 1e12"]);
+    check_file("0 title\nT a 0 0 0 1 0 0 0 1e31 0").refused(&["input:2", "limit is 1e30"]);
+}
+
+/// Checks a deck whose one conductor is the geometry file `input`.
+fn check_file(content: impl AsRef<[u8]>) -> Outcome {
+    let folder = Folder::with_deck("title\n.conductor a mesh input");
+    folder.write("input", content);
+    check_capped(&folder)
+}
+
+#[test]
+fn counts_in_headers_are_believed_only_as_far_as_the_file_goes() {
+    let gmsh = |format: &str, rest: &str| check_file(format!("$MeshFormat\n{format}\n$EndMeshFormat\n{rest}"));
+    for (format, rest) in [
+        ("2.2 0 8", "$Nodes\n4000000000\n1 0 0 0\n$EndNodes\n"),
+        ("2.2 0 8", "$Nodes\n1\n1 0 0 0\n$EndNodes\n$Elements\n4000000000\n1 15 2 0 0 1\n$EndElements\n"),
+        ("4.1 0 8", "$Nodes\n1 4000000000 1 4000000000\n2 1 0 4000000000\n1\n$EndNodes\n"),
+        ("4.1 1 8\n\x01\0\0\0", &format!("$Nodes\n{}", "\x7f".repeat(64))),
+    ] {
+        gmsh(format, rest).refused(&["input", "more than the rest of the file can hold"]);
+    }
+    check_file("25 0 0 4000000000 0 0 0 0 0\ntitle\n").refused(&["input:1", "the file ends"]);
+    let folder = Folder::with_deck("title\n.conductor a mesh cut.stl");
+    folder.write("cut.stl", [&[b' '; 80][..], &[0xff; 4], &[0; 49], &[1]].concat());
+    check_capped(&folder).refused(&["states 4294967295 triangles", "holds 1"]);
+}
+
+#[test]
+fn groups_are_limited_in_number() {
+    let tags = numbered(257, |k| (k + 1).to_string());
+    check_file(format!("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Entities\n0 0 1 0\n1 0 0 0 1 1 1 257 {tags}0\n"))
+        .refused(&["more than 256 physical groups"]);
+    check_file(format!("v 0 0 0\ng{}", " name".repeat(17))).refused(&["input:2", "limit of 16"]);
+}
+
+#[test]
+fn lists_are_limited_in_depth_and_expansion() {
+    let tower = |levels: usize, copies: usize, top: &str| {
+        check_file(numbered(levels, |k| format!("C s{k} 1 0 0 0\n").repeat(copies) + &format!("File s{k}\n*")) + top)
+    };
+    let panel = "T a 0 0 0 1 0 0 0 1 0";
+    tower(31, 1, panel).ok();
+    tower(1000, 1, panel).refused(&["nested more than 32 deep"]);
+    tower(30, 10, panel).refused(&["more than 5000000 panels"]);
+    tower(2, 1, "C s0 1 0 0 0").refused(&["`s0` includes itself"]);
 }
 
 #[test]
