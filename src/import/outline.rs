@@ -61,8 +61,7 @@ impl Outline {
 
     /// Moves each loose end to an end that is near it, or else onto a piece, unless that is of another conductor.
     fn close_gaps(&mut self, model: &Model) {
-        let whole = || Bounds::of(self.points.iter().copied()).diagonal();
-        let widest = WIDEST_GAP * model.strata.as_ref().map_or_else(whole, |strata| strata.size);
+        let widest = WIDEST_GAP * Bounds::of(self.points.iter().copied()).diagonal();
         let (tree, mut uses) = (self.tree(), vec![0; self.points.len()]);
         self.pieces.iter().flat_map(|(ends, _)| ends).for_each(|&end| uses[end] += 1);
         for piece in 0..self.pieces.len() {

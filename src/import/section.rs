@@ -29,7 +29,7 @@ pub fn section(model: &Model, file: &Place, warnings: &mut Vec<Diagnostic>) -> P
         warnings.push(Diagnostic::new(message).at(file));
     }
     let frame = swept(model, &outline);
-    let soup = Soup::new(&frame.facets, true);
+    let soup = Soup::unstitched(&frame.facets, true);
     let cells = Cells::new(&soup);
     let own = |facet: usize| outline.pieces[facet % outline.pieces.len()].1;
     let open: Vec<usize> = open_interfaces(&soup, &cells).into_iter().map(own).collect();
@@ -58,7 +58,8 @@ pub fn section(model: &Model, file: &Place, warnings: &mut Vec<Diagnostic>) -> P
         return Err(Diagnostic::new(message).at(&model.conductors[missing]));
     }
     let points = used_vertices(&soup.vertices, segments.iter_mut().flat_map(|segment| &mut segment.ends));
-    let points = points.into_iter().map(in_plane).collect();
+    let widened = |point| model.strata.as_ref().map_or(point, |strata| strata.widened(point));
+    let points = points.into_iter().map(in_plane).map(widened).collect();
     Ok(Section { points, segments, permittivities, conductors: model.conductors.len() })
 }
 

@@ -7,8 +7,11 @@ use crate::diagnostic::Diagnostic;
 use crate::geometry::facets::{Facet, spell};
 use crate::geometry::{Bounds, Vec3};
 
-/// How far the box of a cross-section stands off, in sizes of the section. The field out there is a dipole's, whose
-/// energy falls as the square of this. In three dimensions the layers go on without end, and the box is dropped.
+/// How far the box stands off, in sizes of the model: little, since repairs go by the size of the whole.
+const STANDOFF: f64 = 0.1;
+
+/// How far the box of a cross-section is moved out once its regions are known, in sizes of the section. The field
+/// out there is a dipole's, whose energy falls as the square of this. In three dimensions the box is dropped.
 const PLANAR_REACH: f64 = 2000.0;
 
 /// An interface stands for an endless one only if it is this many times as wide as any conductor is far from it.
@@ -19,9 +22,23 @@ const LEAST_WIDTH: f64 = 2.0;
 pub struct Strata {
     /// From the lowest up.
     pub levels: Vec<Level>,
-    /// The number of facets that the file gave, and their size.
+    /// The number of facets that the file gave.
     pub given: usize,
-    pub size: f64,
+    given_bounds: Bounds,
+}
+
+impl Strata {
+    /// A point of a cross-section, moved far out if it is on the box.
+    pub fn widened(&self, point: Vec3) -> Vec3 {
+        let size = self.given_bounds.diagonal();
+        let (inside, far) =
+            (self.given_bounds.grown(0.5 * STANDOFF * size), self.given_bounds.grown(PLANAR_REACH * size));
+        Vec3::from_fn(|k| match point[k] {
+            x if x < inside.min[k] => far.min[k],
+            x if x > inside.max[k] => far.max[k],
+            x => x,
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +61,7 @@ pub fn continued(model: &Model, open: &[usize], margin: f64) -> Option<(Model, D
     let levels = survey.levels(open);
     let (lowest, highest) = (*levels.first()?, *levels.last()?);
     let all = Bounds::of(model.facets.vertices.iter().copied());
-    let outer = all.grown(all.diagonal() * if model.planar { PLANAR_REACH } else { 1.0 });
+    let outer = all.grown(STANDOFF * all.diagonal());
 
     let mut builder = Builder { model: model.clone(), up: survey.up };
     let (sky, mut floor) = (outer.max[survey.up], outer.min[survey.up]);
@@ -63,7 +80,7 @@ pub fn continued(model: &Model, open: &[usize], margin: f64) -> Option<(Model, D
     let message = format!("the interface that ends at {} is taken to go on without end", spell(lowest.extent.min));
     let others = if levels.len() > 1 { format!(", with {} more above it", levels.len() - 1) } else { String::new() };
     let warning = Diagnostic::new(message + &others).at(&model.boundary(lowest.facet).place);
-    builder.model.strata = Some(Strata { levels, given: model.panels.len(), size: all.diagonal() });
+    builder.model.strata = Some(Strata { levels, given: model.panels.len(), given_bounds: all });
     Some((builder.model, warning.hint("if the dielectric ends there, close it with more panels")))
 }
 

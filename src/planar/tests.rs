@@ -89,6 +89,25 @@ fn an_open_interface_goes_on_without_end() {
     assert_capacitance(text, 6.35 * elliptic_ratio(0.5), 1e-5, 1e-7);
 }
 
+/// Hammerstad and Jensen's formulas (1980) are good to 0.2 %. They give 48.823 Ω and an effective permittivity of 6.705.
+#[test]
+fn a_microstrip_on_an_open_substrate() {
+    let text = "C strip 1 0 0\nD surface 1 10 0 0 0 2\nC ground 10 0 0\nFile strip\n*\nS a -0.5 1 0.5 1
+        File surface\n*\nS d -99 1 -0.5 1\nS d 0.5 1 99 1\nFile ground\n*\nS g -99 0 99 0";
+    assert_capacitance(text, 376.730 * 6.705_f64.sqrt() / 48.823, 1e-3, 2e-3);
+}
+
+/// The strips' ends are a twenty-thousandth of the section's size from the interface.
+#[test]
+fn a_wide_section_keeps_its_narrow_gaps() {
+    let over = |reach: f64| {
+        let text =
+            format!("S a -1 0.1 -0.5 0.1\nS b 0.5 0.1 1 0.1\nD d 1 4 0 0 0 1\nFile d\n*\nS d {} 0 {reach} 0", -reach);
+        solved(&text, 1e-3).capacitance[(0, 0)].re
+    };
+    assert!((over(1e3) / over(5.0) - 1.0).abs() < 1e-3);
+}
+
 #[test]
 fn a_square_coaxial_line_half_filled() {
     // Bowman's conformal map gives 10.2340925694 for sides of 1 and 2. An interface along field lines leaves the field.

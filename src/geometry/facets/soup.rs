@@ -88,6 +88,13 @@ impl Polygon {
 impl<'a> Soup<'a> {
     /// Welds the facets, drops those that are repeated or have no area, and joins T-junctions.
     pub fn new(source: &'a Facets, groups_apart: bool) -> Self {
+        let mut soup = Self::unstitched(source, groups_apart);
+        stitch::stitch(&mut soup);
+        soup
+    }
+
+    /// For facets that are known to meet corner to corner, so that every gap between them is meant.
+    pub fn unstitched(source: &'a Facets, groups_apart: bool) -> Self {
         let (mut vertices, mut numbers) = (Vec::new(), FxHashMap::default());
         let mut number = |&corner: &usize| {
             let point = source.vertices[corner] + Vec3::ZERO;
@@ -115,7 +122,6 @@ impl<'a> Soup<'a> {
             soup.set_closed_shells_apart();
         }
         soup.tidy(soup.exact(), Repair::ZeroArea);
-        stitch::stitch(&mut soup);
         soup
     }
 
