@@ -10,7 +10,7 @@ use crate::bench::Bench;
 use crate::table::{figure, head};
 use crate::{Outcome, decks};
 
-/// The rows of the matrices that are multiplied and factored. Larger ones go no faster.
+/// The rows of the matrices that are multiplied and factored.
 const PRODUCT_ROWS: usize = 2000;
 const FACTOR_ROWS: [usize; 2] = [1000, 5000];
 
