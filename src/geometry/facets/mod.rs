@@ -7,6 +7,7 @@ mod merge;
 mod polygon;
 mod rays;
 mod repairs;
+mod shells;
 mod simplify;
 mod solid;
 mod soup;

@@ -2,12 +2,11 @@
 
 use std::collections::hash_map::Entry;
 
-use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::polygon::{Measure, sides, triangles};
 use super::repairs::{Repair, Repairs};
-use super::{Facet, Facets, PatchMap, Vec3, stitch};
+use super::{Facet, Facets, PatchMap, Vec3, shells, stitch};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::Bounds;
 
@@ -200,19 +199,10 @@ impl<'a> Soup<'a> {
 
     /// Gives each closed shell vertices of its own. Shells that overlap may share some, but are not one surface.
     fn set_closed_shells_apart(&mut self) {
-        let edges = self.edges();
-        let mut sets = UnionFind::new(self.polygons.len());
-        edges.pairs().for_each(|[a, b]| _ = sets.union(a.polygon, b.polygon));
-        let shells = sets.into_labeling();
-        let mut closed = vec![true; shells.len()];
-        for uses in edges.each().filter(|uses| uses.len() != 2) {
-            let mut meeting: Vec<usize> = uses.iter().map(|edge| shells[edge.polygon]).collect();
-            meeting.sort_unstable();
-            meeting.chunk_by(|a, b| a == b).for_each(|same| closed[same[0]] &= same.len() % 2 == 0);
-        }
+        let shells = shells::closed(self);
         let (mut vertices, mut numbers) = (Vec::new(), FxHashMap::default());
         for (polygon, shell) in self.polygons.iter_mut().zip(shells) {
-            polygon.shell = closed[shell].then_some(shell);
+            polygon.shell = shell;
             for corner in &mut polygon.corners {
                 *corner = *numbers.entry((polygon.shell, *corner)).or_insert_with(|| {
                     vertices.push(self.vertices[*corner]);

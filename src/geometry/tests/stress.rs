@@ -1,12 +1,15 @@
 //! Random unions, terminals and dielectrics, each checked by [`audit`].
 //!
-//! `OHMCAP_STRESS=7,100..200` runs other seeds than the usual few.
+//! `OHMCAP_STRESS=7,100..200` runs other seeds than the usual few. A lone seed that fails shows its scene.
 
 use fastrand::Rng;
 
 use super::audit::audit;
 use super::*;
 use crate::diagnostic::ErrorKind;
+use crate::geometry::curves::frame;
+use crate::geometry::facets;
+use crate::geometry::facets::tests::{halved, loose, mapped};
 
 struct Dice {
     random: Rng,
@@ -95,24 +98,93 @@ impl Dice {
         }
         if self.random.u8(..8) == 0 { scene.grounded(-1.0) } else { scene }
     }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.random.usize(..choices.len())]
+    }
+
+    /// Thin pads and traces on the levels of a stack, and vias that end on them, in them or beyond them.
+    fn board(&mut self) -> Scene {
+        let (thickness, drill) = (self.pick(&[0.002, 0.035, 0.1]), self.pick(&[0.05, 0.1, 0.15]));
+        let levels = [0.0, 0.2, 1.0, 1.2].map(|z| [z, z + thickness]);
+        let mut parts = Vec::new();
+        for _ in 0..self.random.u8(1..=2) {
+            let [x, y] = [(); 2].map(|()| self.pick(&[0.0, 0.0, 0.1, 0.2, 0.3, 1.0]));
+            let [low, high] = [levels[self.random.usize(..2)], levels[self.random.usize(2..4)]];
+            let ends = [self.pick(&[low[0], low[1], low[0] - 0.1]), self.pick(&[high[0], high[1], high[1] + 0.1])];
+            parts.push((cylinder([x, y, ends[0]], [x, y, ends[1]], drill), self.pick(&[1.0, 2.0])));
+            for [bottom, top] in [low, high] {
+                let (pad, half) = (self.pick(&[drill, 0.2, 0.3]), self.pick(&[0.05, 0.1, 0.2, 0.3]));
+                let [dx, dy] = self.pick(&[[3.0, 0.0], [0.0, -3.0], [2.0, 2.0], [-3.0, 1.0]]);
+                let [nx, ny] = [-dy, dx].map(|c| c * half / f64::hypot(dx, dy));
+                let outline =
+                    [[x - nx, y - ny], [x + dx - nx, y + dy - ny], [x + dx + nx, y + dy + ny], [x + nx, y + ny]];
+                parts.push((prism([bottom, top], &outline), 1.0));
+                parts.push(match self.random.u8(..3) {
+                    0 => (cuboid([x - pad, y - pad, bottom], [x + pad, y + pad, top]), 1.0),
+                    _ => (cylinder([x, y, bottom], [x, y, top], pad), 1.0),
+                });
+            }
+        }
+        let mut scene = scene(&parts, &[near([0.0, 0.0, 2.0], self.pick(&[0.02, 0.1, 0.25]))]);
+        for (k, pair) in levels.windows(2).enumerate().take(self.random.usize(..4)) {
+            scene = scene.filled(Extent::Layer([self.pick(&pair[0]), pair[1][0]]), 2.0 + k as f64);
+        }
+        scene
+    }
+
+    /// A bond wire of straight pieces, from a ball on one pad to a wedge on another, perhaps in a moulding.
+    fn bond(&mut self) -> Scene {
+        let (radius, ball) = (self.pick(&[0.0125, 0.05]), self.pick(&[0.05, 0.1]));
+        let centre = [0.0, 0.0, self.pick(&[0.0, 0.5, 0.8, 1.0]) * ball];
+        let (top, aside) = (self.pick(&[0.3, 0.5]), self.pick(&[0.0, 0.0, 0.3]));
+        let landing = [2.0, aside, self.pick(&[0.0, radius, -0.01])];
+        let path = [centre, [0.0, 0.0, top], [self.pick(&[0.3, 1.0]), aside, top], landing];
+        let mut parts = vec![cuboid([-0.1, -0.1, -0.02], [0.1, 0.1, 0.0]), sphere(centre, ball)];
+        parts.push(cuboid([1.5, -0.5, -0.1], [2.5, 0.5, 0.0]));
+        parts.extend(path.windows(2).map(|ends| cylinder(ends[0], ends[1], radius)));
+        let joint = self.pick(&[0.0, 1.0, 1.0, 1.2]) * radius;
+        parts.extend(path[1..].iter().filter(|_| joint > 0.0).map(|&bend| sphere(bend, joint)));
+        let parts: Vec<_> = parts.into_iter().map(|shape| (shape, self.pick(&[1.0, 1.0, 1.0, 2.0]))).collect();
+        let scene = scene(&parts, &[face(0, true)]);
+        match self.random.u8(..3) {
+            0 => scene.filled(Extent::Layer([-1.0, self.pick(&[0.0, ball, top, top + radius])]), 4.0),
+            1 => scene.filled(Extent::Body(cuboid([-1.0; 3], [1.0, 1.0, self.pick(&[0.0, top, 1.0])])), 4.0),
+            _ => scene,
+        }
+    }
 }
 
-fn stress(pitch: f64, curved: bool, usual: u64) {
+/// A line for each part, terminal and dielectric.
+fn describe(scene: &Scene) -> String {
+    let conductor = &scene.conductors[0];
+    let parts = conductor.parts.iter().map(|part| format!("\n{:?} {}", part.shape, part.material.sigma));
+    let terminals = conductor.terminals.iter().map(|terminal| format!("\n{:?}", terminal.selection));
+    let dielectrics = scene.dielectrics.iter().map(|body| format!("\n{:?} {}", body.extent, body.material.epsr));
+    parts.chain(terminals).chain(dielectrics).collect()
+}
+
+fn seeds(usual: u64) -> Vec<u64> {
     let stated = std::env::var("OHMCAP_STRESS").ok();
     let range = |text: &str| {
         let (first, end) = text.split_once("..").map_or((text, None), |(first, end)| (first, Some(end)));
         let first: u64 = first.parse().unwrap();
         first..end.map_or(first + 1, |end| end.parse().unwrap())
     };
-    let seeds: Vec<u64> = stated.map_or((0..usual).collect(), |list| list.split(',').flat_map(range).collect());
+    stated.map_or((0..usual).collect(), |list| list.split(',').flat_map(range).collect())
+}
+
+fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
+    let seeds = seeds(usual);
     let (mut faults, mut built) = (Vec::new(), 0);
     for &seed in &seeds {
-        let scene = Dice { random: Rng::with_seed(seed), pitch, curved }.scene();
+        let scene = make(&mut Dice { random: Rng::with_seed(seed), pitch, curved });
         let fault = match scene.built() {
             Ok(surface) => audit(&scene, &surface).map(|()| built += 1).err(),
             Err(error) => (error.kind != ErrorKind::Input).then(|| error.faults[0].message.clone()),
         };
-        faults.extend(fault.map(|fault| format!("seed {seed}: {fault}")));
+        let shown = if seeds.len() == 1 { describe(&scene) } else { String::new() };
+        faults.extend(fault.map(|fault| format!("seed {seed}: {fault}{shown}")));
     }
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
     assert!(2 * built >= seeds.len() - 1, "only {built} were not refused");
@@ -120,20 +192,61 @@ fn stress(pitch: f64, curved: bool, usual: u64) {
 
 #[test]
 fn flat_faces_on_a_grid() {
-    stress(0.5, false, 300);
+    stress(0.5, false, 300, Dice::scene);
 }
 
 #[test]
 fn flat_faces_in_general_position() {
-    stress(0.0, false, 200);
+    stress(0.0, false, 200, Dice::scene);
 }
 
 #[test]
 fn curved_faces_on_a_grid() {
-    stress(0.5, true, 100);
+    stress(0.5, true, 100, Dice::scene);
 }
 
 #[test]
 fn curved_faces_in_general_position() {
-    stress(0.0, true, 60);
+    stress(0.0, true, 60, Dice::scene);
+}
+
+#[test]
+fn vias_pads_and_traces() {
+    stress(0.0, true, 30, Dice::board);
+}
+
+#[test]
+fn bond_wires() {
+    stress(0.0, true, 30, Dice::bond);
+}
+
+/// Boxes on a grid, turned any way and rounded as a binary STL file is, give the solid that the same cards give.
+#[test]
+fn shells_of_one_mesh_that_touch_and_overlap() {
+    const UNIT: f64 = 0.37;
+    let fault = |seed: u64| {
+        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: false };
+        let turned = frame(Vec3::from_fn(|_| dice.random.f64() - 0.5));
+        let axes = dice.pick(&[turned, [0, 1, 2].map(Vec3::axis)]);
+        let mut boxes: Vec<Bounds> = Vec::new();
+        for bounds in [(); 4].map(|()| dice.bounds()) {
+            // A shell inside another is a cavity.
+            let is_nested = boxes.iter().any(|other| [*other, bounds].contains(&other.union(&bounds)));
+            boxes.extend((!is_nested).then_some(bounds));
+        }
+        let place = |point: Vec3| (0..3).fold(Vec3::ZERO, |sum, k| sum + axes[k] * (UNIT * point[k]));
+        let shell = |bounds: &Bounds| halved(&facets::tests::cuboid(bounds.min.0, bounds.max.0, 1));
+        let polygons: Vec<_> = boxes.iter().flat_map(shell).collect();
+        let polygons = mapped(&polygons, |point| Vec3(place(point).0.map(|x| f64::from(x as f32))));
+        let cards: Vec<_> = boxes.iter().map(|&bounds| (Shape::Box(bounds), PERFECT)).collect();
+        let measures = |surface: Surface| [surface.volume(Fill::Metal), surface.area(|_| true)];
+        let [volume, area] = measures(scene(&cards, &[]).audited());
+        let found = scene(&[(Shape::Mesh(loose(&polygons, 1e-7).into()), PERFECT)], &[]).built().map(measures);
+        let ratios = found.map(|found| [found[0] / UNIT.powi(3) / volume, found[1] / UNIT.powi(2) / area]);
+        let ratios = ratios.map_err(|error| error.faults[0].message.clone());
+        let is_right = ratios.as_ref().is_ok_and(|ratios| ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-4));
+        (!is_right).then(|| format!("seed {seed}: {ratios:?} for {boxes:?}"))
+    };
+    let faults: Vec<String> = seeds(200).into_iter().filter_map(fault).collect();
+    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
 }
