@@ -110,7 +110,11 @@ impl Options {
         if scene.conductors.is_empty() {
             return Ok(Arc::default());
         }
-        geometry::build(scene, &BuildOptions { keep_panels: !self.refine, tolerance: self.tolerance }).map(Arc::new)
+        geometry::build(scene, &self.for_building()).map(Arc::new)
+    }
+
+    fn for_building(&self) -> BuildOptions {
+        BuildOptions { keep_panels: !self.refine, tolerance: self.tolerance }
     }
 
     pub(crate) fn solve(
@@ -120,6 +124,8 @@ impl Options {
         goal: Goal,
         bandwidth: Option<f64>,
     ) -> Result<Solved> {
+        let bounded = geometry::lossy::bounded(scene, &surface, &self.for_building(), bandwidth.is_some())?;
+        let surface = bounded.map_or(surface, Arc::new);
         let solve = || self.with_request(goal, bandwidth, |request| field::solve(scene, &surface, request));
         let solution = (!scene.conductors.is_empty()).then(solve).transpose()?;
         Ok(Solved::new(surface, solution, self.tolerance))

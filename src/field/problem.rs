@@ -2,7 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::surface::{Fill, Patch, Stack};
 use crate::geometry::{Surface, Vec3};
 use crate::mesh::{Face, Frame};
@@ -51,13 +51,10 @@ fn region(fill: Fill) -> Option<usize> {
 
 impl Problem {
     /// With `dynamic`, the insides of conductors that carry no direct current are solved too.
+    /// Lossy layers must have been replaced by [`crate::geometry::lossy::bounded`].
     pub fn new(surface: &Surface, dynamic: bool) -> Result<(Self, Vec<Face>)> {
         let stack = surface.stack.clone();
         let uniform = stack.interfaces.is_empty();
-        if !uniform && stack.materials.iter().any(|material| material.sigma > 0.0) {
-            let fault = Diagnostic::new("a lossy layer, or a lossy medium with layers, is not supported");
-            return Err(fault.hint("describe the lossy material as a wide `.dielectric` box").into());
-        }
         let mut problem = Self {
             frame: Frame::best(surface.patches.iter().map(|patch| &patch.map), !uniform || stack.ground.is_some()),
             background_sigma: stack.materials[0].sigma,

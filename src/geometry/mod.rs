@@ -6,6 +6,7 @@ mod build;
 mod curves;
 pub mod facets;
 mod layout;
+pub mod lossy;
 pub mod patch_map;
 pub mod probe;
 pub mod scene;

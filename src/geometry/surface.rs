@@ -18,7 +18,7 @@ pub struct Surface {
     pub regions: Vec<Region>,
     pub contacts: Vec<Contact>,
     pub stack: Stack,
-    /// The relative error in G and C that simplifying the input may have caused.
+    /// The relative error in G and C that simplifying meshes or cutting off lossy layers may have caused.
     pub shape_error: f64,
     /// Warnings, and reports of what was repaired.
     pub notes: Vec<Diagnostic>,
@@ -61,7 +61,7 @@ pub enum Fill {
     Region(usize),
     /// A perfect conductor.
     Metal,
-    /// The ground plane, under a region that rests on it.
+    /// Node 0: the ground plane under a region that rests on it, or the far rim of a lossy layer.
     Ground,
 }
 
