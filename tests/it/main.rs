@@ -3,17 +3,23 @@
 mod broadband;
 mod circuit;
 mod command;
+mod deck_limits;
+mod dielectrics;
 mod dump;
+mod exact;
 mod fields;
 mod files;
 mod limits;
+mod lossy;
 mod lumped;
 mod manual;
 #[path = "../../benches/common/measure.rs"]
 mod measure;
 mod mutation;
+mod netlists;
 mod ngspice;
 mod properties;
+mod solids;
 mod spef;
 mod study;
 mod support;
