@@ -22,7 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use bodies::bodies;
 pub use cells::{Cells, UNBOUNDED};
 pub use polygon::{Measure, spell, to_segment};
-pub use soup::{Polygon, Soup};
+pub use soup::Soup;
 
 use super::scene::Selection;
 use super::{PatchMap, Scene, Vec3};

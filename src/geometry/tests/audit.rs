@@ -83,7 +83,7 @@ fn check_closure(surface: &Surface) -> Verdict {
 
 /// Sides on one seam agree in space, and every stretch of a seam bounds each region an even number of times.
 fn check_seams(surface: &Surface) -> Verdict {
-    let mut seams: BTreeMap<usize, Vec<(&Patch, usize, [f64; 2])>> = BTreeMap::new();
+    let mut seams = BTreeMap::<usize, Vec<_>>::new();
     for patch in &surface.patches {
         for (side, span) in patch.sides.iter().enumerate().filter_map(|(k, side)| Some((k, side.seam?))) {
             seams.entry(span.seam).or_default().push((patch, side, span.ends));
