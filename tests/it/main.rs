@@ -3,7 +3,6 @@
 mod broadband;
 mod circuit;
 mod command;
-mod deck_limits;
 mod dielectrics;
 mod dump;
 mod exact;
