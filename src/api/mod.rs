@@ -9,6 +9,7 @@ mod output;
 pub mod plan;
 mod sampling;
 mod summary;
+pub mod views;
 
 pub use deck::{Deck, Loader};
 pub use options::Options;

@@ -14,6 +14,7 @@ Examples:
   ohmcap extract wires.sp --tol 0.1% -o rc.sub  write them as a SPICE subcircuit
   ohmcap extract part.stl --units mm --json     a bare geometry file, as JSON
   ohmcap run wires.sp --param gap=2             solve conductors and circuit together
+  ohmcap run wires.sp --report wires.html       see the geometry and its fields
 
 Exit status:
   0 done; 1 failed; 2 bad input; 3 the tolerance was not reached, and the best result is given";
@@ -37,11 +38,13 @@ pub enum Command {
     /// Solve conductors and circuit together, and carry out the deck's analyses
     #[command(after_help = "Examples:
   ohmcap run sensor.sp --tol 1e-3 --json
-  ohmcap run crosstalk.sp -o waves.raw")]
+  ohmcap run crosstalk.sp -o waves.raw --report waves.html
+  ohmcap run via.sp --fields via.vtu")]
     Run(Common),
     /// Read and validate the input and list what it holds, without solving
-    #[command(after_help = "Example:
-  ohmcap check package.msh --units mm")]
+    #[command(after_help = "Examples:
+  ohmcap check package.msh --units mm
+  ohmcap check via.sp --report via.html")]
     Check(Common),
     /// Print a bundled deck to start from, or list them all
     #[command(after_help = "Example:
@@ -103,6 +106,12 @@ pub struct Common {
     /// Write a file; may be repeated. extract: .sp .cir .sub .lib .spef .csv .json; run: .raw .csv .json
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub output: Vec<PathBuf>,
+    /// Write one page that shows the geometry, the fields and the results, and works offline
+    #[arg(long, value_name = "F.html", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub report: Option<PathBuf>,
+    /// Write the potential, charge and current on the surfaces, for ParaView
+    #[arg(long, value_name = "F.vtu", value_hint = ValueHint::FilePath, help_heading = "Output")]
+    pub fields: Option<PathBuf>,
     /// Write every block of the system into this folder, as Matrix Market files with labels
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub dump_system: Option<PathBuf>,
@@ -138,6 +147,11 @@ impl Common {
     pub fn loader(&self) -> Loader {
         let loader = self.param.iter().fold(Loader::new(), |loader, (name, value)| loader.parameter(name, value));
         self.units.iter().fold(loader, Loader::units)
+    }
+
+    /// Whether any result goes to a file.
+    pub fn writes(&self) -> bool {
+        !self.output.is_empty() || self.report.is_some() || self.fields.is_some()
     }
 
     pub fn options(&self) -> Options {

@@ -1,17 +1,22 @@
 //! `extract`, `run` and `check`.
 
+use std::io;
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::arguments::{Common, Extract};
-use super::outputs::Outputs;
+use super::outputs::{HTML, Outputs};
 use super::quantity::percent;
 use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, sweep};
 use crate::api::dump;
 use crate::api::plan::{Analyses, Matrices};
+use crate::api::views::{self, Viewed};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::format::{self, Formats};
 use crate::export::json;
+use crate::geometry::Surface;
 use crate::{Accuracy, Deck, Export, Options, Summary};
 
 const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document(summary).into()))];
@@ -24,7 +29,7 @@ pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     } else if cluster.rank() > 0 {
         return Ok(Status::Done);
     }
-    let mut outputs = Outputs::new(format::EXTRACTION, &common.output, &deck)?;
+    let mut outputs = outputs(format::EXTRACTION, common, &deck)?;
     if let Some(folder) = &common.dump_system {
         outputs.add_folder(folder, dump::of_extraction)?;
     }
@@ -42,7 +47,7 @@ pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
     } else if cluster.rank() > 0 {
         return Ok(Status::Done);
     }
-    let mut outputs = Outputs::new(format::RUN, &common.output, &deck)?;
+    let mut outputs = outputs(format::RUN, common, &deck)?;
     if let Some(folder) = &common.dump_system {
         dump::check_linear(&deck)?;
         outputs.add_folder(folder, dump::of_run)?;
@@ -55,11 +60,16 @@ pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
 }
 
 pub fn check(common: &Common) -> Result<Status> {
-    if common.dump_system.is_some() {
-        return Err(Diagnostic::new("`check` builds no system to dump").hint("use `extract` or `run`").into());
+    if common.dump_system.is_some() || common.fields.is_some() {
+        return Err(Diagnostic::new("`check` solves nothing, so it has no system and no fields to write")
+            .hint("use `extract` or `run`")
+            .into());
     }
     let deck = load(common, false)?;
-    let outputs = Outputs::new(SUMMARY, &common.output, &deck)?;
+    let mut outputs = Outputs::new(SUMMARY, &common.output, &deck)?;
+    outputs.add_view(common.report.as_deref(), HTML, |summary, out| {
+        views::of_summary(&deck, &*surface(common, &deck)?, summary).write(out)
+    })?;
     let summary = watched(common, |options| {
         let first = deck.check(options)?;
         let later =
@@ -70,6 +80,27 @@ pub fn check(common: &Common) -> Result<Status> {
     outputs.write(&summary, &Export::new())?;
     show(common, || summary_document(&summary), || display::summary(&deck.source, &summary))?;
     Ok(Status::Done)
+}
+
+fn outputs<'a, T: Viewed>(formats: Formats<T>, common: &Common, deck: &'a Deck) -> Result<Outputs<'a, T>> {
+    if common.fields.is_some() {
+        views::check_fields(deck)?;
+    }
+    let mut outputs = Outputs::new(formats, &common.output, deck)?;
+    outputs.add_view(common.report.as_deref(), HTML, |result, out| result.write_report(deck, out))?;
+    outputs.add_view(common.fields.as_deref(), &["vtu"], |result, out| result.write_fields(deck, out))?;
+    Ok(outputs)
+}
+
+/// The surface of a deck that has been found valid, for a report.
+pub fn surface(common: &Common, deck: &Deck) -> io::Result<Arc<Surface>> {
+    let options = common.options();
+    let built = if deck.netlist.section.is_some() {
+        Ok(Arc::default())
+    } else {
+        options.install(|| options.surface(&deck.netlist.scene))
+    };
+    built.map_err(io::Error::other)
 }
 
 fn load(common: &Common, silent: bool) -> Result<Deck> {
@@ -88,13 +119,15 @@ fn warn(common: &Common, warnings: &[Diagnostic]) {
 
 fn watched<T>(common: &Common, work: impl FnOnce(&Options) -> T) -> T {
     let watcher = Watcher::start(common.tol, common.quiet);
-    work(&watcher.attach(common.options()))
+    let mut options = watcher.attach(common.options());
+    options.fields = common.report.is_some() || common.fields.is_some();
+    work(&options)
 }
 
 pub fn show(common: &Common, document: impl FnOnce() -> String, tables: impl FnOnce() -> String) -> Result<()> {
     match common {
         Common { json: true, .. } => console::print(&document()),
-        Common { quiet: true, output, .. } if !output.is_empty() => Ok(()),
+        Common { quiet: true, .. } if common.writes() => Ok(()),
         _ => console::print(&tables()),
     }
 }

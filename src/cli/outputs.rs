@@ -1,6 +1,7 @@
 //! The files that a command is asked for: checked before the work, and written together after it.
 
 use std::collections::BTreeSet;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::watcher;
@@ -9,31 +10,53 @@ use crate::export::file::{self, Staged};
 use crate::export::format::{self, Formats, Writer};
 use crate::{Deck, Export};
 
+pub const HTML: &[&str] = &["html", "htm"];
+
 /// Stages a folder of files for a result.
 pub type Dump<T> = fn(&Path, &Deck, &T) -> Result<Vec<Staged>>;
+
+/// Writes a file that may be too large to hold in memory.
+type View<'a, T> = Box<dyn Fn(&T, &mut dyn Write) -> io::Result<()> + 'a>;
 
 pub struct Outputs<'a, T> {
     deck: &'a Deck,
     files: Vec<(PathBuf, Writer<T>)>,
+    views: Vec<(PathBuf, View<'a, T>)>,
     dump: Option<(PathBuf, Dump<T>)>,
 }
 
 impl<'a, T> Outputs<'a, T> {
     /// Picks each file's format by its extension.
     pub fn new(formats: Formats<T>, paths: &[PathBuf], deck: &'a Deck) -> Result<Self> {
-        let mut outputs = Self { deck, files: Vec::new(), dump: None };
-        paths.iter().try_for_each(|path| outputs.add(path, format::writer(formats, path)?))?;
+        let mut outputs = Self { deck, files: Vec::new(), views: Vec::new(), dump: None };
+        for path in paths {
+            let writer = format::writer(formats, path)?;
+            outputs.files.push((outputs.checked(path)?, writer));
+        }
         Ok(outputs)
     }
 
-    pub fn add(&mut self, path: &Path, writer: Writer<T>) -> Result<()> {
+    /// Adds a file, if a flag names one. A wrong extension most often means that its value was left out.
+    pub fn add_view(
+        &mut self,
+        path: Option<&Path>,
+        extensions: &[&str],
+        view: impl Fn(&T, &mut dyn Write) -> io::Result<()> + 'a,
+    ) -> Result<()> {
+        let Some(path) = path else { return Ok(()) };
+        if !extensions.iter().any(|known| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known))) {
+            return Err(Diagnostic::new(format!("`{}` should end in .{}", path.display(), extensions[0])).into());
+        }
+        self.views.push((self.checked(path)?, Box::new(view)));
+        Ok(())
+    }
+
+    fn checked(&self, path: &Path) -> Result<PathBuf> {
         if is_input(path, self.deck) {
             let fault = Diagnostic::new(format!("the output `{}` would overwrite an input", path.display()));
             return Err(fault.hint("give it another name").into());
         }
-        file::check(path)?;
-        self.files.push((path.into(), writer));
-        Ok(())
+        file::check(path).map(|()| path.into())
     }
 
     /// The folder is made only when there is something to put in it.
@@ -53,6 +76,9 @@ impl<'a, T> Outputs<'a, T> {
         watcher::uninterrupted(|| {
             let stage = |((path, _), bytes): (&(PathBuf, _), Vec<u8>)| Staged::new(path, |out| out.write_all(&bytes));
             let mut staged = self.files.iter().zip(contents).map(stage).collect::<Result<Vec<_>>>()?;
+            for (path, view) in &self.views {
+                staged.push(Staged::new(path, |out| view(result, &mut watcher::Interruptible(out)))?);
+            }
             if let Some((folder, dump)) = &self.dump {
                 staged.extend(dump(folder, self.deck, result)?);
             }

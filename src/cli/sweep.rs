@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::arguments::Common;
-use super::commands::{show, verdict};
+use super::commands::{show, surface, verdict};
 use super::journal::{Journal, fingerprint};
-use super::outputs::Outputs;
+use super::outputs::{HTML, Outputs};
 use super::quantity::{count, plain};
 use super::watcher::{self, Watcher};
 use super::{Cluster, Status, console, display};
 use crate::api::plan::{Batch, Plan};
+use crate::api::views;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::export::format;
 use crate::export::sweep::{FORMATS, Record, Sweep};
@@ -28,12 +29,16 @@ struct Point {
 }
 
 pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cluster: &Cluster) -> Result<Status> {
-    if common.dump_system.is_some() {
-        let fault = Diagnostic::new("a sweep has no one system to dump").at(&deck.netlist.steps[0].place);
+    if common.dump_system.is_some() || common.fields.is_some() {
+        let fault = Diagnostic::new("a sweep has no one system to dump, and no one field to write")
+            .at(&deck.netlist.steps[0].place);
         return Err(fault.hint("--param picks one point").into());
     }
     let rank = cluster.rank();
-    let outputs = outputs(if rank == 0 { &common.output } else { &[] }, deck)?;
+    let mut outputs = outputs(if rank == 0 { &common.output } else { &[] }, deck)?;
+    outputs.add_view(common.report.as_deref().filter(|_| rank == 0), HTML, |sweep, out| {
+        views::of_sweep(deck, &*surface(common, deck)?, sweep).write(out)
+    })?;
     let groups = group::<P>(deck, &common.options(), cluster.size())?;
     let input = Path::new(common.file.file_name().unwrap_or_default());
     let mut journal = Journal::beside(common.output.first().map_or(input, |path| path), rank);
@@ -66,7 +71,8 @@ fn group<P>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Poin
     for index in 0..deck.netlist.points() {
         let point = at(deck, index, deck.at_point(index))?.netlist;
         let scene = fingerprint(&point.scene);
-        let circuit = (&point.circuit, &point.simulator_cards, &point.analyses, &point.probes);
+        let cards: Vec<&str> = point.simulator_cards.iter().map(|card| &*card.text).collect();
+        let circuit = (&point.circuit, cards, &point.analyses, &point.probes);
         let key = fingerprint(&(env!("CARGO_PKG_VERSION"), type_name::<P>(), options, scene, circuit));
         let place = *places.entry(scene).or_insert(groups.len());
         groups.resize(places.len(), Vec::new());

@@ -127,6 +127,19 @@ pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
+/// Output that fails after a signal, so that a long file is given up and removed.
+pub struct Interruptible<'a>(pub &'a mut dyn Write);
+
+impl Write for Interruptible<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if SIGNAL.load(Ordering::Relaxed) == 0 { self.0.write(bytes) } else { Err(io::Error::other("interrupted")) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}
+
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

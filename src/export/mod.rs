@@ -1,6 +1,7 @@
 //! Writers, one module for each output format.
 
 pub mod broadband;
+pub mod cases;
 pub mod csv;
 pub mod file;
 pub mod format;
@@ -8,10 +9,12 @@ pub mod json;
 pub mod matrix_market;
 pub mod names;
 mod raw;
+pub mod report;
 mod settings;
 mod spef;
 pub mod subcircuit;
 pub mod sweep;
 pub mod table;
+pub mod vtu;
 
 pub use settings::Export;

@@ -118,16 +118,22 @@ impl Table {
         Self::record(cells)
     }
 
-    /// Every analysis of a run, each row opening with the name of its own.
+    /// Every analysis of a run, then its lines and planes of probes. Each row opens with the name of its analysis.
     pub fn analyses(run: &Run) -> Self {
-        let point = run.operating_point().map(|point| ("op".into(), Self::operating_point(point)));
-        let others = analysis_names(run).into_iter().zip(run.waveforms().iter().map(Self::waveforms));
+        let point = run.operating_point().map(|point| Self::operating_point(point).labelled("analysis", "op"));
         let probes = run.operating_point().into_iter().flat_map(|point| &point.probes);
-        let grids = probes.filter(|probe| probe.points.len() > 1).map(|probe| {
-            ("probe".into(), Self::probe(probe).prefixed(&[(Column::new("probe", ""), Cell::Text(probe.name.clone()))]))
-        });
-        let named = |(name, table): (String, Self)| table.prefixed(&[(Column::new("analysis", ""), Cell::Text(name))]);
-        Self::stacked(point.into_iter().chain(others).chain(grids).map(named))
+        let grid = |probe: &Readings| Self::probe(probe).labelled("probe", &probe.name).labelled("analysis", "probe");
+        let grids = probes.filter(|probe| probe.points.len() > 1).map(grid);
+        Self::stacked(point.into_iter().chain([Self::all_waveforms(run)]).chain(grids))
+    }
+
+    pub fn all_waveforms(run: &Run) -> Self {
+        let named = |(name, own): (String, &Waveforms)| Self::waveforms(own).labelled("analysis", &name);
+        Self::stacked(analysis_names(run).into_iter().zip(run.waveforms()).map(named))
+    }
+
+    fn labelled(self, column: &str, text: &str) -> Self {
+        self.prefixed(&[(Column::new(column, ""), Cell::Text(text.into()))])
     }
 
     fn operating_point(point: &OperatingPoint) -> Self {

@@ -14,6 +14,9 @@ use crate::geometry::{Scene, Surface};
 /// A voltage below this share of the largest is what double-length arithmetic leaves of zero.
 pub(super) const ROUNDING: f64 = 1e-29;
 
+/// A charge below this share of the terms that make it up is what rounding leaves of zero.
+const CANCELLED: f64 = 1e-14;
+
 /// Conductors and the circuit round them.
 #[derive(Clone, Copy)]
 pub struct Coupled<'a> {
@@ -178,13 +181,18 @@ impl Coupled<'_> {
             ConductorState { potential_min: f64::INFINITY, potential_max: f64::NEG_INFINITY, ..Default::default() };
         let leaks = leaks(self.surface);
         let mut states = vec![blank; self.scene.conductors.len()];
+        let mut terms = vec![0.0; states.len()];
         for (i, contact) in self.surface.contacts.iter().enumerate() {
             let state = &mut states[contact.conductor];
             let held: f64 = response.capacitance.col(i).iter().zip(potentials).map(|(c, v)| c * v).sum();
             state.charge += held + response.induced[i];
+            terms[contact.conductor] +=
+                (response.capacitance[(i, i)] * potentials[i]).abs() + response.induced[i].abs();
             state.potential_min = state.potential_min.min(potentials[i]);
             state.potential_max = state.potential_max.max(potentials[i]);
         }
+        let cancelled = states.iter_mut().zip(terms).filter(|(state, terms)| state.charge.abs() < CANCELLED * terms);
+        cancelled.for_each(|(state, _)| state.charge = 0.0);
         for ((state, conductor), weights) in states.iter_mut().zip(&self.scene.conductors).zip(&response.mean_potential)
         {
             state.name.clone_from(&conductor.name);

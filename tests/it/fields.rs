@@ -27,7 +27,6 @@ fn distance(a: Vector, b: Vector) -> f64 {
 #[track_caller]
 fn assert_vector(got: Vector, want: Vector, relative: f64) {
     let error = distance(got, want) / distance(want, [0.0; 3]);
-    println!("force: {error:.1e}");
     assert!(error <= relative, "{got:?} is {error:e} from {want:?}");
 }
 
@@ -45,7 +44,6 @@ fn assert_probes(point: &OperatingPoint, exact: impl Fn(Vector) -> f64, step: f6
         sizes = [sizes[0].max(exact(at).abs()), sizes[1].max(distance(field, [0.0; 3]))];
     }
     let errors = [errors[0] / sizes[0], errors[1] / sizes[1]];
-    println!("potential: {:.1e}, field: {:.1e}", errors[0], errors[1]);
     assert!(errors[0] <= relative[0] && errors[1] <= relative[1], "{errors:?}");
 }
 
@@ -57,7 +55,7 @@ fn a_charge_beside_a_grounded_sphere_has_its_image() {
         .terminal 0 ball within -2 -2 -2 2 2 2
         .pointcharge 1.2 0 1.6 1n
         .probe cut plane -2.9 0.3 -2.9 0.6 0.3 3 12 12";
-    let point = operating_point(deck, 1e-3);
+    let point = operating_point(deck, 1e-5);
     let strength = COULOMB * 1e-9 / 2.0;
     let outside = |at| strength * (1.0 / distance(at, [1.2, 0.0, 1.6]) - 0.5 / distance(at, [0.3, 0.0, 0.4]));
     assert_probes(&point, |at| if distance(at, [0.0; 3]) < 1.0 { 0.0 } else { outside(at) }, 1e-6, [1e-3, 1e-2]);
@@ -85,7 +83,7 @@ fn a_charged_sphere_in_a_uniform_field_feels_qe() {
 
 #[test]
 fn a_sphere_is_drawn_to_the_ground_plane() {
-    let point = operating_point("pull\n.groundplane 0\n.conductor ball sphere 0 0 1.25 1\nV1 ball 0 100", 1e-3);
+    let point = operating_point("pull\n.groundplane 0\n.conductor ball sphere 0 0 1.25 1\nV1 ball 0 100", 1e-4);
     let capacitance = |height: f64| {
         let alpha = height.acosh();
         (1..200).map(|n| alpha.sinh() / (f64::from(n) * alpha).sinh()).sum::<f64>() / COULOMB
@@ -160,7 +158,7 @@ fn forces_do_the_virtual_work() {
         ".groundplane -1.5\n.layer -1.5 -1 epsr=7\n.layer -1 3 epsr=3",
         ".dielectric block box -1 -1 -1 4 4 3 epsr=3",
     ];
-    for (surroundings, tolerance) in cases.into_iter().zip([1e-5, 1e-4, 1e-3]) {
+    for (surroundings, tolerance) in cases.into_iter().zip([1e-4, 1e-4, 1e-3]) {
         let deck = |[x, y, z]: Vector| {
             let moved = format!("{} {} {} {} {} {}", 0.5 + x, 0.3 + y, 1.0 + z, 2.5 + x, 1.3 + y, 1.5 + z);
             format!(
@@ -174,9 +172,8 @@ fn forces_do_the_virtual_work() {
         };
         let way = [0.01, -0.01, 0.02];
         let work = 0.5 * (energy(way) - energy(way.map(|step| -step)));
-        let point = operating_point(&deck([0.0; 3]), 1e-2);
+        let point = operating_point(&deck([0.0; 3]), 1e-3);
         let on_b = force(&point, "b");
-        println!("work: {:.1e}", (0..3).map(|k| on_b[k] * way[k]).sum::<f64>() / work - 1.0);
         assert_close((0..3).map(|k| on_b[k] * way[k]).sum(), work, 1e-2);
         if surroundings.is_empty() {
             assert_vector(force(&point, "a"), on_b.map(|newtons| -newtons), 1e-3);

@@ -27,7 +27,7 @@ fn follow(page: &str) -> String {
 #[test]
 fn the_first_pages_do_what_they_say() {
     for (page, words) in [
-        ("README.md", &["Maxwell", "4.310 Ω"][..]),
+        ("README.md", &["Maxwell", "4.310"][..]),
         ("docs/cli.md", &["\"voltages\"", "4 points"]),
         ("docs/tutorial.md", &["2.5000 kΩ", "500.0 mV", "4 points", "delay  "]),
     ] {

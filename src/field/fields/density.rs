@@ -21,6 +21,14 @@ pub struct Density<'a> {
 
 pub const WHOLE: [[f64; 2]; 2] = [[-1.0, 1.0]; 2];
 
+pub fn halves(range: [[f64; 2]; 2], direction: usize) -> [[[f64; 2]; 2]; 2] {
+    [0, 1].map(|end| {
+        let mut half = range;
+        half[direction][end] = 0.5 * (range[direction][0] + range[direction][1]);
+        half
+    })
+}
+
 impl Support {
     pub fn new(cell: Cell, panel: &Panel) -> Self {
         let degree = [0, 1].map(|k| panel.modes.iter().map(|mode| usize::from(mode[k])).max().unwrap_or(0));

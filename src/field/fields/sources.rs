@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;
 
-use super::density::{Density, WHOLE};
+use super::density::{Density, WHOLE, halves};
 use crate::geometry::{Bounds, Vec3};
 use crate::kernel::simd::{InstructionSet, Lanes, splat, vectorized};
 
@@ -103,10 +103,7 @@ impl<'a> Sources<'a> {
     }
 
     fn halve(&self, density: &Density, range: [[f64; 2]; 2], lengths: [f64; 2], targets: &mut [Target]) {
-        let direction = usize::from(lengths[1] > lengths[0]);
-        for end in 0..2 {
-            let mut half = range;
-            half[direction][end] = 0.5 * (range[direction][0] + range[direction][1]);
+        for half in halves(range, usize::from(lengths[1] > lengths[0])) {
             let (bounds, lengths) = extent(density, half);
             let reach = lengths[0].max(lengths[1]);
             let (near, far) = split(targets, &bounds, reach);

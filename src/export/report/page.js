@@ -1,0 +1,92 @@
+// Lays out whatever the data holds.
+
+const KINDS = { V: "voltage", A: "current", F: "capacitance", S: "conductance", C: "charge", W: "power", N: "force", "V/m": "field" };
+const AXES = ["time", "frequency", "sweep", "sweep2"];
+
+function showHeader({ title, source, accuracy, summary, warnings }) {
+  document.title = byId("title").textContent = title || source;
+  const facts = [["input", source]];
+  if (summary) facts.push(["size", summary.size.map(metres => quantity(metres, "m")).join(" × ")], ["panels before refinement", summary.panels]);
+  if (accuracy?.panels) {
+    facts.push(["estimated error", quantity(accuracy.error_estimate, "%", 2)], ["tolerance", quantity(accuracy.tolerance, "%")]);
+    facts.push(["panels", accuracy.panels], ["unknowns", accuracy.unknowns]);
+  }
+  byId("facts").append(...facts.map(([name, fact]) => element("span", {}, `${name} `, element("b", {}, String(fact)))));
+  if (accuracy && !accuracy.converged) warnings = ["NOT CONVERGED: the tolerance was not reached.", ...warnings];
+  byId("alerts").append(...warnings.map(warning => element("pre", { className: "alert" }, warning)));
+}
+
+function showSummary({ conductors }) {
+  list("Conductors", ["name", "conductivity", "size", "terminals"], conductors.map(({ name, conductivities, min, max, terminals }) => [
+    name,
+    conductivities.map(sigma => quantity(sigma, "S/m")).join(", ") || "perfect",
+    max.map((high, k) => quantity(high - min[k], "m")).join(" × "),
+    terminals.join(" "),
+  ]));
+}
+
+function showOperatingPoint({ voltages, currents, terminals, conductors }, probes) {
+  const vector = (parts, unit) => [0, 1, 2].map(k => quantity(parts?.[k], unit, 3)), states = Object.entries(conductors);
+  list("Conductors", ["name", "charge", "mean potential", "power"],
+    states.map(([name, own]) => [name, quantity(own.charge, "C"), quantity(own.potential, "V"), quantity(own.power, "W")]));
+  const why = "–: it touches more than one dielectric or layer, so its force cannot be told from theirs.";
+  list("Electrostatic force", ["name", "x", "y", "z"], states.map(([name, own]) => [name, ...vector(own.force, "N")]),
+    ...(states.some(([, own]) => !own.force) ? [element("p", { className: "note" }, why)] : []));
+  const into = node => (Object.hasOwn(terminals, node) ? quantity(terminals[node], "A") : "");
+  list("Nodes", ["node", "voltage", "current into the conductors"], Object.entries(voltages).map(([node, volts]) => [node, quantity(volts, "V"), into(node)]));
+  list("Sources", ["source", "current"], Object.entries(currents).map(([name, amperes]) => [name, quantity(amperes, "A")]));
+  list("Probes", ["name", "potential", "Ex", "Ey", "Ez"],
+    probes.filter(probe => probe.points.length === 1).map(probe => [probe.name, quantity(probe.potential[0], "V", 3), ...vector(probe.field[0], "V/m")]));
+  for (const { name, points, potential, field } of probes.filter(({ shape }) => shape[0] > 1 && shape[1] === 1)) {
+    const along = { name: "distance along the line", unit: "m" }, x = points.map(at => Math.hypot(...at.map((part, k) => part - points[0][k])));
+    chart(`Probe ${name}: potential`, along, { unit: "V" }, [{ name: "potential", x, y: potential }]);
+    chart(`Probe ${name}: field`, along, { unit: "V/m" }, [0, 1, 2].map(k => ({ name: `E${"xyz"[k]}`, x, y: field.map(at => at[k]) })));
+  }
+}
+
+function groupBy(items, label) {
+  const groups = new Map();
+  for (const item of items) (groups.get(label(item)) ?? groups.set(label(item), []).get(label(item))).push(item);
+  return groups;
+}
+
+/** A chart for each analysis and unit of a table that opens with so many stepped parameters. */
+function showCurves({ table: { columns, rows }, parameters }) {
+  const all = columns.map((column, k) => ({ ...column, k })), analysis = all.slice(parameters).find(({ name }) => name === "analysis");
+  for (const [name, own] of groupBy(rows, row => (analysis ? row[analysis.k] : "Sweep"))) {
+    const filled = all.slice(parameters).filter(({ k, unit }) => unit && own.some(row => typeof row[k] === "number"));
+    const [x, ...others] = [...filled.filter(({ name }) => AXES.includes(name)), ...all.slice(0, parameters)];
+    if (!x || name === "probe") continue;
+    const runs = [...groupBy(own, row => others.map(({ name, k, unit }) => `, ${name} ${quantity(row[k], unit)}`).join(""))];
+    const traces = filled.filter(({ name }) => !AXES.includes(name) && !name.startsWith("im ")).flatMap(({ name, unit, k }) => {
+      if (!name.startsWith("re ")) return [{ name, unit, kind: KINDS[unit], read: row => row[k] ?? null }];
+      return [
+        { name: name.slice(3), unit, kind: `${KINDS[unit]}, magnitude`, log: true, read: row => Math.hypot(row[k], row[k + 1]) },
+        { name: name.slice(3), unit: "°", kind: `${KINDS[unit]}, phase`, read: row => (Math.atan2(row[k + 1], row[k]) * 180) / Math.PI },
+      ];
+    });
+    const [low, high] = extremes(own.map(row => row[x.k])), across = { ...x, log: x.name !== "time" && low > 0 && high >= 100 * low };
+    for (const [kind, group] of groupBy(traces, trace => trace.kind)) {
+      const series = group.flatMap(({ name, read }) => runs.map(([at, rows]) => ({ name: name + at, x: rows.map(row => row[x.k]), y: rows.map(read) })));
+      if (series.some(({ y }) => y.some(Boolean))) chart(`${name === "op" ? "Sweep" : name}: ${kind}`, across, group[0], series);
+    }
+  }
+}
+
+function showHistory(history, tolerance) {
+  const x = history.map(pass => pass[0]);
+  chart("Convergence", { name: "unknowns" }, { unit: "%", log: true }, [
+    { name: "estimated error", x, y: history.map(pass => pass[1]) },
+    { name: "tolerance", x: [0, 1.1 * Math.max(...x)], y: [tolerance, tolerance], dashed: true },
+  ]);
+}
+
+showHeader(data);
+if (data.summary) showSummary(data.summary);
+data.matrices?.forEach(matrix => heatMap(matrix, data.pins));
+if (data.curves) showCurves(data.curves);
+const probes = Object.entries(data.op?.probes ?? {}).map(([name, probe]) => ({ name, ...probe }));
+if (data.op) showOperatingPoint(data.op, probes);
+if (data.history?.length) showHistory(data.history, data.accuracy.tolerance);
+if (data.geometry) new View({ ...data, probes });
+else byId("model").remove();

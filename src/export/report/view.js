@@ -1,0 +1,182 @@
+// The 3D view: what is shown, in which colours, and its controls.
+
+const GOLD = [245, 178, 22], INK = [28, 37, 48], GLASS = [96, 150, 190];
+const HINT = "Drag to turn, shift-drag to move, scroll to zoom. Terminals are gold.";
+
+/** More labels than this would hide the structure, so they start switched off. */
+const MOST_LABELS = 40;
+
+/** A structure this many times longer than wide would be a line, so it starts stretched. */
+const SLENDER = 25;
+
+class View {
+  constructor({ geometry, fields, probes = [] }) {
+    const mesh = ({ sheets, points }) => new Mesh(sheets, floats(points));
+    Object.assign(this, { geometry, fields, solids: mesh(geometry.mesh), skin: fields && mesh(fields.mesh) });
+    this.parts = geometry.conductors.map((name, k) => ({ name, colour: hue(k), shown: true }));
+    const part = (name, colour, shown) => this.parts.push({ name, colour, shown }) - 1;
+    const glass = this.solids.sheets.filter(sheet => sheet.part < 0);
+    this.dielectrics = glass.length ? part("dielectrics", GLASS, true) : -1;
+    glass.forEach(sheet => (sheet.part = this.dielectrics));
+    this.cuts = probes.filter(probe => probe.shape[1] > 1).map(({ name, shape, points, potential }) => {
+      const own = points.flatMap(point => point.map((metres, k) => (metres - geometry.origin[k]) / geometry.scale));
+      const sheet = [part(`probe ${name}`, RAMPS.rising[128], true), 0, shape[1], shape[0]];
+      return { mesh: new Mesh([sheet], Float32Array.from(own)), values: potential.map(volts => volts ?? NaN) };
+    });
+    const meshes = [this.solids, ...this.cuts.map(cut => cut.mesh)];
+    const box = [0, 1, 2].map(k => extremes(meshes.flatMap(({ points }) => extremes(points.filter((_, m) => m % 3 === k)))));
+    // Infinite planes are drawn a little wider than the structure.
+    const margin = 0.08 * Math.max(...box.map(([low, high]) => high - low));
+    const corners = z => [0, 1, 2, 3].flatMap(k => [box[0][k >> 1] + margin * (2 * (k >> 1) - 1), box[1][k & 1] + margin * (2 * (k & 1) - 1), z]);
+    this.planes = [["ground plane", geometry.ground, [110, 120, 130], 0.3], ["layers", geometry.interfaces, GLASS, 0.06]]
+      .filter(([, heights]) => heights.length)
+      .map(([name, heights, colour, opacity]) => {
+        const own = part(name, colour, heights.length < 4);
+        return { mesh: new Mesh(heights.map(() => [own, 0, 2, 2]), Float32Array.from(heights.flatMap(corners))), opacity };
+      });
+    this.camera = new Camera(box);
+    this.connect();
+    this.recolour();
+  }
+
+  connect() {
+    const options = (id, names) => names.forEach(name => byId(id).append(element("option", {}, name)));
+    options("quantity", ["Geometry", ...(this.fields ? QUANTITIES.map(({ name }) => name) : [])]);
+    options("case", (this.fields?.cases ?? []).map(({ pin }) => (pin === null ? "Operating point" : `${pin} at 1 V`)));
+    byId("quantity").selectedIndex = this.fields ? 1 : 0;
+    byId("quantity").hidden = !this.fields;
+    const [, middle, longest] = [...this.camera.size].sort((a, b) => a - b);
+    byId("stretch").checked = longest > SLENDER * middle;
+    this.camera.reset(byId("stretch").checked);
+    byId("labels").checked = this.geometry.labels.length <= MOST_LABELS;
+    for (const id of ["quantity", "case", "log", "panels", "labels"]) byId(id).onchange = () => this.recolour();
+    byId("reset").onclick = byId("stretch").onchange = () => (this.camera.reset(byId("stretch").checked), this.draw());
+    const showAll = shown => (this.parts.forEach(part => (part.shown = shown)), this.listParts(), this.recolour());
+    this.switches = this.parts.length > 4 ? [true, false].map(shown => element("button", { onclick: () => showAll(shown) }, shown ? "All" : "None")) : [];
+    this.listParts();
+    const moved = () => {
+      this.draw(1);
+      clearTimeout(this.settling);
+      this.settling = setTimeout(() => this.draw(), 150);
+    };
+    this.camera.follow(byId("scene"), moved, place => this.describe(place));
+    addEventListener("resize", moved);
+  }
+
+  listParts() {
+    const keys = this.parts.map(part => key(part.name, part.colour, part.shown, shown => ((part.shown = shown), this.recolour())));
+    byId("parts").replaceChildren(...this.switches, ...keys);
+  }
+
+  visible(mesh) {
+    return mesh.sheets.filter(sheet => this.parts[sheet.part].shown);
+  }
+
+  /** The scale spans what is shown, so hiding the rest brings out a small drop along one conductor. */
+  recolour() {
+    const index = byId("quantity").selectedIndex - 1, chosen = this.fields?.cases[byId("case").selectedIndex];
+    byId("case").hidden = index < 0;
+    byId("log").parentNode.hidden = index < 1;
+    this.values = index < 0 ? null : floats(chosen.values[index]);
+    this.shownCuts = index === 0 && chosen.pin === null ? this.cuts.filter(cut => this.visible(cut.mesh).length) : [];
+    const samples = this.shownCuts.flatMap(cut => cut.values.map(value => [value, 0]));
+    for (const sheet of this.values ? this.visible(this.skin) : []) {
+      Mesh.quads(sheet, (...corners) => {
+        const area = Math.hypot(...Mesh.area(this.skin.points, ...corners));
+        corners.forEach(k => samples.push([this.values[k], area]));
+      });
+    }
+    this.scale = this.values && colourScale(QUANTITIES[index], samples, byId("log").checked);
+    showLegend(this.scale);
+    this.draw();
+  }
+
+  /** `fineness` is the number of pixels drawn along each of the page's. */
+  draw(fineness = 2) {
+    const canvas = byId("scene");
+    [canvas.width, canvas.height] = [canvas.clientWidth, canvas.clientHeight].map(size => Math.max(1, size * fineness));
+    const raster = (this.raster = new Raster(canvas.width, canvas.height));
+    const rows = (this.rows = this.camera.rows(canvas.width, canvas.height));
+    const { solids, scale } = this, body = scale ? this.skin : solids;
+    new Set([solids, body, ...[...this.planes, ...this.shownCuts].map(({ mesh }) => mesh)]).forEach(mesh => mesh.project(rows));
+    const opaque = this.visible(body).filter(sheet => sheet.part !== this.dielectrics);
+    for (const sheet of opaque) {
+      raster.fill(body, sheet, this.values, scale?.colour ?? (() => (sheet.terminal ? GOLD : this.parts[sheet.part].colour)));
+    }
+    for (const { mesh, values } of this.shownCuts) {
+      mesh.light.fill(1);
+      raster.fill(mesh, mesh.sheets[0], values, scale.colour);
+    }
+    raster.outline();
+    if (byId("panels").checked) opaque.forEach(sheet => raster.rim(body, sheet, INK, 0.4, 1));
+    for (const sheet of this.visible(solids)) {
+      if (sheet.part === this.dielectrics) raster.veil(solids, sheet, GLASS, 0.11);
+      else if (sheet.terminal && scale) raster.rim(solids, sheet, GOLD, 1, 2 * fineness);
+    }
+    for (const { mesh, opacity } of this.planes) {
+      for (const sheet of this.visible(mesh)) {
+        raster.veil(mesh, sheet, this.parts[sheet.part].colour, opacity);
+        raster.rim(mesh, sheet, this.parts[sheet.part].colour, 0.7, 1);
+      }
+    }
+    canvas.getContext("2d").putImageData(raster.image, 0, 0);
+    this.annotate(fineness);
+    byId("readout").textContent = HINT;
+  }
+
+  /** The labels, the axes and a ruler. */
+  annotate(fineness) {
+    const marks = byId("marks"), pen = marks.getContext("2d"), [width, height] = [marks.clientWidth, marks.clientHeight];
+    [marks.width, marks.height] = [2 * width, 2 * height];
+    pen.scale(2, 2);
+    Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
+    const stroke = (colour, ...points) => {
+      pen.beginPath();
+      points.forEach(point => pen.lineTo(...point));
+      pen.strokeStyle = pen.fillStyle = css(colour);
+      pen.stroke();
+    };
+    const taken = [];
+    for (const { text, part, at } of byId("labels").checked ? this.geometry.labels : []) {
+      if (part !== null && !this.parts[part].shown) continue;
+      const [x, y, z] = this.rows.map(row => (dot(row, at) + row[3]) / fineness), half = pen.measureText(text).width / 2 + 5;
+      const behind = this.raster.depth[Math.round(y * fineness) * this.raster.width + Math.round(x * fineness)] > fineness * (z + 3);
+      const free = top => taken.every(other => Math.abs(other.x - x) > other.half + half || Math.abs(other.top - top) > 19);
+      const top = [-26, 26, -46, 46].map(lift => y + lift).find(free);
+      if (top === undefined) continue;
+      taken.push({ x, top, half });
+      pen.setLineDash(behind ? [2, 2] : []);
+      stroke(INK, [x, y], [x, top]);
+      pen.setLineDash([]);
+      if (!behind) pen.fillRect(x - 2, y - 2, 4, 4);
+      pen.fillStyle = "#fff";
+      pen.fillRect(x - half, top - 9, 2 * half, 18);
+      pen.strokeRect(x - half, top - 9, 2 * half, 18);
+      pen.fillStyle = css(INK);
+      pen.fillText(text, x, top);
+    }
+    const [right, down] = this.camera.axes(), { gains } = this.camera;
+    gains.forEach((gain, k) => {
+      const tip = length => [52 + length * right[k], height - 40 + length * down[k]];
+      stroke(hue([1, 2, 0][k]), tip(0), tip(24));
+      pen.fillText("xyz"[k] + (gain > 1 ? ` ×${quantity(gain, "", 2)}` : ""), ...tip(gain > 1 ? 42 : 32));
+    });
+    if (gains.every(gain => gain === 1)) {
+      const perPixel = (fineness * this.geometry.scale) / Math.hypot(...this.rows[0].slice(0, 3));
+      const metres = roundStep(70 * perPixel), [from, to, y] = [width - 20 - metres / perPixel, width - 20, height - 16];
+      stroke(INK, [from, y - 4], [from, y], [to, y], [to, y - 4]);
+      pen.fillText(quantity(metres, "m"), (from + to) / 2, y - 10);
+    }
+  }
+
+  /** Says what is under the pointer. */
+  describe(place) {
+    const { raster, geometry, scale } = this;
+    const [x, y] = [raster.width, raster.height].map((size, r) => Math.floor(size * (0.5 + place[r])));
+    const pixel = y * raster.width + x, part = place.every(at => Math.abs(at) < 0.5) && this.parts[raster.part[pixel]];
+    if (!part) return (byId("readout").textContent = HINT);
+    const point = this.camera.pointAt(this.rows, [x, y, raster.depth[pixel]]);
+    const where = point.map((at, k) => quantity(geometry.origin[k] + at * geometry.scale, "m", 3)).join(", ");
+    byId("readout").textContent = `${part.name} at ${where}` + (scale ? `: ${quantity(raster.value[pixel], scale.unit)}` : "");
+  }
+}
