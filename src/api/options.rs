@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::memory;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
-use crate::field::{self, Goal, Progress, Request, Solver};
+use crate::field::{self, Goal, Link, Progress, Request, Solver};
 use crate::geometry::{self, BuildOptions, Scene, Surface};
 use crate::system::Solved;
 
@@ -26,6 +26,8 @@ pub struct Options {
     pub(crate) blocks: bool,
     /// Whether the fields are kept.
     pub(crate) fields: bool,
+    /// The other processes that share the solves.
+    pub(crate) link: Option<&'static dyn Link>,
     refine: bool,
     solver: Solver,
     threads: usize,
@@ -40,6 +42,7 @@ impl Default for Options {
             bandwidth: None,
             blocks: false,
             fields: false,
+            link: None,
             refine: true,
             solver: Solver::Auto,
             threads: 0,
@@ -131,6 +134,14 @@ impl Options {
         Ok(Solved::new(surface, solution, self.tolerance))
     }
 
+    /// Solves for the pins of a scene that another process sends, until it has no more.
+    pub(crate) fn assist(&self, scene: &Scene, link: &dyn Link) -> Result<()> {
+        self.install(|| {
+            let surface = self.surface(scene)?;
+            self.with_request(&|_, _| 0.0, None, |request| field::assist(link, scene, &surface, request))
+        })
+    }
+
     pub(crate) fn with_request<T>(&self, goal: Goal, bandwidth: Option<f64>, work: impl FnOnce(&Request) -> T) -> T {
         work(&Request {
             tolerance: self.tolerance,
@@ -142,6 +153,7 @@ impl Options {
             solver: self.solver,
             max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
             monitor: &|progress| self.proceed(progress),
+            link: self.link,
         })
     }
 

@@ -27,13 +27,13 @@ pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     if !deck.netlist.steps.is_empty() {
         return sweep::carry_out::<Matrices>(common, &deck, cluster);
     } else if cluster.rank() > 0 {
-        return Ok(Status::Done);
+        return cluster.assist(&deck, &common.options()).map(|()| Status::Done);
     }
     let mut outputs = outputs(format::EXTRACTION, common, &deck)?;
     if let Some(folder) = &common.dump_system {
         outputs.add_folder(folder, dump::of_extraction)?;
     }
-    let model = watched(common, |options| deck.extract(options))?;
+    let model = watched(common, |options| cluster.lead(&deck, options, Deck::extract))?;
     warn(common, model.warnings());
     outputs.write(&model, &arguments.export())?;
     show(common, || model.to_json(), || display::extraction(&model))?;
@@ -45,14 +45,14 @@ pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
     if !deck.netlist.steps.is_empty() {
         return sweep::carry_out::<Analyses>(common, &deck, cluster);
     } else if cluster.rank() > 0 {
-        return Ok(Status::Done);
+        return cluster.assist(&deck, &common.options()).map(|()| Status::Done);
     }
     let mut outputs = outputs(format::RUN, common, &deck)?;
     if let Some(folder) = &common.dump_system {
         dump::check_linear(&deck)?;
         outputs.add_folder(folder, dump::of_run)?;
     }
-    let run = watched(common, |options| deck.run(options))?;
+    let run = watched(common, |options| cluster.lead(&deck, options, Deck::run))?;
     warn(common, run.warnings());
     outputs.write(&run, &Export::new())?;
     show(common, || run.to_json(), || display::run(&deck.source, &run))?;

@@ -18,7 +18,7 @@ const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.r
 pub fn example(name: Option<&str>, output: Option<&Path>) -> Result<Status> {
     let Some(name) = name else { return print(catalogue().as_bytes()) };
     let stem = name.strip_suffix(".sp").unwrap_or(name);
-    let Some((_, deck)) = EXAMPLES.iter().find(|(known, _)| known.eq_ignore_ascii_case(stem)) else {
+    let Some(deck) = bundled(stem).map(whole) else {
         let fault = Diagnostic::new(format!("there is no example `{name}`")).hint("`ohmcap example` lists them");
         return Err(fault.suggest(stem, EXAMPLES.iter().map(|(known, _)| known)).into());
     };
@@ -29,6 +29,21 @@ pub fn example(name: Option<&str>, output: Option<&Path>) -> Result<Status> {
         }
         Some(path) => file::write(path, deck.as_bytes()).map(|()| Status::Done),
     }
+}
+
+fn bundled(name: &str) -> Option<&'static str> {
+    EXAMPLES.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, deck)| deck)
+}
+
+/// A deck with the cards of any other example that it includes, so that it stands alone.
+fn whole(deck: &str) -> String {
+    let line = |line: &str| {
+        let included = line.strip_prefix(".include ").and_then(|file| bundled(file.trim().strip_suffix(".sp")?));
+        let Some(included) = included.map(whole) else { return format!("{line}\n") };
+        let cards = included.lines().skip(1).skip_while(|line| line.starts_with('*'));
+        cards.take_while(|line| *line != ".end").flat_map(|line| [line, "\n"]).collect()
+    };
+    deck.lines().map(line).collect()
 }
 
 /// Each example's name beside its title.

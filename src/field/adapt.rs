@@ -9,7 +9,7 @@ use super::outside::{self, Outside};
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
 use super::storage::Policy;
-use super::{Blocks, Fields, Progress, Request, Response, Solution, layers, unreduced};
+use super::{Blocks, Fields, Progress, Request, Response, Solution, crew, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
@@ -101,14 +101,14 @@ fn nothing() -> Solution {
 }
 
 /// What lasts from one pass to the next.
-struct Solver<'a> {
+pub(super) struct Solver<'a> {
     request: &'a Request<'a>,
     problem: Problem,
     impressed: Option<Impressed>,
-    mesh: Mesh,
+    pub mesh: Mesh,
     /// The accuracy of the integrals outside and inside, and what computes them.
-    accuracies: [f64; 2],
-    integrals: [Integrals; 2],
+    pub accuracies: [f64; 2],
+    pub integrals: [Integrals; 2],
     inside: Option<Inside>,
     blocks: Option<Blocks>,
     fields: Option<Fields>,
@@ -116,7 +116,7 @@ struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    fn new(scene: &Scene, surface: &Surface, request: &'a Request<'a>) -> Result<Self> {
+    pub fn new(scene: &Scene, surface: &Surface, request: &'a Request<'a>) -> Result<Self> {
         let (problem, faces) = Problem::new(surface, request.bandwidth.is_some())?;
         let impressed = Impressed::new(scene, &problem)?;
         let points = impressed.as_ref().map_or(&[][..], |impressed| &impressed.points);
@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
         let t1 = t0.elapsed();
         outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
         let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
-        let operator = storage.build(outer, [&assembling, &solving])?;
+        let operator = crew::share(request, policy, &elements, || storage.build(outer, [&assembling, &solving]))?;
         let impressed = self.impressed.as_ref().map(|impressed| (impressed, &*outer));
         let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator);
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };

@@ -2,6 +2,7 @@
 
 mod adapt;
 mod blocks;
+mod crew;
 mod estimate;
 mod fields;
 mod form;
@@ -22,6 +23,7 @@ mod unreduced;
 
 pub use adapt::solve;
 pub use blocks::{Block, Blocks, Entries, Group};
+pub use crew::{Link, assist, dismiss};
 pub use fields::{Fields, Sheet, Skin, SurfaceValues};
 pub use request::{Goal, Monitor, Progress, Request, Solver};
 pub use response::{COUPLING_FLOOR, Pole, Response, entry_scale, matrix_error};

@@ -1,6 +1,6 @@
 //! What a caller asks of the field solver.
 
-use super::Response;
+use super::{Link, Response};
 
 /// Measures how far the results that the caller cares about move between two responses, relative to their size.
 /// The solver calls it with its answer and with that answer corrected by the estimated error.
@@ -24,10 +24,12 @@ pub struct Request<'a> {
     /// In bytes.
     pub max_memory: usize,
     pub monitor: Monitor<'a>,
+    /// The other processes that share the solves.
+    pub link: Option<&'a dyn Link>,
 }
 
 /// How the outside operator is stored and solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Solver {
     /// Whichever is quicker for the size of the problem.

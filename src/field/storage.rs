@@ -7,7 +7,7 @@ use crate::mesh::tune;
 use crate::operator::{Basis, Compression, Dense, FastPlan, Hierarchy, Watch};
 
 /// What decides it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Policy {
     pub solver: Solver,
     pub compression: Compression,

@@ -8,7 +8,7 @@ use crate::geometry::PatchMap;
 use crate::kernel::{End, Family, Mode, Panel, Rectangle};
 
 /// A rectangle of a face's parameters, and the degree of the densities on it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Cell {
     pub face: usize,
     pub range: [[f64; 2]; 2],

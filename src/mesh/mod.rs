@@ -68,7 +68,7 @@ impl Face {
 }
 
 /// Which of the two meshes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Kind {
     Charge,
     Potential,
@@ -129,8 +129,12 @@ impl Mesh {
             let extra = self.faces[cell.face].tied?;
             Some((Cell { degree: cell.degree.map(|p| p + extra), ..*cell }, (Kind::Potential, index)))
         });
-        let cells: Vec<_> = own.chain(tied).collect();
-        cells.into_par_iter().map(|(cell, owner)| Element::charge(self, cell, owner, accuracy)).collect()
+        self.charge_elements_on(&own.chain(tied).collect::<Vec<_>>(), accuracy)
+    }
+
+    /// The elements on these cells, each with its owner.
+    pub fn charge_elements_on(&self, cells: &[(Cell, (Kind, usize))], accuracy: f64) -> Vec<Element> {
+        cells.par_iter().map(|&(cell, owner)| Element::charge(self, cell, owner, accuracy)).collect()
     }
 
     /// The flux on the potential mesh.

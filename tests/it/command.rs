@@ -152,11 +152,12 @@ fn every_bundled_example_is_valid_in_an_empty_folder() {
     let catalogue = folder.ohmcap(&["example"]).ok().stdout;
     assert!(catalogue.contains("wires"));
     for name in catalogue.lines().map(|line| line.split(' ').next().unwrap()) {
-        let file = format!("{name}.sp");
-        folder.ohmcap(&["example", name, "-o", &file]).ok();
-        assert_eq!(folder.ohmcap(&["check", &file]).ok().stderr, "");
+        let empty = Folder::new();
+        empty.ohmcap(&["example", name, "-o", "deck.sp"]).ok();
+        assert_eq!(empty.ohmcap(&["check", "deck.sp"]).ok().stderr, "");
     }
     assert_eq!(folder.ohmcap(&["example", "wires"]).ok().stdout, WIRES);
+    folder.ohmcap(&["example", "wires", "-o", "wires.sp"]).ok();
     folder.ohmcap(&["example", "wires", "-o", "wires.sp"]).refused(&["exists"]);
     folder.ohmcap(&["example", "wirse"]).refused(&["`wires`"]);
 }

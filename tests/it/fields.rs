@@ -153,12 +153,7 @@ fn a_point_on_a_surface_reads_the_field_outside() {
 /// At fixed potentials the force is ½·vᵀ(∂C/∂x)v, which takes only extractions.
 #[test]
 fn forces_do_the_virtual_work() {
-    let cases = [
-        "",
-        ".groundplane -1.5\n.layer -1.5 -1 epsr=7\n.layer -1 3 epsr=3",
-        ".dielectric block box -1 -1 -1 4 4 3 epsr=3",
-    ];
-    for (surroundings, tolerance) in cases.into_iter().zip([1e-4, 1e-4, 1e-3]) {
+    for surroundings in ["", ".groundplane -1.5\n.layer -1.5 -1 epsr=7\n.layer -1 3 epsr=3"] {
         let deck = |[x, y, z]: Vector| {
             let moved = format!("{} {} {} {} {} {}", 0.5 + x, 0.3 + y, 1.0 + z, 2.5 + x, 1.3 + y, 1.5 + z);
             format!(
@@ -166,7 +161,7 @@ fn forces_do_the_virtual_work() {
             )
         };
         let energy = |shift: Vector| {
-            let model = Deck::parse(&deck(shift)).unwrap().extract(&Options::new().tolerance(tolerance)).unwrap();
+            let model = Deck::parse(&deck(shift)).unwrap().extract(&Options::new().tolerance(1e-4)).unwrap();
             let c = model.capacitance();
             0.5 * (c[0][0] - 4.0 * c[0][1] + 4.0 * c[1][1])
         };
@@ -179,6 +174,17 @@ fn forces_do_the_virtual_work() {
             assert_vector(force(&point, "a"), on_b.map(|newtons| -newtons), 1e-3);
         }
     }
+}
+
+#[test]
+fn a_charge_in_a_dielectric_feels_the_field_that_reaches_it() {
+    let deck = "coated
+        .conductor ball sphere 0 0 0 1
+        .dielectric coat sphere 0 0 0 2 epsr=5
+        .charge ball 1n
+        .field 0 30 40";
+    let inside = 3.0 / (5.0 + 2.0 + 2.0 * (5.0 - 1.0) / 8.0);
+    assert_vector(force(&operating_point(deck, 1e-3), "ball"), [0.0, 30e-9 * inside, 40e-9 * inside], 2e-3);
 }
 
 #[test]

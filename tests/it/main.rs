@@ -14,6 +14,8 @@ mod lumped;
 mod manual;
 #[path = "../../benches/common/measure.rs"]
 mod measure;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod mutation;
 mod netlists;
 mod ngspice;

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::{self, Folder, assert_close, matrix, matrix_error, number};
 
-const DIVIDER: &str = "a bar in a divider
+pub const DIVIDER: &str = "a bar in a divider
 .param length=2 load=1
 .conductor bar box 0 0 0 {length} 1 1 sigma=1
 .terminal a bar face xmin
@@ -15,7 +15,7 @@ R1 b 0 {load}
 .step param load 1 3 1
 ";
 
-fn check_divider(sweep: &Value) {
+pub fn check_divider(sweep: &Value) {
     let points = sweep["points"].as_array().unwrap();
     assert_eq!((points.len(), &sweep["geometries"]), (6, &Value::from(2)));
     for (k, point) in points.iter().enumerate() {
@@ -79,26 +79,4 @@ fn the_library_takes_a_sweep_point_by_point() {
     let (parameters, last) = deck.points().last().unwrap();
     assert_eq!(parameters, [("length".into(), 3.0), ("load".into(), 3.0)]);
     assert_close(last.unwrap().run(&options).unwrap().operating_point().unwrap().voltage("b").unwrap(), 0.5, 1e-3);
-}
-
-#[cfg(feature = "mpi")]
-#[test]
-fn several_ranks_give_what_one_does() {
-    let folder = Folder::with_deck(DIVIDER);
-    let launch = |ranks, args: &[&str]| {
-        // Shared memory alone, so that the test opens no network connection between the ranks.
-        let launcher =
-            ["--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader", "-n", ranks, support::OHMCAP];
-        folder.run("mpirun", &[&launcher, args, &["--json", "--threads", "1"]].concat())
-    };
-    let alone = folder.ohmcap(&["run", "deck.sp", "--json", "--threads", "1"]).json();
-    check_divider(&alone);
-    // Two ranks take a geometry each, and three split the points.
-    assert_eq!(launch("2", &["run", "deck.sp"]).json(), alone);
-    assert_eq!(launch("3", &["run", "deck.sp"]).json(), alone);
-    assert!(
-        launch("2", &["extract", "deck.sp", "--param", "length=1", "--param", "load=1"]).json()["nodes"].is_array()
-    );
-    folder.write("deck.sp", DIVIDER.replace("{length} 1 1", "{length} 1 1 sigma=1\n.conductor c box 2.5 0 0 4 1 1"));
-    launch("2", &["run", "deck.sp"]).refused(&["length=3"]);
 }

@@ -26,7 +26,7 @@ const WORKING_VECTORS: usize = 12;
 const DEPENDENT: f64 = 1e-8;
 
 /// How closely the matrix and its solutions follow the exact ones.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Compression {
     /// The bound on the error of a cluster's potential from afar, relative to that of its charges all of one sign.
     pub accuracy: f64,

@@ -1,0 +1,210 @@
+//! The pins of one field problem, shared out among several processes.
+//!
+//! Rank 0 refines as it would alone, and takes every decision. The others are sent its cells, build the same outside
+//! operator on them, and solve with it for their share of the columns.
+
+use std::sync::Mutex;
+
+use faer::{Mat, MatRef};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use super::adapt::Solver;
+use super::storage::Policy;
+use super::{Request, outside};
+use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::geometry::{Scene, Surface, Vec3};
+use crate::mesh::{Cell, Element, Kind};
+use crate::operator::Hierarchy;
+
+/// Messages between rank 0 and the others, which arrive in order. Calls may come from any thread, one at a time.
+pub trait Link: Send + Sync {
+    fn ranks(&self) -> usize;
+
+    fn send(&self, rank: usize, message: &[u8]);
+
+    fn receive(&self, rank: usize) -> Vec<u8>;
+}
+
+/// What rank 0 tells another.
+#[derive(Serialize, Deserialize)]
+enum Order {
+    /// Build the operator, and reply.
+    Build(Design),
+    /// Take so many columns, and reply with their solutions or, given a depth, their surpluses.
+    Solve {
+        columns: usize,
+        depth: Option<u8>,
+    },
+    Leave,
+}
+
+/// All that an operator depends on, beside the deck and the flags.
+#[derive(Serialize, Deserialize)]
+struct Design {
+    bandwidth: Option<f64>,
+    policy: Policy,
+    cells: Vec<(Cell, (Kind, usize))>,
+    checksum: f64,
+}
+
+type Reply = std::result::Result<(), String>;
+
+/// Lets the other ranks return from [`assist`].
+pub fn dismiss(link: &dyn Link) {
+    (1..link.ranks()).for_each(|rank| send(link, rank, &Order::Leave));
+}
+
+/// Builds the operator on every rank, and gives one that shares out its columns among them.
+pub(super) fn share<'a>(
+    request: &Request<'a>,
+    policy: Policy,
+    elements: &[Element],
+    build: impl FnOnce() -> Result<Box<dyn Hierarchy + 'a>>,
+) -> Result<Box<dyn Hierarchy + 'a>> {
+    let Some(link) = request.link else { return build() };
+    let cells = elements.iter().map(|element| (element.cell, element.owner)).collect();
+    let order = Order::Build(Design { bandwidth: request.bandwidth, policy, cells, checksum: checksum(elements) });
+    (1..link.ranks()).for_each(|rank| send(link, rank, &order));
+    let own = build();
+    // Every reply is taken before any failure is returned, so that the ranks stay in step.
+    let replies: Vec<Result<()>> = (1..link.ranks()).map(|rank| reply(link, rank)).collect();
+    let own = own?;
+    replies.into_iter().collect::<Result<()>>()?;
+    Ok(Box::new(Shared { own, link: Mutex::new(link) }))
+}
+
+struct Shared<'a> {
+    own: Box<dyn Hierarchy + 'a>,
+    link: Mutex<&'a dyn Link>,
+}
+
+impl Hierarchy for Shared<'_> {
+    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
+        Ok(self.deal(loads, None)?.swap_remove(0))
+    }
+
+    fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
+        let mut both = self.deal(top, Some(depth))?;
+        Ok([both.remove(0), both.remove(0)])
+    }
+}
+
+impl Shared<'_> {
+    fn deal(&self, loads: MatRef<f64>, depth: Option<u8>) -> Result<Vec<Mat<f64>>> {
+        // Waiting could deadlock, since a thread that holds the link may be running this very task.
+        let Ok(link) = self.link.try_lock() else { return work(&*self.own, loads, depth) };
+        let (link, count) = (*link, loads.ncols());
+        let share = |rank: usize| (count * rank).div_ceil(link.ranks())..(count * (rank + 1)).div_ceil(link.ranks());
+        let helpers = || (1..link.ranks()).filter(|&rank| !share(rank).is_empty());
+        for rank in helpers() {
+            send(link, rank, &Order::Solve { columns: share(rank).len(), depth });
+            send_columns(link, rank, loads.get(.., share(rank)));
+        }
+        let mut results = work(&*self.own, loads.get(.., share(0)), depth);
+        results.iter_mut().flatten().for_each(|result| result.resize_with(loads.nrows(), count, |_, _| 0.0));
+        for rank in helpers() {
+            let parts = reply(link, rank).map(|()| {
+                let part = |_| receive_columns(link, rank, loads.nrows(), share(rank).len());
+                (0..1 + usize::from(depth.is_some())).map(part).collect::<Vec<_>>()
+            });
+            results = results.and_then(|mut results| {
+                results.iter_mut().zip(parts?).for_each(|(all, part)| all.get_mut(.., share(rank)).copy_from(part));
+                Ok(results)
+            });
+        }
+        results
+    }
+}
+
+fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, depth: Option<u8>) -> Result<Vec<Mat<f64>>> {
+    match depth {
+        None => Ok(vec![operator.solve(loads)?]),
+        Some(depth) => Ok(operator.surplus(depth, loads)?.into()),
+    }
+}
+
+/// Follows rank 0's orders until it is dismissed.
+pub fn assist(link: &dyn Link, scene: &Scene, surface: &Surface, request: &Request) -> Result<()> {
+    let mut order = receive(link, 0)?;
+    while let Order::Build(Design { bandwidth, .. }) = order {
+        let request = Request { bandwidth, ..*request };
+        let mut solver = Solver::new(scene, surface, &request)?;
+        while let Order::Build(design) = &order
+            && design.bandwidth == bandwidth
+        {
+            order = serve(link, build(design, &mut solver, request.max_memory))?;
+        }
+    }
+    Ok(())
+}
+
+/// The operator, and its number of unknowns.
+fn build(design: &Design, solver: &mut Solver, max_memory: usize) -> Result<(Box<dyn Hierarchy>, usize)> {
+    let (mesh, integrals) = (&solver.mesh, &mut solver.integrals[0]);
+    let elements = mesh.charge_elements_on(&design.cells, solver.accuracies[0]);
+    if (checksum(&elements) - design.checksum).abs() > 1e-9 * design.checksum {
+        return Err(Error::new(ErrorKind::Other, "its mesh is not that of rank 0"));
+    }
+    let basis = outside::basis(&elements).0;
+    let (unknowns, storage) = (basis.depths.len(), design.policy.choose(basis));
+    let needed = storage.bytes(design.policy.columns);
+    if needed > max_memory {
+        return Err(Error::new(ErrorKind::Limit, format!("it needs {:.2} GB of memory", needed as f64 / 1e9)));
+    }
+    integrals.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
+    Ok((storage.build(integrals, [&|| true; 2])?, unknowns))
+}
+
+/// Says whether an operator was built, and solves with it. Returns the first order that is not for it.
+fn serve(link: &dyn Link, built: Result<(Box<dyn Hierarchy>, usize)>) -> Result<Order> {
+    let answer = |result: std::result::Result<&[Mat<f64>], &Error>| {
+        let reply: Reply = result.map(drop).map_err(|error| error.faults[0].message.clone());
+        send(link, 0, &reply);
+        result.into_iter().flatten().for_each(|matrix| send_columns(link, 0, matrix.as_ref()));
+    };
+    answer(built.as_ref().map(|_| &[][..]));
+    loop {
+        match (receive(link, 0)?, &built) {
+            (Order::Solve { columns, depth }, Ok((operator, unknowns))) => {
+                answer(work(&**operator, receive_columns(link, 0, *unknowns, columns).as_ref(), depth).as_deref());
+            }
+            (other, _) => return Ok(other),
+        }
+    }
+}
+
+/// A number that changes if any panel is moved, turned or put out of order.
+fn checksum(elements: &[Element]) -> f64 {
+    let own = |element: &Element| (element.panel.map.point(0.3, 0.7) - Vec3::new(1.0, 2.0, 3.0)).norm();
+    elements.iter().enumerate().map(|(k, element)| (1 + k % 97) as f64 * own(element)).sum()
+}
+
+fn send(link: &dyn Link, rank: usize, message: &impl Serialize) {
+    link.send(rank, &serde_json::to_vec(message).expect("all keys are strings"));
+}
+
+fn receive<T: DeserializeOwned>(link: &dyn Link, rank: usize) -> Result<T> {
+    let garbled = |error| Error::new(ErrorKind::Other, format!("a message from rank {rank} is garbled: {error}"));
+    serde_json::from_slice(&link.receive(rank)).map_err(garbled)
+}
+
+fn reply(link: &dyn Link, rank: usize) -> Result<()> {
+    receive::<Reply>(link, rank)?.map_err(|cause| Error::new(ErrorKind::Other, format!("rank {rank} failed: {cause}")))
+}
+
+/// A message for each column, so that none outgrows MPI's 32-bit counts.
+fn send_columns(link: &dyn Link, rank: usize, matrix: MatRef<f64>) {
+    for column in matrix.col_iter() {
+        link.send(rank, &column.iter().flat_map(|entry| entry.to_le_bytes()).collect::<Vec<u8>>());
+    }
+}
+
+fn receive_columns(link: &dyn Link, rank: usize, rows: usize, columns: usize) -> Mat<f64> {
+    let mut matrix = Mat::zeros(rows, columns);
+    for j in 0..columns {
+        let bytes = link.receive(rank);
+        matrix.col_as_slice_mut(j).iter_mut().zip(bytes.as_chunks().0).for_each(|(x, b)| *x = f64::from_le_bytes(*b));
+    }
+    matrix
+}
