@@ -16,7 +16,10 @@ use crate::kernel::{Green, Integrals};
 use crate::mesh::{Mesh, Settings, tune};
 
 /// The share of the tolerance that is set aside for quadrature, compression and iteration.
-const NUMERICAL_SHARE: f64 = 0.005;
+const NUMERICAL_SHARE: f64 = 0.003;
+
+/// Refinement goes on to this share of the tolerance, because the estimate may fall a little short of the truth.
+const MARGIN: f64 = 0.8;
 
 /// The error that rounding leaves, however fine the mesh.
 const LEAST_ERROR: f64 = 1e-8;
@@ -35,7 +38,7 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
     let start = std::time::Instant::now();
     let mut solver = Solver::new(scene, surface, request)?;
     let fixed = surface.shape_error + (tune("NS", NUMERICAL_SHARE) * request.tolerance).max(LEAST_ERROR);
-    let budget = (request.tolerance - fixed).max(fixed);
+    let budget = (tune("MARGIN", MARGIN) * (request.tolerance - fixed)).max(fixed);
     let mut best: Option<Solution> = None;
     let mut history: Vec<Progress> = Vec::new();
     loop {
@@ -133,7 +136,7 @@ impl<'a> Solver<'a> {
         // A weak coupling is what shielding leaves of a strong one, which is the first factor; both are by trial.
         let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), tune("IACC", 1e-2) * mesh.slenderness];
         let accuracies = accuracies.map(|share| (tolerance * share * tune("ACC", 1.0)).clamp(1e-10, tune("CAP", 3e-5)));
-        let outside = Arc::new(layers::green(&problem.stack, &occupied, accuracies[0].max(1e-8)));
+        let outside = Arc::new(layers::green(&problem.stack, &occupied, accuracies[0]));
         let integrals = [
             Integrals::new(outside, accuracies[0], (3e-3 * tolerance * tune("ACC", 1.0)).min(3e-5)),
             Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.1 * accuracies[1]),

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::response::entry_scale;
 use super::surplus::{Level, Source, Surplus};
-use crate::mesh::{Element, Refinement, Unknown, tune};
+use crate::mesh::{Element, NOTABLE, Refinement, Unknown, tune};
 use crate::operator::algebra::symmetric_product;
 
 /// The factor by which one refinement is expected to cut an element's error.
@@ -16,6 +16,22 @@ const MOST_STEPS: u8 = 3;
 
 /// For each row of a matrix, how many of its worst entries steer the refinement.
 const ENTRIES_PER_ROW: usize = 3;
+
+/// The order at which the error is taken to fall where the field is smooth, and where the basis holds its singularity.
+const SMOOTH_ORDER: f64 = 8.0;
+const WEIGHTED_ORDER: f64 = 5.3;
+
+/// The least remainder for each depth; and the same on panels that were kept although they are too large.
+const FLOORS: [f64; 2] = [0.2, 0.015];
+const BLIND_FLOORS: [f64; 2] = [2.0, 0.3];
+
+/// Corrections to the remainder by source, by whether the field is smooth, weighted or singular, and by depth. They are
+/// rounded from a fit to the true errors of the random study's first 68 structures.
+const FITTED: [[[f64; 2]; 3]; 3] = [
+    [[1.1, 1.1], [1.0, 1.9], [1.45, 1.7]],
+    [[0.9, 1.2], [1.2, 1.2], [0.65, 0.8]],
+    [[1.6, 1.2], [1.2, 1.2], [1.45, 0.7]],
+];
 
 /// The elements of both meshes. A site is one direction of one of them.
 #[derive(Clone, Copy)]
@@ -44,20 +60,19 @@ impl Sites<'_> {
     /// The error that is left, as multiples of what the highest degree and the one below it added.
     ///
     /// Near a singularity of strength s the error with n modes falls as n^(−4(1 − s)), which gives the first factor.
-    /// The second matters where symmetry makes the highest degree vanish. The floors stand for smooth fields, and
-    /// come from the random study.
-    fn remainder(&self, site: usize) -> [f64; 2] {
+    /// The second matters where symmetry makes the highest degree vanish. The floors stand for smooth fields.
+    fn remainder(&self, source: Source, site: usize) -> [f64; 2] {
         let element = self.element(site);
         let [low, high] = element.strengths[site % 2];
         let modes = f64::from(element.cell.degree[site % 2]) + 1.0;
-        let order = match low.max(high) {
-            strength if strength > 0.11 => 4.0 * (1.0 - strength),
-            0.0 => tune("SMOOTH", 8.0),
-            _ => tune("WEIGHTED", 5.3),
+        let (order, class) = match low.max(high) {
+            0.0 => (SMOOTH_ORDER, 0),
+            strength if strength < NOTABLE => (WEIGHTED_ORDER, 1),
+            strength => (4.0 * (1.0 - strength), 2),
         };
         let beyond = |fewer: f64| 1.0 / ((modes / (modes - fewer).max(0.5)).powf(order) - 1.0);
-        let floors = if self.too_coarse { [2.0, 0.3] } else { [tune("F1", 0.2), tune("F2", 0.015)] };
-        [beyond(1.0).max(floors[0]), beyond(2.0).max(floors[1])].map(|f| f * tune("SAFE", 1.2))
+        let (floors, fitted) = (if self.too_coarse { BLIND_FLOORS } else { FLOORS }, FITTED[source as usize][class]);
+        [0, 1].map(|depth| beyond(1.0 + depth as f64).max(floors[depth]) * fitted[depth] * tune("SAFE", 1.0))
     }
 }
 
@@ -118,7 +133,36 @@ impl<'a> Estimate<'a> {
         right: Mat<f64>,
         scale: f64,
     ) -> Term {
-        let factor = |(site, share): (usize, f64)| share * self.sites.remainder(site)[depth];
+        if tune("DUMP", 0.0) > 0.0 {
+            let mut groups: std::collections::BTreeMap<String, Vec<f64>> = Default::default();
+            let n = left.ncols();
+            for (row, u) in unknowns.iter().enumerate() {
+                for (site, share) in self.sites.of(source, u) {
+                    let e = self.sites.element(site);
+                    let [a, b] = e.strengths[site % 2];
+                    let curved = e.panel.map.degree()[site % 2] > 1;
+                    let m = groups
+                        .entry(format!(
+                            "{:.2},{:.2},{},{}",
+                            a.max(b),
+                            a.min(b),
+                            e.cell.degree[site % 2],
+                            u8::from(curved)
+                        ))
+                        .or_insert_with(|| vec![0.0; n * n]);
+                    for i in 0..n {
+                        for j in 0..n {
+                            m[i * n + j] += scale
+                                * share
+                                * 0.5
+                                * (left[(row, i)] * right[(row, j)] + left[(row, j)] * right[(row, i)]);
+                        }
+                    }
+                }
+            }
+            eprintln!("T {:?} {depth} {}", source, serde_json::to_string(&groups).unwrap());
+        }
+        let factor = |(site, share): (usize, f64)| share * self.sites.remainder(source, site)[depth];
         let factors: Vec<f64> =
             unknowns.iter().map(|u| scale * self.sites.of(source, u).map(factor).iter().sum::<f64>()).collect();
         for j in 0..left.ncols() {
@@ -172,19 +216,23 @@ impl<'a> Estimate<'a> {
         let total: f64 = sizes.clone().sum();
         let notable = 0.05 * share * total / sums.len() as f64;
         let sites: Vec<(usize, f64)> = sizes.enumerate().filter(|site| site.1 > notable).collect();
-        let steps =
-            |size: f64, threshold: f64| (0..MOST_STEPS).take_while(|&k| size * GAIN.powi(k.into()) > threshold).count();
+        let steps = |size: f64, threshold: f64| {
+            (0..tune("STEPS", 3.0) as u8).take_while(|&k| size * tune("GAIN", GAIN).powi(k.into()) > threshold).count()
+        };
         let saved = |threshold: f64| {
-            sites.iter().map(|site| site.1 * (1.0 - GAIN.powi(steps(site.1, threshold) as i32))).sum::<f64>()
+            sites
+                .iter()
+                .map(|site| site.1 * (1.0 - tune("GAIN", GAIN).powi(steps(site.1, threshold) as i32)))
+                .sum::<f64>()
         };
         // Far from the target, the sites that matter now may not be those that matter later.
-        let wanted = total * (1.0 - share.max(2.0 * GAIN.powi(MOST_STEPS.into())));
+        let wanted = total * (1.0 - share.max(2.0 * tune("GAIN", GAIN).powi(tune("STEPS", 3.0) as i32)));
         let mut threshold = sites.iter().map(|site| site.1).fold(0.0, f64::max);
         while threshold > notable && saved(threshold) < wanted {
             threshold *= 0.8;
         }
         let request = |&(site, size): &(usize, f64)| {
-            let (element, factors) = (self.sites.element(site), self.sites.remainder(site));
+            let (element, factors) = (self.sites.element(site), self.sites.remainder(Source::Charge, site));
             let [top, next] = [0, 1].map(|depth| sums[site][depth].abs() / factors[depth]);
             // Symmetry can silence either degree, so only two of like size show slow decay.
             let (decay, steps) = (top.min(next) / top.max(next), steps(size, threshold) as u8);

@@ -13,6 +13,9 @@ const DENSITY: [f64; 2] = [8.0, 12.0];
 /// More images for one function than the fit ever needs at the finest accuracy.
 const MOST_IMAGES: usize = 60;
 
+/// The misfit, in units of the accuracy, that an image of unit weight is worth. It keeps the sum of the weights near 10.
+const PENALTY: f64 = 0.3;
+
 struct Slabs {
     /// The floor and ceiling of each, possibly infinite.
     limits: Vec<[f64; 2]>,
@@ -27,6 +30,11 @@ struct Reflections {
 }
 
 impl Slabs {
+    fn contrast(&self) -> f64 {
+        let most = |sign: f64| self.epsr.iter().map(|epsr| epsr.powf(sign)).fold(0.0, f64::max);
+        most(1.0) * most(-1.0)
+    }
+
     fn reflections(&self, k: f64) -> Reflections {
         let n = self.epsr.len();
         let round_trip: Vec<f64> =
@@ -57,7 +65,8 @@ pub fn green(stack: &Stack, occupied: &[bool], accuracy: f64) -> Green {
     let floors = [stack.ground.unwrap_or(f64::NEG_INFINITY)].into_iter().chain(stack.interfaces.iter().copied());
     let limits = floors.zip(stack.interfaces.iter().copied().chain([f64::INFINITY])).map(<[f64; 2]>::from).collect();
     let slabs = Slabs { limits, epsr: stack.materials.iter().map(|material| material.epsr).collect() };
-    let fit = Fit::new(&slabs, accuracy);
+    // Beside a slab of high permittivity, a source's potential is the small difference of its images'.
+    let fit = Fit::new(&slabs, (accuracy / (0.1 * slabs.contrast()).max(1.0)).max(1e-8));
     Green::new(slabs.epsr.len(), |observer, source| {
         if !(occupied[observer] && occupied[source]) {
             return Vec::new();
@@ -99,8 +108,7 @@ impl Fit {
         };
         let (mut samples, mut depths) = (Vec::new(), trips.clone());
         if let Some(shortest) = trips.iter().copied().reduce(f64::min) {
-            let most = |sign: f64| slabs.epsr.iter().map(|epsr| epsr.powf(sign)).fold(0.0, f64::max);
-            let deepest = (20.0 * trips.iter().sum::<f64>() * most(1.0) * most(-1.0)).min(shortest.max(1.0) / accuracy);
+            let deepest = (20.0 * trips.iter().sum::<f64>() * slabs.contrast()).min(shortest.max(1.0) / accuracy);
             depths.extend(geometric(0.5 * shortest, deepest, DENSITY[1]));
             let wavenumbers = geometric(0.02 / deepest, 50.0 / shortest, DENSITY[0]);
             samples.extend(wavenumbers.map(|k| (k, (10.0 * k).min(1.0), slabs.reflections(k))));
@@ -114,15 +122,20 @@ impl Fit {
         let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
         let mut residual: Vec<f64> =
             self.samples.iter().map(|(_, weight, at)| weight * (function(at) - limit)).collect();
-        let column = |depth: &f64| self.samples.iter().map(|(k, weight, _)| weight * (-k * depth).exp()).collect();
+        // Large weights that cancel would magnify the errors of integration, so each has a row that penalises it.
+        residual.resize(self.samples.len() + self.depths.len(), 0.0);
+        let column = |(index, depth): (usize, &f64)| {
+            let penalty = (0..self.depths.len()).map(|row| if row == index { PENALTY * self.accuracy } else { 0.0 });
+            self.samples.iter().map(|(k, weight, _)| weight * (-k * depth).exp()).chain(penalty).collect()
+        };
         // Each candidate's part that the chosen ones cannot make, and its coordinates along them.
-        let mut columns: Vec<Vec<f64>> = self.depths.iter().map(column).collect();
+        let mut columns: Vec<Vec<f64>> = self.depths.iter().enumerate().map(column).collect();
         let mut coordinates = vec![Vec::new(); columns.len()];
         let mut chosen: Vec<(usize, f64)> = Vec::new();
-        while chosen.len() < MOST_IMAGES && residual.iter().any(|error| error.abs() > self.accuracy) {
-            // The floor passes over candidates so nearly spent that they would need large weights.
-            let gain =
-                |column: &Vec<f64>| dot(column, &residual).powi(2) / (dot(column, column) + self.accuracy.powi(2));
+        while chosen.len() < MOST_IMAGES
+            && residual[..self.samples.len()].iter().any(|error| error.abs() > self.accuracy)
+        {
+            let gain = |column: &Vec<f64>| dot(column, &residual).powi(2) / (dot(column, column) + 1e-26);
             let gains = columns.iter().map(gain).enumerate();
             let best = gains.fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best }).0;
             let norm = dot(&columns[best], &columns[best]).sqrt();

@@ -68,15 +68,26 @@ impl Pass<'_> {
         let capacitance = self.energies(&field, driven) * units[1];
 
         let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
+        let mark = |s: &str| {
+            if crate::mesh::tune("DUMP", 0.0) > 0.0 {
+                eprintln!("M {s}")
+            }
+        };
+        mark("C");
         estimates[1].add(energy.surpluses(&field)?, units[1]);
         if !conduction.is_zero() {
             let own = conduction.surpluses(&flow)?;
             if conduction.sets_any() {
                 let duals = conduction.evaluate(conduction.respond(&field.forces)?, None)?;
+                mark("I");
                 estimates[1].add_inherited(conduction.surpluses(&duals)?, &own, units[1]);
             }
+            mark("G");
             estimates[0].add(own, units[0]);
         }
+        let flat =
+            |m: &Mat<f64>| m.col_iter().flat_map(|c| c.iter().copied().collect::<Vec<_>>()).collect::<Vec<f64>>();
+        mark(&format!("R {:?}", [flat(&conductance), flat(&capacitance)]));
         let leakage = self.leakage(&flow, units[0]);
         let means = self.mean_potentials(&flow.potentials);
         let response = |conductance: &Mat<f64>, capacitance: &Mat<f64>, leakage: Vec<f64>| Response {

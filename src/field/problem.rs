@@ -66,7 +66,7 @@ impl Problem {
             scale: surface.scale,
         };
         let treatments = problem.treat_regions(surface, dynamic)?;
-        let face = |patch: &Patch| Some((problem.face(surface, patch, &treatments)?, patch.conductor));
+        let face = |patch: &Patch| Some((problem.face(surface, patch, &treatments, dynamic)?, patch.conductor));
         let (faces, conductors) = surface.patches.iter().filter_map(face).unzip();
         Ok((Self { conductors, ..problem }, faces))
     }
@@ -125,7 +125,7 @@ impl Problem {
     }
 
     /// `None` for a patch inside an equipotential.
-    fn face(&self, surface: &Surface, patch: &Patch, treatments: &[Treatment]) -> Option<Face> {
+    fn face(&self, surface: &Surface, patch: &Patch, treatments: &[Treatment], dynamic: bool) -> Option<Face> {
         let treated = patch.fills.map(|fill| region(fill).map(|index| treatments[index]));
         let regions = treated.map(|side| if let Some(Treatment::Solved(body)) = side { Some(body) } else { None });
         let inherited =
@@ -163,6 +163,12 @@ impl Problem {
             charged,
             conducting,
             insulating: bodies().any(|body| body.sigma == 0.0),
+            sealed: crate::mesh::tune("SEAL", 1.0) > 0.0
+                && conducting
+                && bodies().count() == 1
+                && held.is_none()
+                && !dynamic
+                && self.background_sigma == 0.0,
             tied,
         })
     }

@@ -47,6 +47,11 @@ impl Curve {
         part
     }
 
+    pub fn moved(mut self, shift: Vec3) -> Self {
+        self.coefficients[0] += shift;
+        self
+    }
+
     /// The image in a horizontal plane.
     pub fn mirrored(&self, height: f64) -> Self {
         let mut coefficients = self.coefficients.map(|c| Vec3::new(c[0], c[1], -c[2]));

@@ -69,6 +69,17 @@ impl Green {
         self.slabs == 1 && self.images[0].len() == 1
     }
 
+    /// The factor by which images that cancel can magnify the relative error of each. Deep ones count for less than
+    /// their weight, for which the divisor allows.
+    pub fn cancellation(&self) -> f64 {
+        let ratio = |images: &Vec<Image>| {
+            Some(images.iter().map(|image| image.weight.abs()).sum::<f64>() / images.first()?.weight.abs())
+        };
+        (0..self.slabs)
+            .filter_map(|slab| ratio(&self.images[slab * (self.slabs + 1)]))
+            .fold(1.0, |most, ratio| most.max(0.25 * ratio))
+    }
+
     /// The greatest distance from an observer to an image, in a model whose diagonal is 1.
     pub fn reach(&self) -> f64 {
         1.0 + self.images.iter().flatten().map(|image| image.shift.abs()).fold(0.0, f64::max)

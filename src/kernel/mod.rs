@@ -58,6 +58,7 @@ impl Integrals {
     /// `accuracy` is the error allowed in an entry, relative to the panels' own. `ripple` is the relative error
     /// allowed in the kernel itself, which cancellation does not amplify.
     pub fn new(green: Arc<Green>, accuracy: f64, ripple: f64) -> Self {
+        let ripple = ripple / green.cancellation();
         Self {
             gaussians: Gaussians::new(accuracy, ripple, green.reach()),
             green,

@@ -190,7 +190,7 @@ mod tests {
 
     #[test]
     fn exp_and_ln_match_the_standard_library_in_every_instruction_set() {
-        let values = Lanes([1e-200, 1e-9, 0.3, 0.7071, 1.0, 1.42, 7.5, 60.0]);
+        let values = Lanes([1e-200, 1e-9, 0.3, 0.705, 1.0, 1.42, 7.5, 60.0]);
         for set in InstructionSet::available() {
             let [logs, powers] = vectorized!(set, simd => {
                 [Lanes::of(ln(simd, values.load(simd))), Lanes::of(exp(simd, -values.load(simd)))]

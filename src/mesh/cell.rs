@@ -88,18 +88,12 @@ impl Element {
     pub(super) fn charge(mesh: &Mesh, cell: Cell, owner: (Kind, usize), accuracy: f64) -> Self {
         let face = &mesh.faces[cell.face];
         let map = part(&face.map, &cell, accuracy);
-        let (half_lengths, mut families) = (map.half_lengths(), [Family::LEGENDRE; 2]);
         let mut strengths = strengths(mesh, &cell, |feature| feature.outer);
-        let weighted = face.is_exposed() && Rectangle::of(&map).is_some();
+        let mut families = weights(mesh, &cell, &map, face.is_exposed(), &mut strengths);
         for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             let ends = [0.0, 1.0].map(|along| on_side(&face.map, &cell, k, end, along));
             if (ends[0] - ends[1]).norm() <= TOUCHING && families == [Family::LEGENDRE; 2] {
                 families[k].0[end] = End::Apex;
-            } else if weighted && strengths[k][end] >= 0.3 {
-                // From afar, the edge of a thin plate looks like the rim of a sheet.
-                let thin = mesh.edges.through(ends[0]).all(|edge| edge.thickness < 0.1 * half_lengths[k]);
-                families[k].0[end] = if thin || strengths[k][end] > 0.42 { End::Rim } else { End::Edge };
-                strengths[k][end] = REMNANT;
             }
         }
         let panel = Panel::new(
@@ -118,8 +112,10 @@ impl Element {
             (feature.inner * f64::from(face.conducting)).max(feature.outer * f64::from(face.insulating))
         };
         let (map, identity) = (part(&face.map, &cell, accuracy), cell.identity(cell.degree, "flux"));
-        let panel = Panel::new(map, [Family::LEGENDRE; 2], modes(cell.degree, false), 0, identity);
-        Self { cell, panel, owner: (Kind::Potential, index), strengths: strengths(mesh, &cell, strength) }
+        let mut strengths = strengths(mesh, &cell, strength);
+        let families = weights(mesh, &cell, &map, face.held.is_some() && tune("WF", 1.0) > 0.0, &mut strengths);
+        let modes = modes(if face.sealed { [0; 2] } else { cell.degree }, false);
+        Self { cell, panel: Panel::new(map, families, modes, 0, identity), owner: (Kind::Potential, index), strengths }
     }
 
     /// The unknowns of this element, which is at `index` in its list.
@@ -136,6 +132,31 @@ impl Element {
             Unknown { depth: depth.min(2), element: index, along_u }
         })
     }
+}
+
+/// If the density is that on an `equipotential`, takes its singularities out of `strengths` and into the basis.
+fn weights(
+    mesh: &Mesh,
+    cell: &Cell,
+    map: &PatchMap,
+    equipotential: bool,
+    strengths: &mut [[f64; 2]; 2],
+) -> [Family; 2] {
+    let mut families = [Family::LEGENDRE; 2];
+    if !equipotential || Rectangle::of(map).is_none() {
+        return families;
+    }
+    for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+        let strength = strengths[k][end];
+        if strength >= 0.3 {
+            // From afar, the edge of a thin plate looks like the rim of a sheet.
+            let mut edges = mesh.edges.through(on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0));
+            let thin = edges.all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
+            families[k].0[end] = if thin || strength > 0.42 { End::Rim } else { End::Edge };
+            strengths[k][end] = if strength > 0.55 { strength } else { REMNANT };
+        }
+    }
+    families
 }
 
 fn part(map: &PatchMap, cell: &Cell, accuracy: f64) -> PatchMap {

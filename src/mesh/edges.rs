@@ -204,6 +204,7 @@ impl Edges {
         features.extend(settings.point_charges.iter().map(|&at| Feature::point(at, [NOTABLE, 0.0], 0.0, 0.0)));
         let images: Vec<Feature> = features.iter().flat_map(|feature| images(feature, &settings.mirrors)).collect();
         features.extend(images);
+        features.extend(super::necks::find(faces, &settings.mirrors));
         let tree = BoundsTree::new(&features.iter().map(|feature| feature.bounds).collect::<Vec<_>>());
         Self { stretches, features, tree }
     }

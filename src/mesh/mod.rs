@@ -9,11 +9,13 @@ mod coupling;
 mod edges;
 mod frame;
 mod grading;
+mod necks;
 mod refine;
 mod space;
 
 pub use cell::{Cell, Element, Unknown, tune};
 pub use coupling::Coupling;
+pub use edges::NOTABLE;
 pub use frame::Frame;
 pub use refine::Request as Refinement;
 pub use space::{Freedom, LocalSpace, Space};
@@ -44,6 +46,8 @@ pub struct Face {
     /// Whether it bounds a region that conducts, and one that does not.
     pub conducting: bool,
     pub insulating: bool,
+    /// Whether it bounds one region, and nothing flows through it. Its flux then needs no more than a constant.
+    pub sealed: bool,
     /// Where the outside problem helps to set the potential, the charge must be able to follow every potential. Both
     /// then use the same cells, and this is how far the charge's degree is above the flux's.
     pub tied: Option<u8>,

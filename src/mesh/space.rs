@@ -189,18 +189,19 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// The products of degree 2 and up. A held cell has none.
+    /// The products of degree 2 and up, but for those of two high degrees. A held cell has none.
     fn bubbles(&self, cell: usize) -> impl Iterator<Item = [usize; 2]> + use<> {
         let [p, q] =
             self.cells[cell].degree.map(|degree| if self.held[cell].is_some() { 0 } else { usize::from(degree) + 1 });
-        (2..=p).flat_map(move |i| (2..=q).map(move |j| [i, j]))
+        (2..=p).flat_map(move |i| (2..=q.min(p.max(q) + 2 - i)).map(move |j| [i, j]))
     }
 
     fn number_bubbles(&mut self, cell: usize) -> usize {
         let (first, [p, q]) = (self.freedoms.len(), self.cells[cell].degree.map(|degree| usize::from(degree) + 1));
         for [i, j] in self.bubbles(cell) {
             let along_u = 0.5 + 0.5 * ((q - j) as f32 - (p - i) as f32).clamp(-1.0, 1.0);
-            let unknown = Unknown { depth: (p - i).min(q - j).min(2) as u8, element: cell, along_u };
+            let unknown =
+                Unknown { depth: (p - i).min(q - j).min(p.max(q) + 2 - i - j).min(2) as u8, element: cell, along_u };
             self.freedoms.push(Freedom { unknown, vertex: false });
         }
         first

@@ -1,0 +1,97 @@
+//! Where a curved face comes close to another, or to a plane, with no edge there to show it.
+//!
+//! Across a gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x = ±i·√(2g/g″). That
+//! distance is the width of the neck.
+
+use rayon::prelude::*;
+
+use super::Face;
+use super::edges::{Feature, NOTABLE};
+use crate::geometry::Vec3;
+use crate::geometry::bounds::BoundsTree;
+use crate::kernel::{Curve, nearest_on_patch};
+
+/// A gap wider than this share of a face's half length is no neck.
+const WIDEST: f64 = 0.7;
+
+/// The gap that stands for a contact, as a share of the half length. Only a dielectric can be touched, and the
+/// density stays finite there.
+const CONTACT: f64 = 0.01;
+
+/// The search cannot tell a gap below this share of the half length from a contact.
+const TOUCHES: f64 = 3e-5;
+
+/// The step in a face's parameters over which the gap's curvature is measured.
+const STEP: f64 = 0.1;
+
+/// A pole is a stronger singularity than an edge, so a neck counts as a feature this share of its width away.
+const STRENGTH: f64 = 0.5;
+
+/// What lies across the gaps from one face.
+struct Facing<'a> {
+    face: &'a Face,
+    others: Vec<&'a Face>,
+    planes: &'a [f64],
+}
+
+pub fn find(faces: &[Face], planes: &[f64]) -> Vec<Feature> {
+    let is_curved = |face: &&Face| face.charged && face.map.degree() != [1, 1];
+    if !faces.iter().any(|face| is_curved(&face)) {
+        return Vec::new();
+    }
+    let tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
+    let neck = |face: &Face| {
+        let [u, v] = face.map.half_lengths();
+        let near = tree.near(face.map.bounds(), WIDEST * u.max(v)).map(|k| &faces[k]);
+        let differs = |other: &&Face| !std::ptr::eq(*other, face) && (face.held.is_none() || other.held != face.held);
+        Facing { face, others: near.filter(|other| other.charged).filter(differs).collect(), planes }.neck()
+    };
+    faces.par_iter().filter(is_curved).filter_map(neck).collect()
+}
+
+impl Facing<'_> {
+    /// The shortest step to something that lies across from a point, and not beside it.
+    fn gap(&self, [u, v]: [f64; 2]) -> Option<Vec3> {
+        let [point, along_u, along_v] = self.face.map.frame(u, v);
+        let to_face = |other: &&Face| {
+            let [u, v] = nearest_on_patch(&other.map, point, [0.0; 2]).at;
+            other.map.point(u, v) - point
+        };
+        let steps = self.others.iter().map(to_face).chain(self.planes.iter().map(|z| Vec3::axis(2) * (z - point[2])));
+        let normal = along_u.cross(along_v).unit();
+        steps.filter(|step| step.dot(normal).abs() > 0.7 * step.norm()).min_by(|a, b| a.norm().total_cmp(&b.norm()))
+    }
+
+    fn neck(&self) -> Option<Feature> {
+        let (map, half_lengths) = (&self.face.map, self.face.map.half_lengths());
+        let half = half_lengths[0].max(half_lengths[1]);
+        let least = |centre: [f64; 2], step: f64, count: i32| {
+            let offsets = (-count..=count).flat_map(|i| (-count..=count).map(move |j| [i, j].map(f64::from)));
+            let places = offsets.map(|offset| [0, 1].map(|k| (centre[k] + step * offset[k]).clamp(-0.999, 0.999)));
+            places.filter_map(|at| Some((at, self.gap(at)?))).min_by(|a, b| a.1.norm().total_cmp(&b.1.norm()))
+        };
+        let start = least([0.0; 2], 0.45, 2).filter(|found| found.1.norm() < WIDEST * half)?;
+        let (at, gap) = (1..=4).try_fold(start, |(at, _), round| least(at, 0.45 / 2.5_f64.powi(round), 1))?;
+        let size = if gap.norm() < TOUCHES * half { CONTACT * half } else { gap.norm() };
+        let widths = [0, 1].map(|k| {
+            let moved = |steps: f64| {
+                let mut place = at;
+                place[k] = at[k].clamp(STEP - 0.999, 0.999 - STEP) + steps * STEP;
+                self.gap(place).map(Vec3::norm)
+            };
+            let bend = (|| Some(moved(-1.0)? + moved(1.0)? - 2.0 * moved(0.0)?))().unwrap_or(0.0);
+            half_lengths[k] * STEP * (2.0 * size / bend.max(1e-300)).sqrt()
+        });
+        let narrow = usize::from(widths[1] < widths[0]);
+        let curve = match widths[1 - narrow] > half_lengths[1 - narrow] {
+            true => Curve::on(map, 1 - narrow, at[narrow]),
+            false => Curve::point(map.point(at[0], at[1])),
+        };
+        let curve = curve.moved(gap * 0.5);
+        let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
+        let size = STRENGTH * widths[narrow];
+        let feature =
+            Feature { curve, bounds, outer: NOTABLE, inner: 0.0, thickness: size, breadth: half, size, length };
+        (widths[narrow] < 2.0 * half).then_some(feature)
+    }
+}
