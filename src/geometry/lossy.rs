@@ -19,8 +19,8 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 const SHARE_OF_TOLERANCE: f64 = 0.25;
 /// A box's half width is at least this many radii of the structure,
 const LEAST_WIDTH: f64 = 3.0;
-/// and at most this many of its narrowest patch, which the mesh must still tell from a line.
-const MOST_WIDTH: f64 = 1e6;
+/// and at most this many of them and of its thinnest part, which the mesh must still resolve.
+const MOST_WIDTH: [f64; 2] = [3e4, 1e7];
 /// A monopole's field beyond R holds 0.87·L/R of its energy. The weakest coupling has twice that error, and C, which
 /// counts the field on both sides of an interface, somewhat more.
 const MONOPOLE: f64 = 2.5;
@@ -54,7 +54,7 @@ pub fn bounded(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic
         site.bands.iter().zip(&feeders).map(|(b, f)| site.bound(b, f.is_some(), dynamic)).collect();
     let error = |width: f64| bounds.iter().map(|bound| bound.error(width, site.radius)).sum::<f64>();
     let widths = std::iter::successors(Some(LEAST_WIDTH * site.radius), |width| Some(1.1 * width));
-    let most = MOST_WIDTH * site.narrowest();
+    let most = (MOST_WIDTH[0] * site.radius).min(MOST_WIDTH[1] * surface.thinnest);
     let mut enough = widths.filter(|&width| width >= most || error(width) <= SHARE_OF_TOLERANCE * options.tolerance);
     let width = enough.next().unwrap_or(most);
     let mut boxed = site.boxed(width, options)?;
@@ -157,10 +157,6 @@ impl<'a> Site<'a> {
         let clear = |patch: &Patch| patch.conductor.is_none() || patch.map.bounds().min[2] > top + FLUSH;
         let charges = self.scene.point_charges.iter().all(|charge| charge.position[2] > self.metres(top + FLUSH));
         self.lowest >= top - FLUSH && charges && self.surface.patches.iter().all(clear)
-    }
-
-    fn narrowest(&self) -> f64 {
-        self.surface.patches.iter().flat_map(|patch| patch.map.half_lengths()).fold(1.0, f64::min)
     }
 
     /// The surface with each band's conductivity in a box that reaches `width` beyond the origin and the span.

@@ -13,6 +13,8 @@ pub struct Surface {
     pub origin: Vec3,
     /// The diagonal of the bounding box, in metres.
     pub scale: f64,
+    /// The least size of a part, a body or a layer.
+    pub thinnest: f64,
     /// Every boundary of a conductor or a region, once. No patch crosses an interface of the stack.
     pub patches: Vec<Patch>,
     pub regions: Vec<Region>,

@@ -49,8 +49,8 @@ pub fn choose(figure: &Figure, round: usize) -> Vec<Cut> {
         if let Some(core) = rings::core(figure) {
             return core;
         }
-        let fences = rings::fences(figure);
-        if !fences.is_empty() {
+        let mut fences = [rings::paddock, rings::fences].into_iter().map(|propose| propose(figure));
+        if let Some(fences) = fences.find(|fences| !fences.is_empty()) {
             return compatible(fences);
         }
         if let Some(spokes) = rings::spokes(figure) {

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::cuts::{Cut, FLAT, compatible};
-use super::figure::{Figure, Landing, left};
+use super::figure::{Figure, Landing, Side, left};
 use crate::geometry::curves::turn;
 use crate::geometry::{Bounds, Vec3};
 
@@ -13,6 +13,8 @@ const CORE: f64 = 0.55;
 const ROOM: f64 = 3.0;
 /// No corner of a round hole is wider than this (235°), seen from outside the hole.
 const WIDEST_ROUND: f64 = 4.1;
+/// Each way along each of two axes.
+const COMPASS: [(usize, f64); 4] = [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)];
 
 /// For a figure with a smooth outline and no long straight side: a quadrilateral inside it, and four spokes.
 pub fn core(figure: &Figure) -> Option<Vec<Cut>> {
@@ -79,13 +81,38 @@ pub fn spokes(figure: &Figure) -> Option<Vec<Cut>> {
     Some(compatible((4..8).map(spoke).collect::<Option<_>>()?)).filter(|spokes| spokes.len() == 4)
 }
 
+/// The directions along and across the longest straight side of the outline.
+fn axes(figure: &Figure) -> Option<[Vec3; 2]> {
+    let straight = figure.outline().iter().filter(|side| side.trace.straight);
+    let longest = straight.max_by(|a, b| a.trace.length().total_cmp(&b.trace.length()))?;
+    Some([longest.leaving, left(longest.leaving)])
+}
+
+/// The centre of the box along `axes` that holds some sides, and its half lengths.
+fn extent(sides: &[Side], axes: [Vec3; 2]) -> (Vec3, [f64; 2]) {
+    let points = sides.iter().flat_map(|side| [0.0, 0.25, 0.5, 0.75].map(|s| side.trace.at(s)[0]));
+    let bounds = Bounds::of(points.map(|point| Vec3::new(point.dot(axes[0]), point.dot(axes[1]), 0.0)));
+    (axes[0] * bounds.centre()[0] + axes[1] * bounds.centre()[1], [0, 1].map(|k| 0.5 * bounds.size()[k]))
+}
+
+/// For a quadrilateral far larger than all its holes together: cuts right across that box them in. Cuts from the holes
+/// themselves would fan out into slivers.
+pub fn paddock(figure: &Figure) -> Vec<Cut> {
+    let is_plain = figure.outline().len() == 4 && figure.outline().iter().all(|s| s.trace.straight && s.angle < PI);
+    let Some(axes) = axes(figure).filter(|_| is_plain && figure.has_holes()) else { return Vec::new() };
+    let (centre, halves) = extent(&figure.sides[4..], axes);
+    let gap = halves[0].max(halves[1]);
+    let cut = |(k, sign): (usize, f64)| {
+        let (outward, point) = (axes[k] * sign, centre + axes[k] * (sign * (halves[k] + gap)));
+        figure.shoot(point, outward).filter(|beyond| beyond.distance > ROOM * gap)?;
+        fence(figure, point, outward * (0.5 * gap), |_| false)
+    };
+    COMPASS.into_iter().filter_map(cut).collect()
+}
+
 /// Straight cuts right across the figure that box in its round holes, which leaves rectangles outside the boxes.
 pub fn fences(figure: &Figure) -> Vec<Cut> {
-    let straight = figure.outline().iter().filter(|side| side.trace.straight);
-    let Some(longest) = straight.max_by(|a, b| a.trace.length().total_cmp(&b.trace.length())) else {
-        return Vec::new();
-    };
-    let axes = [longest.leaving, left(longest.leaving)];
+    let Some(axes) = axes(figure) else { return Vec::new() };
     let holes = figure.sides.chunk_by(|a, b| a.ring == b.ring).skip(1);
     let round: Vec<_> =
         holes.filter(|hole| hole.iter().all(|side| (FLAT..WIDEST_ROUND).contains(&side.angle))).collect();
@@ -93,12 +120,10 @@ pub fn fences(figure: &Figure) -> Vec<Cut> {
         |landing: &Landing| round.binary_search_by_key(&figure.sides[landing.side].ring, |hole| hole[0].ring).is_ok();
     let mut cuts = Vec::new();
     for hole in &round {
-        let points = hole.iter().flat_map(|side| [0.0, 0.25, 0.5, 0.75].map(|s| side.trace.at(s)[0]));
-        let bounds = Bounds::of(points.map(|point| Vec3::new(point.dot(axes[0]), point.dot(axes[1]), 0.0)));
-        let centre = axes[0] * bounds.centre()[0] + axes[1] * bounds.centre()[1];
-        let radius = 0.5 * bounds.size()[0].min(bounds.size()[1]);
-        for (k, sign) in [(0, 1.0), (0, -1.0), (1, 1.0), (1, -1.0)] {
-            let (outward, half) = (axes[k] * sign, 0.5 * bounds.size()[k]);
+        let (centre, halves) = extent(hole, axes);
+        let radius = halves[0].min(halves[1]);
+        for (k, sign) in COMPASS {
+            let (outward, half) = (axes[k] * sign, halves[k]);
             let Some(beyond) = figure.shoot(centre, outward) else { continue };
             let room = beyond.distance - half;
             let gap = if is_round(&beyond) && room < 2.0 * ROOM * radius { 0.5 * room } else { radius };

@@ -9,8 +9,10 @@ use crate::geometry::facets::{self, Repaired};
 use crate::geometry::scene::{Extent, Shape};
 use crate::geometry::{Bounds, BuildOptions, Scene, Vec3};
 
-/// The usual tolerance, relative to the scene: far above rounding, and below any feature or gap of a real design.
+/// The usual tolerance, relative to the conductors: far above rounding, and below any feature or gap of a real design.
 const TOLERANCE: f64 = 1e-9;
+/// The conductors count as at least this share of the scene, which keeps that clear of rounding in the largest faces.
+const LEAST_CORE: f64 = 1e-4;
 /// The tolerance is at most this share of the smallest feature,
 const FEATURE_SHARE: f64 = 1e-5;
 /// or this share when rounded meshes or a failed attempt call for more.
@@ -30,9 +32,10 @@ pub struct Survey {
     pub shape_error: f64,
     /// By the address of their facets.
     meshes: FxHashMap<usize, Repaired>,
-    /// The thinnest part or layer and the coarsest rounding of a mesh, in metres.
-    smallest: f64,
+    /// The thinnest part or layer, the coarsest rounding of a mesh and the diagonal of the conductors, in metres.
+    pub smallest: f64,
     rounding: f64,
+    core: f64,
 }
 
 /// Every shape of a scene, with its card.
@@ -70,10 +73,14 @@ impl Survey {
     pub fn new(scene: &Scene, options: &BuildOptions) -> Result<Self> {
         let mut survey = Self { keep_panels: options.keep_panels, smallest: f64::INFINITY, ..Self::default() };
         let mut all = Bounds::EMPTY;
-        for (shape, place) in shapes(scene) {
+        let parts: usize = scene.conductors.iter().map(|conductor| conductor.parts.len()).sum();
+        for (index, (shape, place)) in shapes(scene).enumerate() {
             survey.repair(shape, place, scene, options)?;
             let bounds = survey.measure(shape).map_err(|fault| Diagnostic::new(fault).at(place))?;
             all = all.union(&bounds);
+            if index < parts {
+                survey.core = all.diagonal();
+            }
             if !(bounds.diagonal() > 1e-100 && all.diagonal() < 1e100) {
                 return Err(Diagnostic::new("the shape has no size, or a size that is out of range").at(place).into());
             }
@@ -93,7 +100,7 @@ impl Survey {
         let magnitude = 1.0 + self.origin.norm() / self.scale;
         let (least, smallest) = (ROUNDINGS * f64::EPSILON * magnitude, self.smallest / self.scale);
         let allowed = |tolerance: f64| tolerance.min(MOST_FEATURE_SHARE * smallest).max(least);
-        let exact = TOLERANCE.min(FEATURE_SHARE * smallest);
+        let exact = (TOLERANCE * (self.core / self.scale).max(LEAST_CORE)).min(FEATURE_SHARE * smallest);
         let first = allowed(exact.max(4.0 * (self.rounding / self.scale).min(MOST_ROUNDING * magnitude)));
         let mut tolerances = Vec::new();
         for tolerance in [first, first / 30.0, first * 30.0, exact / 1e3, (first * 1e3).min(1e-5)].map(allowed) {

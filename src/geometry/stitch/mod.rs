@@ -63,6 +63,7 @@ pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surfa
     let mut surface = Surface {
         origin: survey.origin,
         scale: survey.scale,
+        thinnest: survey.smallest / survey.scale,
         contacts: wiring.contacts,
         stack: model.background.stack.clone(),
         shape_error: survey.shape_error,

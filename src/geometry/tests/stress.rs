@@ -8,8 +8,8 @@ use super::audit::audit;
 use super::*;
 use crate::diagnostic::ErrorKind;
 use crate::geometry::curves::frame;
-use crate::geometry::facets;
 use crate::geometry::facets::tests::{halved, loose, mapped};
+use crate::geometry::{facets, lossy};
 
 struct Dice {
     random: Rng,
@@ -174,6 +174,11 @@ fn seeds(usual: u64) -> Vec<u64> {
     stated.map_or((0..usual).collect(), |list| list.split(',').flat_map(range).collect())
 }
 
+#[track_caller]
+fn assert_no_faults(faults: Vec<String>) {
+    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+}
+
 fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
     let seeds = seeds(usual);
     let (mut faults, mut built) = (Vec::new(), 0);
@@ -186,7 +191,7 @@ fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
         let shown = if seeds.len() == 1 { describe(&scene) } else { String::new() };
         faults.extend(fault.map(|fault| format!("seed {seed}: {fault}{shown}")));
     }
-    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    assert_no_faults(faults);
     assert!(2 * built >= seeds.len() - 1, "only {built} were not refused");
 }
 
@@ -220,6 +225,25 @@ fn bond_wires() {
     stress(0.0, true, 30, Dice::bond);
 }
 
+/// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
+#[test]
+fn structures_on_a_lossy_half_space() {
+    let fault = |seed: u64| {
+        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: true };
+        let mut scene = dice.pick(&[Dice::board, Dice::bond, Dice::scene])(&mut dice);
+        scene = Scene { ground_plane: None, ..scene }.filled(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.9);
+        scene.dielectrics.last_mut()?.material.sigma = 10.0;
+        let surface = scene.built().ok()?;
+        let fault = match lossy::bounded(&scene, &surface, &OPTIONS, true) {
+            Ok(Some(boxed)) if boxed.contacts == surface.contacts && boxed.shape_error < 1e-3 => return None,
+            Ok(boxed) => Ok(boxed.map(|boxed| (boxed.contacts, boxed.shape_error))),
+            Err(error) => Err(error.faults[0].message.clone()),
+        };
+        Some(format!("seed {seed}: {fault:?}"))
+    };
+    assert_no_faults(seeds(20).into_iter().filter_map(fault).collect());
+}
+
 /// Boxes on a grid, turned any way and rounded as a binary STL file is, give the solid that the same cards give.
 #[test]
 fn shells_of_one_mesh_that_touch_and_overlap() {
@@ -247,6 +271,5 @@ fn shells_of_one_mesh_that_touch_and_overlap() {
         let is_right = ratios.as_ref().is_ok_and(|ratios| ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-4));
         (!is_right).then(|| format!("seed {seed}: {ratios:?} for {boxes:?}"))
     };
-    let faults: Vec<String> = seeds(200).into_iter().filter_map(fault).collect();
-    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
+    assert_no_faults(seeds(200).into_iter().filter_map(fault).collect());
 }

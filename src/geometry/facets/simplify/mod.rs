@@ -19,7 +19,7 @@ use super::soup::{Polygon, Soup};
 use super::{Scene, Vec3};
 
 /// Up to this many facets on curved surfaces cost the solver little, and are kept as they are.
-const FEW_FACETS: usize = 500;
+const FEW_FACETS: usize = 60;
 
 /// The share of the tolerance that simplifying may use.
 const SHARE_OF_TOLERANCE: f64 = 0.3;

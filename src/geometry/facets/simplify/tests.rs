@@ -29,8 +29,8 @@ fn the_faces_of_a_ball_follow_the_tolerance() {
     for (tolerance, most) in [(1e-2, 300), (1e-3, 1300)] {
         assert!(simplified(&polygons, &Scene::default(), tolerance).polyhedron.faces.len() < most);
     }
-    let few = polyhedron(&loose(&ball(5), 1e-7), &Scene::default(), false, 0.1).unwrap();
-    assert!(few.shape_error == 0.0 && few.polyhedron.vertices.len() == 152);
+    let few = polyhedron(&loose(&ball(2), 1e-7), &Scene::default(), false, 0.1).unwrap();
+    assert!(few.shape_error == 0.0 && few.polyhedron.vertices.len() == 26);
 }
 
 #[test]
@@ -42,20 +42,24 @@ fn a_narrow_gap_keeps_its_facets() {
     assert!(vertices.iter().all(|point| point[2] > -1.001));
 }
 
-#[test]
-fn the_ends_of_a_cylinder_stay_flat_and_whole() {
+fn check_cylinder(n: usize) {
     let at = |k: usize, z: f64| {
-        let (sine, cosine) = (TAU * (k % 1000) as f64 / 1000.0).sin_cos();
+        let (sine, cosine) = (TAU * (k % n) as f64 / n as f64).sin_cos();
         single(Vec3::new(cosine, sine, z))
     };
-    let sides: Vec<_> = (0..1000).map(|k| vec![at(k, 0.0), at(k + 1, 0.0), at(k + 1, 5.0), at(k, 5.0)]).collect();
+    let sides: Vec<_> = (0..n).map(|k| vec![at(k, 0.0), at(k + 1, 0.0), at(k + 1, 5.0), at(k, 5.0)]).collect();
     let mut polygons = halved(&sides);
-    polygons.extend((0..1000).map(|k| vec![Vec3::ZERO, at(k + 1, 0.0), at(k, 0.0)]));
-    polygons.push((0..1000).map(|k| at(k, 5.0)).collect());
+    polygons.extend((0..n).map(|k| vec![Vec3::ZERO, at(k + 1, 0.0), at(k, 0.0)]));
+    polygons.push((0..n).map(|k| at(k, 5.0)).collect());
     let coarse = simplified(&polygons, &Scene::default(), 1e-3).polyhedron;
-    assert!(coarse.faces.len() < 200 && coarse.vertices.iter().all(|point| point[2] == 0.0 || point[2] == 5.0));
+    assert!(coarse.faces.len() < 80 && coarse.vertices.iter().all(|point| point[2] == 0.0 || point[2] == 5.0));
     let areas = coarse.faces.iter().map(|face| Measure::of(&coarse.vertices, &face.loops[0]).area());
     assert_eq!(areas.filter(|area| (area / PI - 1.0).abs() < 2e-3).count(), 2);
+}
+
+#[test]
+fn the_ends_of_a_cylinder_stay_flat_and_whole() {
+    [250, 1000].into_iter().for_each(check_cylinder);
 }
 
 #[test]
