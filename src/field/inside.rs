@@ -44,13 +44,17 @@ impl Layout {
 
     /// The most memory that the regions' matrices and factors take, to within about a fifth.
     pub fn bytes(&self) -> usize {
+        // What a region keeps, and what it needs only while it is assembled or factored.
         let region = |walls: &Vec<Wall>| {
             let fluxes: usize = walls.iter().map(|&(cell, _)| self.elements[cell].panel.modes.len()).sum();
             let freedoms: rustc_hash::FxHashSet<usize> =
                 walls.iter().flat_map(|&(cell, _)| &self.space.cells[cell].freedoms).copied().collect();
-            8 * (fluxes * (fluxes + 2 * freedoms.len()) + 5 * freedoms.len().pow(2))
+            let (square, mixed) = (freedoms.len().pow(2), fluxes * freedoms.len());
+            (fluxes * fluxes + mixed + 5 * square / 2, mixed.max(2 * square))
         };
-        self.walls.iter().map(region).sum()
+        let (kept, mut passing): (Vec<usize>, Vec<usize>) = self.walls.iter().map(region).unzip();
+        passing.sort_unstable();
+        8 * kept.iter().chain(passing.iter().rev().take(2 * rayon::current_num_threads())).sum::<usize>()
     }
 }
 

@@ -8,8 +8,8 @@ use super::solids::{Body, Role};
 use super::surface::Fill;
 use super::{Bounds, PatchMap, Surface, Vec3};
 
-/// A region with more patches than this is divided.
-const MOST_PATCHES: f64 = 80.0;
+/// A region with more patches than this is divided, and then its parts are too, down to the second number.
+const MOST_PATCHES: [f64; 2] = [80.0, 24.0];
 /// What a patch counts for if it follows no axis. A facet has few unknowns, and a wall would cut it to slivers.
 const FACET_SHARE: f64 = 0.03;
 const CURVED_SHARE: f64 = 0.15;
@@ -52,13 +52,13 @@ impl Item {
     }
 }
 
-fn is_large(items: &[Item]) -> bool {
+fn weight(items: &[Item]) -> f64 {
     let share = |item: &Item| match item.flat {
         true if item.bounds.size().0.contains(&0.0) => 1.0,
         true => FACET_SHARE,
         false => CURVED_SHARE,
     };
-    items.iter().map(share).sum::<f64>() > MOST_PATCHES
+    items.iter().map(share).sum()
 }
 
 impl Zones {
@@ -76,7 +76,7 @@ impl Zones {
             Medium { material: region.material, slab: region.slab, conductor: region.conductor }
         };
         let mut zones = Self::default();
-        for large in (0..items.len()).filter(|&region| is_large(&items[region])).map(medium) {
+        for large in (0..items.len()).filter(|&region| weight(&items[region]) > MOST_PATCHES[0]).map(medium) {
             if zones.roots.iter().all(|root| root.0 != large) {
                 let all: Vec<Item> =
                     (0..items.len()).filter(|&k| medium(k) == large).flat_map(|k| items[k].clone()).collect();
@@ -102,7 +102,9 @@ impl Zones {
 
     /// Divides a cell with these items, which are in order of region, and returns its node.
     fn grow(&mut self, items: Vec<Item>, cell: Bounds, flush: f64) -> usize {
-        let is_large = items.chunk_by(|a, b| a.region == b.region).any(is_large);
+        let is_large = items
+            .chunk_by(|a, b| a.region == b.region)
+            .any(|region| weight(region) > crate::mesh::tune("ZONE", MOST_PATCHES[1]));
         let places =
             (0..3).filter(|_| is_large).filter_map(|axis| Some((axis, best_place(&items, cell, axis, flush)?)));
         let fork = places.min_by(|a, b| a.1.0.total_cmp(&b.1.0)).map(|(axis, (_, at))| {

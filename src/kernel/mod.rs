@@ -18,7 +18,7 @@ pub mod simd;
 #[cfg(test)]
 mod tests;
 
-pub use closest::{Curve, closest_between, nearest_on_patch};
+pub use closest::{Closest, Curve, closest_between, nearest_on_patch};
 pub use graded::rule_over;
 pub use green::{Green, Image};
 pub use panel::{Mode, Panel, Rectangle};

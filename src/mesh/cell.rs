@@ -150,10 +150,15 @@ fn weights(
         let strength = strengths[k][end];
         if strength >= 0.3 {
             // From afar, the edge of a thin plate looks like the rim of a sheet.
-            let mut edges = mesh.edges.through(on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0));
-            let thin = edges.all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
-            families[k].0[end] = if thin || strength > 0.42 { End::Rim } else { End::Edge };
-            strengths[k][end] = if strength > 0.55 { strength } else { REMNANT };
+            let edges = || mesh.edges.through(on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0));
+            let thin = edges().all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
+            let weight = if thin || strength > 0.42 { End::Rim } else { End::Edge };
+            // A weight that is nearly right leaves a smaller error, but one that falls no faster than before.
+            let is_right = (strength + weight.exponent()).abs() < 0.01;
+            if (thin && strength < 0.51) || (is_right && (weight == End::Rim || edges().all(|edge| !edge.mixed))) {
+                strengths[k][end] = REMNANT;
+            }
+            families[k].0[end] = weight;
         }
     }
     families

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 
 use rayon::prelude::*;
 
-use super::{Face, Settings};
+use super::{Face, Settings, necks};
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 use crate::kernel::Curve;
@@ -31,6 +31,8 @@ pub struct Stretch {
     /// The least and the greatest extent, away from the line, of the faces that meet on it.
     pub thickness: f64,
     pub breadth: f64,
+    /// Whether a dielectric's surface is among them.
+    mixed: bool,
     /// Whether this is the first of the faces that meet here.
     first: bool,
 }
@@ -48,6 +50,10 @@ pub struct Feature {
     /// Detail finer than this is not the feature's doing.
     pub size: f64,
     pub length: f64,
+    /// The distance to a face that runs beside the whole of an edge without touching it.
+    pub clearance: f64,
+    /// Whether dielectrics meet on the edge, so that its strength outside is only a guess.
+    pub mixed: bool,
 }
 
 pub struct Edges {
@@ -158,8 +164,9 @@ fn stretches(faces: &[Face], rims: &[Rim], tree: &BoundsTree, index: usize) -> V
         let (outer, inner) = strengths(&leaves);
         let extents = || leaves.iter().map(|leaf| leaf.extent);
         let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));
+        let mixed = leaves.iter().any(|leaf| leaf.face.is_tied());
         let first = leaves.iter().all(|leaf| leaf.index >= index / 4);
-        Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, first }
+        Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, mixed, first }
     };
     breaks.windows(2).map(stretch).collect()
 }
@@ -167,7 +174,7 @@ fn stretches(faces: &[Face], rims: &[Rim], tree: &BoundsTree, index: usize) -> V
 impl Feature {
     fn point(at: Vec3, [outer, inner]: [f64; 2], breadth: f64, size: f64) -> Self {
         let (curve, bounds) = (Curve::point(at), Bounds::of([at]));
-        Self { curve, bounds, outer, inner, thickness: size, breadth, size, length: 0.0 }
+        Self { curve, bounds, outer, inner, thickness: size, breadth, size, length: 0.0, clearance: 1.0, mixed: false }
     }
 
     /// The image in a horizontal plane, which shapes the outside field as the feature itself does.
@@ -185,14 +192,31 @@ impl Edges {
         let stretches: Vec<[Vec<Stretch>; 4]> = (0..faces.len()).into_par_iter().map(of_face).collect();
         let mut features = Vec::new();
         for (rim, stretches) in rims.iter().zip(stretches.iter().flatten()) {
-            for &Stretch { range, outer, inner, thickness, breadth, first } in stretches {
+            for &Stretch { range, outer, inner, thickness, breadth, mixed, first } in stretches {
                 if first && outer.max(inner) >= NOTABLE {
                     let curve = rim.curve.part(range);
                     let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
-                    features.push(Feature { curve, bounds, outer, inner, thickness, breadth, size: 0.0, length });
+                    // Round a small body on a wide one, the field has the small one's scale.
+                    let breadth = breadth.min(length.max(thickness));
+                    let is_level = |z: &f64| (bounds.min[2] - z).abs().max((bounds.max[2] - z).abs()) <= TOUCHING;
+                    let mixed = mixed || settings.mirrors.iter().any(is_level);
+                    features.push(Feature {
+                        curve,
+                        bounds,
+                        outer,
+                        inner,
+                        thickness,
+                        breadth,
+                        size: 0.0,
+                        length,
+                        clearance: 1.0,
+                        mixed,
+                    });
                 }
             }
         }
+        let face_tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
+        features.par_iter_mut().for_each(|feature| feature.clearance = necks::clearance(feature, faces, &face_tree));
         features.extend(corners(&features));
         // A rounded body has no edges, but it still leaves its mark on a much larger neighbour.
         for (face, sides) in faces.iter().zip(&stretches) {
@@ -204,7 +228,7 @@ impl Edges {
         features.extend(settings.point_charges.iter().map(|&at| Feature::point(at, [NOTABLE, 0.0], 0.0, 0.0)));
         let images: Vec<Feature> = features.iter().flat_map(|feature| images(feature, &settings.mirrors)).collect();
         features.extend(images);
-        features.extend(super::necks::find(faces, &settings.mirrors));
+        features.extend(necks::find(faces, &face_tree, &settings.mirrors));
         let tree = BoundsTree::new(&features.iter().map(|feature| feature.bounds).collect::<Vec<_>>());
         Self { stretches, features, tree }
     }

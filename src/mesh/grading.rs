@@ -5,7 +5,7 @@
 //! up to k ≈ 2(p + 1.5)/h. So panels are cut until h ≤ κ·d, with κ such that what they miss is below the tolerance.
 
 use super::edges::{Edges, Feature, NOTABLE, TOUCHING};
-use super::{Cell, Face, Kind, Settings};
+use super::{Cell, Face, Kind, Settings, tune};
 use crate::geometry::{Bounds, PatchMap};
 use crate::kernel::{Curve, closest_between, nearest_on_patch};
 
@@ -123,8 +123,8 @@ impl<'a> Grading<'a> {
                 let own_size = match feature.length {
                     _ if !touches => feature.size,
                     0.0 => feature.thickness.max(feature.size),
-                    length if inner => length.min(feature.thickness),
-                    _ => continue,
+                    length if inner => (tune("OWN", 1.0) * length.min(feature.thickness)).min(feature.clearance),
+                    _ => feature.clearance,
                 };
                 let distance = distance.max(own_size).max(least);
                 let [_, along_u, along_v] = map.frame(at[0], at[1]);

@@ -1,15 +1,15 @@
-//! Where a curved face comes close to another, or to a plane, with no edge there to show it.
+//! Narrow gaps that no edge on their far side shows: between an edge and a face, and where a face is curved.
 //!
-//! Across a gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x = ±i·√(2g/g″). That
+//! Across a curved gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x = ±i·√(2g/g″). That
 //! distance is the width of the neck.
 
 use rayon::prelude::*;
 
 use super::Face;
-use super::edges::{Feature, NOTABLE};
-use crate::geometry::Vec3;
+use super::edges::{Feature, NOTABLE, TOUCHING};
 use crate::geometry::bounds::BoundsTree;
-use crate::kernel::{Curve, nearest_on_patch};
+use crate::geometry::{Bounds, Vec3};
+use crate::kernel::{Closest, Curve, nearest_on_patch};
 
 /// A gap wider than this share of a face's half length is no neck.
 const WIDEST: f64 = 0.7;
@@ -27,6 +27,9 @@ const STEP: f64 = 0.1;
 /// A pole is a stronger singularity than an edge, so a neck counts as a feature this share of its width away.
 const STRENGTH: f64 = 0.5;
 
+/// The least cosine between a face's normal and a step that goes across a gap.
+const ACROSS: f64 = 0.7;
+
 /// What lies across the gaps from one face.
 struct Facing<'a> {
     face: &'a Face,
@@ -34,12 +37,25 @@ struct Facing<'a> {
     planes: &'a [f64],
 }
 
-pub fn find(faces: &[Face], planes: &[f64]) -> Vec<Feature> {
+/// The greatest distance from an edge to the nearest face across from it.
+pub fn clearance(edge: &Feature, faces: &[Face], tree: &BoundsTree) -> f64 {
+    let samples = [0.0, -0.9, 0.9].map(|t| edge.curve.frame(t)[0]);
+    let from = |point: Vec3| {
+        let near = tree.near(Bounds::of([point]), 0.25 * edge.breadth).map(|k| &faces[k]);
+        let across = |face: &Face| {
+            let Closest { at: [u, v], distance, tangents: [p, q] } = nearest_on_patch(&face.map, point, [0.0; 2]);
+            let is_square = (face.map.point(u, v) - point).dot(p.cross(q).unit()).abs() > ACROSS * distance;
+            let is_beside = p.cross(q).unit().dot(edge.curve.frame(0.0)[1].unit()).abs() < ACROSS;
+            (distance > TOUCHING && is_square && is_beside).then_some(distance)
+        };
+        near.filter(|face| face.charged || face.held.is_some()).filter_map(across).reduce(f64::min)
+    };
+    samples.into_iter().try_fold(0.0, |most: f64, point| Some(most.max(from(point)?))).unwrap_or(1.0)
+}
+
+/// A feature in the narrowest gap of each curved face.
+pub fn find(faces: &[Face], tree: &BoundsTree, planes: &[f64]) -> Vec<Feature> {
     let is_curved = |face: &&Face| face.charged && face.map.degree() != [1, 1];
-    if !faces.iter().any(|face| is_curved(&face)) {
-        return Vec::new();
-    }
-    let tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
     let neck = |face: &Face| {
         let [u, v] = face.map.half_lengths();
         let near = tree.near(face.map.bounds(), WIDEST * u.max(v)).map(|k| &faces[k]);
@@ -59,7 +75,7 @@ impl Facing<'_> {
         };
         let steps = self.others.iter().map(to_face).chain(self.planes.iter().map(|z| Vec3::axis(2) * (z - point[2])));
         let normal = along_u.cross(along_v).unit();
-        steps.filter(|step| step.dot(normal).abs() > 0.7 * step.norm()).min_by(|a, b| a.norm().total_cmp(&b.norm()))
+        steps.filter(|step| step.dot(normal).abs() > ACROSS * step.norm()).min_by(|a, b| a.norm().total_cmp(&b.norm()))
     }
 
     fn neck(&self) -> Option<Feature> {
@@ -90,8 +106,18 @@ impl Facing<'_> {
         let curve = curve.moved(gap * 0.5);
         let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
         let size = STRENGTH * widths[narrow];
-        let feature =
-            Feature { curve, bounds, outer: NOTABLE, inner: 0.0, thickness: size, breadth: half, size, length };
+        let feature = Feature {
+            curve,
+            bounds,
+            outer: NOTABLE,
+            inner: 0.0,
+            thickness: size,
+            breadth: half,
+            size,
+            length,
+            clearance: 1.0,
+            mixed: false,
+        };
         (widths[narrow] < 2.0 * half).then_some(feature)
     }
 }
