@@ -20,6 +20,16 @@ pub fn check_linear(deck: &Deck) -> Result<()> {
     Err(fault.hint("`extract --dump-system` writes the conductors' blocks").into())
 }
 
+/// Refuses a file whose matrices do not come from one block system.
+pub fn check_extraction(deck: &Deck) -> Result<()> {
+    let cause = match &deck.netlist {
+        netlist if netlist.section.is_some() => "this is a 2D file",
+        netlist if !netlist.losses.is_empty() => "the permittivities are complex",
+        _ => return Ok(()),
+    };
+    Err(Diagnostic::new(format!("there is no block system to dump: {cause}")).at(&Place::file(&*deck.source)).into())
+}
+
 /// The DC system of the deck's circuit, with its sources as the one right side.
 pub fn of_run(folder: &Path, deck: &Deck, run: &Run) -> Result<Vec<Staged>> {
     stage(folder, &coupled(deck, &run.field.surface), &run.field, |whole| {

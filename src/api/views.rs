@@ -65,6 +65,7 @@ impl Viewed for Run {
 pub fn check_fields(deck: &Deck) -> Result<()> {
     let cause = match &deck.netlist {
         netlist if netlist.section.is_some() => "this is a 2D file",
+        netlist if !netlist.losses.is_empty() => "the permittivities are complex",
         netlist if netlist.scene.conductors.is_empty() => "there is no conductor",
         _ => return Ok(()),
     };

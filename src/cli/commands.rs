@@ -31,6 +31,7 @@ pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     }
     let mut outputs = outputs(format::EXTRACTION, common, &deck)?;
     if let Some(folder) = &common.dump_system {
+        dump::check_extraction(&deck)?;
         outputs.add_folder(folder, dump::of_extraction)?;
     }
     let model = watched(common, |options| cluster.lead(&deck, options, Deck::extract))?;

@@ -30,6 +30,10 @@ struct Net {
 }
 
 pub fn text(model: &Extraction, export: &Export) -> Result<String> {
+    if model.per_length {
+        let fault = Diagnostic::new("SPEF cannot hold the values per metre of a 2D file");
+        return Err(fault.at(&Place::file(&*model.source)).hint("write a subcircuit, or .csv").into());
+    }
     let pins = pins(model);
     let mut nets: Vec<Net> = model.scene.conductors.iter().map(|_| Net::default()).collect();
     pins.iter().enumerate().for_each(|(k, pin)| nets[pin.net].pins.push(k));

@@ -156,6 +156,7 @@ fn a_lossy_medium_gives_a_complex_matrix_and_a_conductance() {
     let result = folder.ohmcap(&["extract", "a.lst", "--json", "--tol", "1e-3"]).json();
     assert_close(matrix(&result["capacitance"])[0][0], 4.0 * CUBE, 1e-3);
     assert_close(matrix(&result["conductance"])[0][0], TAU * 1e9 * 0.08 * CUBE, 1e-3);
+    folder.ohmcap(&["extract", "a.lst", "--dump-system", "blocks"]).refused(&["complex"]);
     let output = folder.run(FASTERCAP, &["a.lst"]).ok().stdout;
     let (real, imaginary) = parsed(&output).1[0][0].split_at("2.94000e-10".len());
     assert_close(imaginary.trim_end_matches('j').parse::<f64>().unwrap() / real.parse::<f64>().unwrap(), -0.02, 1e-4);
@@ -194,5 +195,8 @@ fn a_cross_section_is_reported_per_metre() {
     assert!(folder.ohmcap(&["extract", "strips.lst"]).ok().stdout.contains("pF/m"));
     assert!(folder.ohmcap(&["check", "strips.lst"]).ok().stdout.contains("2D"));
     folder.ohmcap(&["run", "strips.lst"]).refused(&["2D"]);
+    for [flag, path] in [["-o", "strips.spef"], ["--dump-system", "blocks"], ["--fields", "strips.vtu"]] {
+        folder.ohmcap(&["extract", "strips.lst", flag, path]).refused(&["2D", "strips.lst"]);
+    }
     assert_eq!(parsed(&folder.run(FASTERCAP, &["-v", "strips.lst"]).ok().stdout).1[0].len(), 2);
 }

@@ -10,9 +10,11 @@ fn solve(deck: &str, solver: Solver, options: Options) -> Extraction {
 
 /// The estimate sets aside 0.3 % of the tolerance for numerics, so the two may differ by no more.
 fn assert_agree(deck: &str, tolerance: f64) {
-    let [dense, fast] = [Solver::Dense, Solver::Fast].map(|solver| solve(deck, solver, Options::new().tolerance(tolerance)));
+    let [dense, fast] =
+        [Solver::Dense, Solver::Fast].map(|solver| solve(deck, solver, Options::new().tolerance(tolerance)));
     assert_eq!(dense.accuracy().panels, fast.accuracy().panels);
-    let errors = [matrix_error(fast.capacitance(), dense.capacitance()), matrix_error(fast.conductance(), dense.conductance())];
+    let errors =
+        [matrix_error(fast.capacitance(), dense.capacitance()), matrix_error(fast.conductance(), dense.conductance())];
     assert!(errors.iter().all(|&error| error < 0.003 * tolerance), "{errors:?}\n{deck}");
     let ratio = fast.accuracy().error_estimate / dense.accuracy().error_estimate;
     assert!((0.8..1.25).contains(&ratio), "the estimates differ by a factor of {ratio}\n{deck}");
