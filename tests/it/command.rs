@@ -7,11 +7,8 @@ use crate::support::{Folder, OHMCAP, assert_close, number};
 
 const WIRES: &str = include_str!("../../netlists/wires.sp");
 
-/// A deck that takes long at a tight tolerance.
-fn slow_deck() -> String {
-    let cube = |k: usize| format!(".conductor c{k} box {0} {1} 0 {0}.9 {1}.9 0.9\n", k % 6, k / 6);
-    format!("cubes\n{}", (0..36).map(cube).collect::<String>())
-}
+/// At a tolerance of 1e-9 its first pass is small, and the later ones are large and slow.
+const SLOW: &str = "two boxes\n.conductor a box 0 0 0 1 1 1\n.conductor b box 1.3 0.2 0.1 2 1 1.4";
 
 fn files(folder: &Folder) -> Vec<String> {
     let entries = std::fs::read_dir(folder.path()).unwrap();
@@ -74,7 +71,7 @@ fn bad_flags_exit_2() {
 
 #[test]
 fn a_failed_command_leaves_files_as_they_were() {
-    let folder = Folder::with_deck(&slow_deck());
+    let folder = Folder::with_deck(SLOW);
     folder.write("old.json", "precious");
     // At this tolerance only a check before the solve returns in good time.
     let outcome = folder.ohmcap(&["extract", "deck.sp", "--tol", "1e-9", "-o", "old.json", "-o", "absent/new.sub"]);
@@ -99,7 +96,7 @@ fn a_replaced_file_keeps_its_link_and_its_permissions() {
 
 #[test]
 fn a_missed_tolerance_exits_3_with_the_best_result_marked() {
-    let folder = Folder::with_deck(WIRES);
+    let folder = Folder::with_deck(SLOW);
     let outcome =
         folder.ohmcap(&["extract", "deck.sp", "--tol", "1e-9", "--max-memory", "40M", "--json", "-o", "m.sub"]);
     assert!(outcome.code == Some(3) && outcome.stderr.contains("not reached"), "{outcome:?}");
@@ -109,7 +106,7 @@ fn a_missed_tolerance_exits_3_with_the_best_result_marked() {
 
 #[test]
 fn a_limit_on_address_space_is_respected_unasked() {
-    let folder = Folder::with_deck(&slow_deck());
+    let folder = Folder::with_deck(SLOW);
     let outcome =
         folder.run("sh", &["-c", "ulimit -v 400000; exec \"$0\" extract deck.sp --tol 1e-9 --threads 2", OHMCAP]);
     assert!(outcome.code == Some(3) && outcome.stdout.contains("NOT CONVERGED"), "{outcome:?}");
@@ -128,7 +125,7 @@ fn a_closed_pipe_is_no_failure() {
 #[test]
 fn a_terminal_shows_progress_and_ctrl_c_ends_cleanly() {
     use std::io::Write;
-    let folder = Folder::with_deck(&slow_deck());
+    let folder = Folder::with_deck(SLOW);
     let line = format!("exec '{OHMCAP}' extract deck.sp --tol 1e-9 -o m.sub");
     let mut command = folder.command("script", &["--quiet", "--return", "--command", &line, "/dev/null"]);
     let mut child = command.env("TERM", "xterm").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();

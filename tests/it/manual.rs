@@ -29,7 +29,8 @@ fn the_first_pages_do_what_they_say() {
     for (page, words) in [
         ("README.md", &["Maxwell", "4.310"][..]),
         ("docs/cli.md", &["\"voltages\"", "4 points"]),
-        ("docs/tutorial.md", &["2.5000 kΩ", "500.0 mV", "4 points", "delay  "]),
+        ("docs/fields.md", &["Probe gap", " nN", "Probe cut"]),
+        ("docs/tutorial.md", &["2.5000 kΩ", "500.0 mV", "100.0 µW", "4 points", "delay  "]),
     ] {
         let printed = follow(page);
         assert!(words.iter().all(|word| printed.contains(word)), "{page}: {printed}");
