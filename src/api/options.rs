@@ -120,6 +120,12 @@ impl Options {
         BuildOptions { keep_panels: !self.refine, tolerance: self.tolerance }
     }
 
+    /// The surface that is solved, in which lossy layers are bodies.
+    fn bounded(&self, scene: &Scene, surface: Arc<Surface>, bandwidth: Option<f64>) -> Result<Arc<Surface>> {
+        let bounded = geometry::lossy::bounded(scene, &surface, &self.for_building(), bandwidth.is_some())?;
+        Ok(bounded.map_or(surface, Arc::new))
+    }
+
     pub(crate) fn solve(
         &self,
         scene: &Scene,
@@ -127,8 +133,7 @@ impl Options {
         goal: Goal,
         bandwidth: Option<f64>,
     ) -> Result<Solved> {
-        let bounded = geometry::lossy::bounded(scene, &surface, &self.for_building(), bandwidth.is_some())?;
-        let surface = bounded.map_or(surface, Arc::new);
+        let surface = self.bounded(scene, surface, bandwidth)?;
         let solve = || self.with_request(goal, bandwidth, |request| field::solve(scene, &surface, request));
         let solution = (!scene.conductors.is_empty()).then(solve).transpose()?;
         Ok(Solved::new(surface, solution, self.tolerance))
@@ -138,7 +143,8 @@ impl Options {
     pub(crate) fn assist(&self, scene: &Scene, link: &dyn Link) -> Result<()> {
         self.install(|| {
             let surface = self.surface(scene)?;
-            self.with_request(&|_, _| 0.0, None, |request| field::assist(link, scene, &surface, request))
+            let bounded = |bandwidth| self.bounded(scene, surface.clone(), bandwidth);
+            self.with_request(&|_, _| 0.0, None, |request| field::assist(link, scene, &bounded, request))
         })
     }
 

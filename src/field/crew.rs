@@ -3,7 +3,7 @@
 //! Rank 0 refines as it would alone, and takes every decision. The others are sent its cells, build the same outside
 //! operator on them, and solve with it for their share of the columns.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use faer::{Mat, MatRef};
 use serde::de::DeserializeOwned;
@@ -81,17 +81,16 @@ struct Shared<'a> {
 
 impl Hierarchy for Shared<'_> {
     fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        Ok(self.deal(loads, None)?.swap_remove(0))
+        Ok(self.own.reconcile(loads, self.deal(loads, None)?))
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        let mut both = self.deal(top, Some(depth))?;
-        Ok([both.remove(0), both.remove(0)])
+        self.deal(top, Some(depth))
     }
 }
 
 impl Shared<'_> {
-    fn deal(&self, loads: MatRef<f64>, depth: Option<u8>) -> Result<Vec<Mat<f64>>> {
+    fn deal(&self, loads: MatRef<f64>, depth: Option<u8>) -> Result<[Mat<f64>; 2]> {
         // Waiting could deadlock, since a thread that holds the link may be running this very task.
         let Ok(link) = self.link.try_lock() else { return work(&*self.own, loads, depth) };
         let (link, count) = (*link, loads.ncols());
@@ -102,12 +101,9 @@ impl Shared<'_> {
             send_columns(link, rank, loads.get(.., share(rank)));
         }
         let mut results = work(&*self.own, loads.get(.., share(0)), depth);
-        results.iter_mut().flatten().for_each(|result| result.resize_with(loads.nrows(), count, |_, _| 0.0));
+        results.iter_mut().flatten().for_each(|result| result.resize_with(result.nrows(), count, |_, _| 0.0));
         for rank in helpers() {
-            let parts = reply(link, rank).map(|()| {
-                let part = |_| receive_columns(link, rank, loads.nrows(), share(rank).len());
-                (0..1 + usize::from(depth.is_some())).map(part).collect::<Vec<_>>()
-            });
+            let parts = reply(link, rank).map(|()| [(); 2].map(|()| receive_columns(link, rank, share(rank).len())));
             results = results.and_then(|mut results| {
                 results.iter_mut().zip(parts?).for_each(|(all, part)| all.get_mut(.., share(rank)).copy_from(part));
                 Ok(results)
@@ -117,19 +113,24 @@ impl Shared<'_> {
     }
 }
 
-fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, depth: Option<u8>) -> Result<Vec<Mat<f64>>> {
+fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, depth: Option<u8>) -> Result<[Mat<f64>; 2]> {
     match depth {
-        None => Ok(vec![operator.solve(loads)?]),
-        Some(depth) => Ok(operator.surplus(depth, loads)?.into()),
+        None => operator.solve_apart(loads),
+        Some(depth) => operator.surplus(depth, loads),
     }
 }
 
-/// Follows rank 0's orders until it is dismissed.
-pub fn assist(link: &dyn Link, scene: &Scene, surface: &Surface, request: &Request) -> Result<()> {
+/// Follows rank 0's orders until it is dismissed. `surface` gives the one that is solved for a bandwidth.
+pub fn assist(
+    link: &dyn Link,
+    scene: &Scene,
+    surface: &dyn Fn(Option<f64>) -> Result<Arc<Surface>>,
+    request: &Request,
+) -> Result<()> {
     let mut order = receive(link, 0)?;
     while let Order::Build(Design { bandwidth, .. }) = order {
         let request = Request { bandwidth, ..*request };
-        let mut solver = Solver::new(scene, surface, &request)?;
+        let mut solver = Solver::new(scene, &*surface(bandwidth)?, &request)?;
         while let Order::Build(design) = &order
             && design.bandwidth == bandwidth
         {
@@ -139,25 +140,23 @@ pub fn assist(link: &dyn Link, scene: &Scene, surface: &Surface, request: &Reque
     Ok(())
 }
 
-/// The operator, and its number of unknowns.
-fn build(design: &Design, solver: &mut Solver, max_memory: usize) -> Result<(Box<dyn Hierarchy>, usize)> {
+fn build(design: &Design, solver: &mut Solver, max_memory: usize) -> Result<Box<dyn Hierarchy>> {
     let (mesh, integrals) = (&solver.mesh, &mut solver.integrals[0]);
     let elements = mesh.charge_elements_on(&design.cells, solver.accuracies[0]);
     if (checksum(&elements) - design.checksum).abs() > 1e-9 * design.checksum {
         return Err(Error::new(ErrorKind::Other, "its mesh is not that of rank 0"));
     }
-    let basis = outside::basis(&elements).0;
-    let (unknowns, storage) = (basis.depths.len(), design.policy.choose(basis));
+    let storage = design.policy.choose(outside::basis(&elements).0);
     let needed = storage.bytes(design.policy.columns);
     if needed > max_memory {
         return Err(Error::new(ErrorKind::Limit, format!("it needs {:.2} GB of memory", needed as f64 / 1e9)));
     }
     integrals.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
-    Ok((storage.build(integrals, [&|| true; 2])?, unknowns))
+    storage.build(integrals, [&|| true; 2])
 }
 
 /// Says whether an operator was built, and solves with it. Returns the first order that is not for it.
-fn serve(link: &dyn Link, built: Result<(Box<dyn Hierarchy>, usize)>) -> Result<Order> {
+fn serve(link: &dyn Link, built: Result<Box<dyn Hierarchy>>) -> Result<Order> {
     let answer = |result: std::result::Result<&[Mat<f64>], &Error>| {
         let reply: Reply = result.map(drop).map_err(|error| error.faults[0].message.clone());
         send(link, 0, &reply);
@@ -166,8 +165,10 @@ fn serve(link: &dyn Link, built: Result<(Box<dyn Hierarchy>, usize)>) -> Result<
     answer(built.as_ref().map(|_| &[][..]));
     loop {
         match (receive(link, 0)?, &built) {
-            (Order::Solve { columns, depth }, Ok((operator, unknowns))) => {
-                answer(work(&**operator, receive_columns(link, 0, *unknowns, columns).as_ref(), depth).as_deref());
+            (Order::Solve { columns, depth }, Ok(operator)) => {
+                answer(
+                    work(&**operator, receive_columns(link, 0, columns).as_ref(), depth).as_ref().map(|both| &both[..]),
+                );
             }
             (other, _) => return Ok(other),
         }
@@ -200,11 +201,8 @@ fn send_columns(link: &dyn Link, rank: usize, matrix: MatRef<f64>) {
     }
 }
 
-fn receive_columns(link: &dyn Link, rank: usize, rows: usize, columns: usize) -> Mat<f64> {
-    let mut matrix = Mat::zeros(rows, columns);
-    for j in 0..columns {
-        let bytes = link.receive(rank);
-        matrix.col_as_slice_mut(j).iter_mut().zip(bytes.as_chunks().0).for_each(|(x, b)| *x = f64::from_le_bytes(*b));
-    }
-    matrix
+fn receive_columns(link: &dyn Link, rank: usize, count: usize) -> Mat<f64> {
+    let columns: Vec<Vec<u8>> = (0..count).map(|_| link.receive(rank)).collect();
+    let rows = columns.first().map_or(0, |bytes| bytes.len() / size_of::<f64>());
+    Mat::from_fn(rows, count, |i, j| f64::from_le_bytes(columns[j].as_chunks().0[i]))
 }

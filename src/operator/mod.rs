@@ -22,6 +22,16 @@ pub trait Hierarchy: Sync {
     /// A⁻¹ times each column.
     fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>>;
 
+    /// The part of [`solve`](Self::solve) that each column can do alone: its solution, and what `reconcile` needs of it.
+    fn solve_apart(&self, loads: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
+        Ok([self.solve(loads)?, Mat::zeros(0, loads.ncols())])
+    }
+
+    /// The rest of it, which takes all the columns together.
+    fn reconcile(&self, _loads: MatRef<f64>, [solutions, _]: [Mat<f64>; 2]) -> Mat<f64> {
+        solutions
+    }
+
     /// Given the part t of some solutions that is at `depth`, returns δ, by which they exceed their projection on the
     /// next coarser space, and Aδ, of which only the rows at `depth` have meaning. Then δᵀAδ = tᵀAδ.
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]>;

@@ -38,11 +38,14 @@ fn the_first_pages_do_what_they_say() {
 }
 
 #[test]
-fn every_link_leads_to_a_file() {
+fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let readme = std::fs::read_to_string(root.join("README.md")).unwrap();
     for page in pages.chain([root.join("README.md")]).filter(|page| page.extension().is_some_and(|e| e == "md")) {
         let text = std::fs::read_to_string(&page).unwrap();
+        let listed = format!("(docs/{})", page.file_name().unwrap().display());
+        assert!(text == readme || readme.contains(&listed), "the README does not list {listed}");
         let targets = text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.contains("://") && !target.contains(' ')) {
             assert!(page.parent().unwrap().join(target).exists(), "{} links to {target}", page.display());

@@ -39,7 +39,7 @@ fn ranks_share_the_pins_of_one_field() {
     let folder = Folder::with_deck(BUS);
     // The compressed solver iterates on its columns together, so it stops a little differently on a share of them.
     for (ranks, solver, allowed) in
-        [("-n 2 {}", "dense", 1e-12), ("-n 3 {}", "dense", 1e-12), ("-n 2 {}", "fast", 1e-4)]
+        [("-n 2 {}", "dense", 1e-12), ("-n 3 {}", "dense", 1e-12), ("-n 2 {}", "fast", 1e-5)]
     {
         let args = format!("extract deck.sp --tol 2e-3 --solver {solver}");
         let [alone, shared] = ["-n 1 {}", ranks].map(|launch| launched(&folder, launch, &args).json());

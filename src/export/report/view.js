@@ -23,8 +23,7 @@ class View {
       const sheet = [part(`probe ${name}`, RAMPS.rising[128], true), 0, shape[1], shape[0]];
       return { mesh: new Mesh([sheet], Float32Array.from(own)), values: potential.map(volts => volts ?? NaN) };
     });
-    const meshes = [this.solids, ...this.cuts.map(cut => cut.mesh)];
-    const box = [0, 1, 2].map(k => extremes(meshes.flatMap(({ points }) => extremes(points.filter((_, m) => m % 3 === k)))));
+    const box = this.frame();
     // Infinite planes are drawn a little wider than the structure.
     const margin = 0.08 * Math.max(...box.map(([low, high]) => high - low));
     const corners = z => [0, 1, 2, 3].flatMap(k => [box[0][k >> 1] + margin * (2 * (k >> 1) - 1), box[1][k & 1] + margin * (2 * (k & 1) - 1), z]);
@@ -37,6 +36,16 @@ class View {
     this.camera = new Camera(box);
     this.connect();
     this.recolour();
+  }
+
+  /** The box round the conductors and the probes, and round as much of the dielectrics as is near them. */
+  frame() {
+    const around = meshes => [0, 1, 2].map(k => extremes(meshes.flatMap(([{ points }, sheets]) => sheets.flatMap(({ rows, columns, start }) =>
+      extremes(points.subarray(3 * start, 3 * (start + rows * columns)).filter((_, m) => m % 3 === k))))));
+    const { solids } = this, cuts = this.cuts.map(({ mesh }) => [mesh, mesh.sheets]);
+    const core = around([[solids, solids.sheets.filter(sheet => sheet.part !== this.dielectrics)], ...cuts]);
+    const reach = Math.max(...core.map(([low, high]) => high - low));
+    return around([[solids, solids.sheets], ...cuts]).map(([low, high], k) => [Math.max(low, core[k][0] - reach), Math.min(high, core[k][1] + reach)]);
   }
 
   connect() {

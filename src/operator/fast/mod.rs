@@ -111,10 +111,17 @@ impl Fast<'_> {
 }
 
 impl Hierarchy for Fast<'_> {
-    /// Ends with a Galerkin step in the span of all the solutions. Each load against each solution is then wrong only by
-    /// the product of two errors, as it is for a load against its own solution.
     fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        let [mut x, residual] = self.in_batches(loads, |loads| self.iterate(0, loads, self.reduction))?;
+        Ok(self.reconcile(loads, self.solve_apart(loads)?))
+    }
+
+    fn solve_apart(&self, loads: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
+        self.in_batches(loads, |loads| self.iterate(0, loads, self.reduction))
+    }
+
+    /// A Galerkin step in the span of all the solutions. Each load against each solution is then wrong only by
+    /// the product of two errors, as it is for a load against its own solution.
+    fn reconcile(&self, loads: MatRef<f64>, [mut x, residual]: [Mat<f64>; 2]) -> Mat<f64> {
         let defect = product(x.transpose(), residual.as_ref());
         drop(residual);
         let energy = symmetric_product(x.as_ref(), loads) - (&defect + defect.transpose()) * 0.5;
@@ -127,7 +134,7 @@ impl Hierarchy for Fast<'_> {
         backward(factor.as_ref(), steps.as_mut());
         let spanning = Mat::from_fn(x.nrows(), pivots.len(), |i, j| x[(i, pivots[j])]);
         add_product(x.as_mut(), 1.0, spanning.as_ref(), steps.as_ref());
-        Ok(x)
+        x
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
