@@ -143,9 +143,11 @@ impl Problem {
         let charged = !only_divides && !patch.fills.contains(&Fill::Ground);
         let bodies = || regions.iter().flatten().map(|&body| &self.bodies[body]);
         let conducting = bodies().any(|body| body.sigma > 0.0);
+        // Above DC a lossy dielectric's potential follows the field outside, as an insulator's does.
+        let relaxes = dynamic && bodies().any(|body| body.sigma > 0.0 && body.conductor.is_none());
         // How the regions here compare with the background in the equation that sets the potential.
         let contrast = match self.background_sigma {
-            0.0 if conducting => None,
+            0.0 if conducting && !relaxes => None,
             0.0 => bodies().map(|body| body.epsr / body.background).reduce(f64::min),
             sigma => bodies().map(|body| body.sigma / sigma).reduce(f64::min),
         };
@@ -162,7 +164,7 @@ impl Problem {
             held,
             charged,
             conducting,
-            insulating: bodies().any(|body| body.sigma == 0.0),
+            insulating: relaxes || bodies().any(|body| body.sigma == 0.0),
             sealed: crate::mesh::tune("SEAL", 1.0) > 0.0
                 && conducting
                 && bodies().count() == 1
