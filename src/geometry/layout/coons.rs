@@ -18,6 +18,10 @@ const LAST_ROW: f64 = 0.995;
 const FITS: [f64; 2] = [1e-10, 2e-9];
 /// The least error that the rounding of coordinates allows.
 const NOISE: f64 = 2e-14;
+/// Curves between nearly parallel surfaces are noisier, and a cusp may narrow to nothing. Errors and widths below this
+/// share of the tolerance, or of the usual one if that is less, do not count.
+const BLUR: f64 = 0.1;
+const USUAL_TOLERANCE: f64 = 1e-9;
 
 /// The sides at u = −1, u = 1, v = −1 and v = 1; the last is collapsed on a triangle.
 type Sides = [Option<Edge>; 4];
@@ -56,9 +60,10 @@ pub fn patch(figure: &Figure, panel: bool) -> Option<(PatchMap, Sides)> {
     let cusp = angles().any(|angle| angle < SHARP);
     let fade = if cusp { CUSP_FADE } else { 1 };
     let blends = (0..if count == 3 { 3 } else { 1 }).map(|k| Blend::new(figure.chart, starting_at(k), fade));
+    let blur = BLUR * figure.tolerance.min(USUAL_TOLERANCE);
     let (_, blend) =
-        blends.filter_map(|blend| Some((blend.quality(cusp)?, blend))).max_by(|a, b| a.0.total_cmp(&b.0))?;
-    Some((blend.fit()?, blend.sides))
+        blends.filter_map(|blend| Some((blend.quality(cusp, blur)?, blend))).max_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some((blend.fit(blur)?, blend.sides))
 }
 
 /// Coons's blend, with parameters from 0 to 1. On a plane it is made in space, and otherwise in the chart.
@@ -103,7 +108,7 @@ impl<'a> Blend<'a> {
     }
 
     /// The least sine of the angle between parameter lines, or `None` if the blend folds or nearly does.
-    fn quality(&self, cusp: bool) -> Option<f64> {
+    fn quality(&self, cusp: bool, blur: f64) -> Option<f64> {
         let is_triangle = self.sides[3].is_none();
         let at = |k: u8| f64::from(k) / f64::from(GRID);
         let row = |k: u8| if is_triangle { at(k).min(LAST_ROW) } else { at(k) };
@@ -115,6 +120,9 @@ impl<'a> Blend<'a> {
             let (across, along) = (samples[usize::from(j)], samples[usize::from(i)]);
             let [_, along_u, along_v] = self.combine([across[0], across[1], along[2], along[3]], at(i), row(j));
             let jacobian = along_u.cross(along_v).dot(normal);
+            if cusp && j > 0 && jacobian.abs() < blur * along_v.norm() {
+                return [1.0, f64::INFINITY];
+            }
             // Toward a cusp the Jacobian rightly vanishes as a power.
             [
                 jacobian / (along_u.norm() * along_v.norm()),
@@ -138,7 +146,7 @@ impl<'a> Blend<'a> {
         if self.chart.carrier.is_plane() { point } else { self.chart.lift(point) }
     }
 
-    fn fit(&self) -> Option<PatchMap> {
+    fn fit(&self, blur: f64) -> Option<PatchMap> {
         /// The error is also at most this share of the width, lest a thin tile fold.
         const OF_WIDTH: f64 = 1e-5;
         let spans =
@@ -146,7 +154,7 @@ impl<'a> Blend<'a> {
         let middle = self.point(0.5, 0.5);
         let centred = |u: f64, v: f64| self.point(0.5 * (u + 1.0), 0.5 * (v + 1.0)) - middle;
         let allowed = |share: f64| (share * (spans[0] + spans[1])).min(OF_WIDTH * spans[0].min(spans[1])).max(NOISE);
-        let map = FITS.iter().find_map(|&share| PatchMap::fit(centred, allowed(share)))?;
+        let map = FITS.map(allowed).into_iter().chain([blur]).find_map(|error| PatchMap::fit(centred, error))?;
         Some(map.transformed(|c| c, middle))
     }
 }

@@ -23,6 +23,8 @@ use stations::Stations;
 const MOST_ROUNDS: usize = 200;
 /// The same holds if an area makes this many pieces for each of its edges.
 const MOST_PIECES_PER_EDGE: usize = 200;
+/// How many cuts are tried singly when all of a round's fail together.
+const MOST_RETRIES: usize = 4;
 /// Threads are worth waking for this many areas each.
 const AREAS_PER_TASK: usize = 256;
 
@@ -95,29 +97,31 @@ fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>,
             return Err(Failure::Tangle(loops[0][0].ends[0]));
         }
         budget -= 1;
+        // Cuts that graze a side or each other may part nothing cleanly, where one of them alone does.
         let cuts = cuts::choose(&figure, round);
-        if cuts.is_empty() {
+        let mut choices = cuts.chunks(cuts.len().max(1)).chain(cuts.chunks(1).take(MOST_RETRIES));
+        if let Some(pieces) = choices.find_map(|cuts| split(&chart, &loops, cuts, &pins, tolerance)) {
+            pending.extend(pieces.into_iter().map(|piece| (piece, round + 1)));
+        } else {
             // A new flat vertex asks for a cut in the next round.
             let k = figure.worst_side();
             let halves = [[0.0, 0.5], [0.5, 1.0]].map(|range| loops[0][k].part(range));
             loops[0].splice(k..=k, halves);
             pending.push((loops, round + 1));
-        } else {
-            pending.extend(split(&chart, loops, &cuts, &pins, tolerance)?.into_iter().map(|piece| (piece, round + 1)));
         }
     }
     Ok(tiles)
 }
 
-/// The pieces into which some cuts divide a figure. The vertices at `pins` stay corners.
+/// The pieces into which some cuts divide a figure, if they account for all of it. The vertices at `pins` stay corners.
 fn split(
     chart: &Chart,
-    loops: Vec<Vec<Edge>>,
+    loops: &[Vec<Edge>],
     cuts: &[Cut],
     pins: &[Vec3],
     tolerance: f64,
-) -> Result<Vec<Vec<Vec<Edge>>>, Failure> {
-    let mut edges: Vec<Edge> = loops.into_iter().flatten().collect();
+) -> Option<Vec<Vec<Vec<Edge>>>> {
+    let mut edges: Vec<Edge> = loops.concat();
     let boundary = edges.len();
     edges.extend(cuts.iter().map(|cut| chart.chord(cut.ends[0], cut.ends[1], tolerance)));
     let network = Network::weld(&edges, &[], tolerance);
@@ -142,8 +146,5 @@ fn split(
             pieces.push(loops);
         }
     }
-    match inside.iter().position(|&left_over| left_over) {
-        Some(half) => Err(Failure::Tangle(network.edge(half).ends[0])),
-        None => Ok(pieces),
-    }
+    (!inside.contains(&true)).then_some(pieces)
 }

@@ -48,8 +48,17 @@ pub fn spans(joints: &Joints, count: usize) -> Result<Vec<Option<SeamSpan>>, Fai
                 }
             }
         }
-        let low = coordinates.values().fold(f64::INFINITY, |low, &c| low.min(c));
-        let high = coordinates.values().fold(low, |high, &c| high.max(c));
+        let mut stops: Vec<f64> = coordinates.values().copied().collect();
+        stops.sort_by(f64::total_cmp);
+        // Curves that touch may share a very short link. The seam then forks, and some step passes over a vertex.
+        for step in members.iter().flat_map(|&edge| chains[edge]) {
+            let ends = [0, 1].map(|end| network.tail(step.half ^ end));
+            let [from, to] = ends.map(|vertex| stops.partition_point(|&stop| stop < coordinates[&vertex]));
+            if from.abs_diff(to) != 1 {
+                return Err(Failure::Tangle(network.vertices[ends[0]]));
+            }
+        }
+        let (low, high) = (stops[0], stops[stops.len() - 1]);
         for chain in members.iter().map(|&edge| chains[edge]) {
             let vertices = [network.tail(chain[0].half), network.tail(chain[chain.len() - 1].half ^ 1)];
             let ends = vertices.map(|vertex| (coordinates[&vertex] - low) / (high - low));

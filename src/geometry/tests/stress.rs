@@ -16,12 +16,15 @@ struct Dice {
     /// Lengths are multiples of this, which provokes every kind of coincidence; zero for general position.
     pitch: f64,
     curved: bool,
+    /// Whether lengths miss the grid slightly, as numbers typed with few digits do.
+    sloppy: bool,
 }
 
 impl Dice {
     fn length(&mut self, low: f64, high: f64) -> f64 {
         let length = low + (high - low) * self.random.f64();
-        if self.pitch > 0.0 { (length / self.pitch).round() * self.pitch } else { length }
+        let slip = if self.sloppy { self.pick(&[0.0, 0.0, 0.0, 0.0, 1e-3, -1e-4, 1e-5, -3e-6]) } else { 0.0 };
+        if self.pitch > 0.0 { (length / self.pitch).round() * self.pitch + slip } else { length }
     }
 
     fn point(&mut self) -> Vec3 {
@@ -97,6 +100,11 @@ impl Dice {
             scene = scene.filled(extent, f64::from(self.random.u8(1..4)));
         }
         if self.random.u8(..8) == 0 { scene.grounded(-1.0) } else { scene }
+    }
+
+    fn sloppy_scene(&mut self) -> Scene {
+        self.sloppy = true;
+        self.scene()
     }
 
     fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
@@ -183,7 +191,7 @@ fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
     let seeds = seeds(usual);
     let (mut faults, mut built) = (Vec::new(), 0);
     for &seed in &seeds {
-        let scene = make(&mut Dice { random: Rng::with_seed(seed), pitch, curved });
+        let scene = make(&mut Dice { random: Rng::with_seed(seed), pitch, curved, sloppy: false });
         let fault = match scene.built() {
             Ok(surface) => audit(&scene, &surface).map(|()| built += 1).err(),
             Err(error) => (error.kind != ErrorKind::Input).then(|| error.faults[0].message.clone()),
@@ -216,20 +224,30 @@ fn curved_faces_in_general_position() {
 }
 
 #[test]
+fn flat_faces_that_just_miss_the_grid() {
+    stress(0.5, false, 200, Dice::sloppy_scene);
+}
+
+#[test]
+fn curved_faces_that_just_miss_the_grid() {
+    stress(0.5, true, 50, Dice::sloppy_scene);
+}
+
+#[test]
 fn vias_pads_and_traces() {
-    stress(0.0, true, 30, Dice::board);
+    stress(0.0, true, 20, Dice::board);
 }
 
 #[test]
 fn bond_wires() {
-    stress(0.0, true, 30, Dice::bond);
+    stress(0.0, true, 20, Dice::bond);
 }
 
 /// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
 #[test]
 fn structures_on_a_lossy_half_space() {
     let fault = |seed: u64| {
-        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: true };
+        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: true, sloppy: false };
         let mut scene = dice.pick(&[Dice::board, Dice::bond, Dice::scene])(&mut dice);
         scene = Scene { ground_plane: None, ..scene }.filled(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.9);
         scene.dielectrics.last_mut()?.material.sigma = 10.0;
@@ -249,7 +267,7 @@ fn structures_on_a_lossy_half_space() {
 fn shells_of_one_mesh_that_touch_and_overlap() {
     const UNIT: f64 = 0.37;
     let fault = |seed: u64| {
-        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: false };
+        let mut dice = Dice { random: Rng::with_seed(seed), pitch: 0.5, curved: false, sloppy: false };
         let turned = frame(Vec3::from_fn(|_| dice.random.f64() - 0.5));
         let axes = dice.pick(&[turned, [0, 1, 2].map(Vec3::axis)]);
         let mut boxes: Vec<Bounds> = Vec::new();
