@@ -23,7 +23,7 @@ use clap::builder::PossibleValuesParser;
 use ohmcap::Options;
 
 use structures::{KINDS, SEEDS, kind};
-use trial::{Solution, TIGHTER, Trial};
+use trial::{Solution, Trial};
 
 /// Solves random structures at a tolerance and at a far tighter one, and compares. Exits 1 if the promise is broken.
 #[derive(Parser)]
@@ -37,7 +37,7 @@ struct Arguments {
     /// The tolerance under test
     #[arg(long, default_value_t = 0.01)]
     tol: f64,
-    /// The tolerance of the references [default: a fiftieth of --tol]
+    /// The tolerance of the references [default: a tenth of --tol or a sixth of the estimate, whichever is less]
     #[arg(long, value_name = "TOL")]
     reference_tol: Option<f64>,
     /// Keeps the references in this folder, and uses those that are there
@@ -73,13 +73,14 @@ impl Arguments {
     }
 
     fn trial(&self, seed: u64) -> Trial {
-        let (deck, tight) = (structures::deck(seed), self.reference_tol.unwrap_or(self.tol / TIGHTER));
+        let deck = structures::deck(seed);
         let solve = |tolerance| Solution::new(&deck, self.options().tolerance(tolerance), self.time_limit);
         let result = solve(self.tol);
-        let reference = match &self.references {
-            _ if result.is_err() => Err("not tried".into()),
-            Some(folder) => references::kept(folder, seed, &deck, tight, || solve(tight)),
-            None => solve(tight),
+        let tight = result.as_ref().map(|result| self.reference_tol.unwrap_or(result.much_tighter()));
+        let reference = match (tight, &self.references) {
+            (Err(_), _) => Err("not tried".into()),
+            (Ok(tight), Some(folder)) => references::kept(folder, seed, &deck, tight, || solve(tight)),
+            (Ok(tight), None) => solve(tight),
         };
         Trial { seed, result, reference }
     }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::trial::Solution;
 
-/// The result in the folder if it is for this very deck and at least as tight. Otherwise that of `solve`, which is
+/// The result in the folder if it is for this very deck and meets the tolerance. Otherwise that of `solve`, which is
 /// kept if it converged.
 pub fn kept(
     folder: &Path,
@@ -16,7 +16,8 @@ pub fn kept(
 ) -> Result<Solution, String> {
     let path = folder.join(format!("{seed}.json"));
     let found = fs::read(&path).ok().and_then(|bytes| serde_json::from_slice::<(String, Solution)>(&bytes).ok());
-    if let Some((_, solution)) = found.filter(|(text, kept)| text == deck && kept.accuracy.tolerance <= tolerance) {
+    if let Some((_, solution)) = found.filter(|(text, kept)| text == deck && kept.accuracy.error_estimate <= tolerance)
+    {
         return Ok(solution);
     }
     let solution = solve()?;

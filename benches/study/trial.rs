@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::measure::matrix_error;
 
-/// The reference's tolerance is this many times tighter.
-pub const TIGHTER: f64 = 50.0;
+/// The reference's tolerance is this many times below the tolerance under test, and below the estimate.
+const TIGHTER: [f64; 2] = [10.0, 6.0];
 
 /// The median estimate must lie within this factor of the true error.
 const SHARPNESS: f64 = 3.0;
@@ -23,6 +23,11 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// The tolerance of a reference for this solution.
+    pub fn much_tighter(&self) -> f64 {
+        (self.accuracy.tolerance / TIGHTER[0]).min(self.accuracy.error_estimate / TIGHTER[1])
+    }
+
     /// A refusal, a panic and running out of time each give one line of text.
     pub fn new(deck: &str, options: Options, seconds_allowed: f64) -> Result<Self, String> {
         let start = Instant::now();

@@ -8,24 +8,29 @@ use super::inside::{Inside, Layout};
 use super::outside::{self, Outside};
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
-use super::storage::Policy;
+use super::storage::{Policy, Storage};
 use super::{Blocks, Fields, Progress, Request, Response, Solution, crew, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
-use crate::mesh::{Mesh, Settings, tune};
+use crate::mesh::{Mesh, Settings};
 
-/// The share of the tolerance that is set aside for quadrature, compression and iteration.
-const NUMERICAL_SHARE: f64 = 0.003;
+/// The shares of the tolerance that stand for the error of quadrature, and for that of compression and iteration.
+const QUADRATURE_SHARE: f64 = 0.003;
+const COMPRESSION_SHARE: f64 = 0.01;
 
 /// Refinement goes on to this share of the tolerance, because the estimate may fall a little short of the truth.
-const MARGIN: f64 = 0.8;
+const MARGIN: f64 = 0.75;
 
 /// The error that rounding leaves, however fine the mesh.
 const LEAST_ERROR: f64 = 1e-8;
 
 /// Refinement gives up when this many passes have not cut the error by a third.
 const PATIENCE: usize = 5;
+
+/// A neighbour's field leaves fine detail in a conductor's potential once the bandwidth times ε/σ passes this share of
+/// the tolerance. It allows for a neighbour that is some hundred times wider than its gap.
+const DRIVEN: f64 = 3e-4;
 
 /// The vectors that a pass holds at once for each contact.
 const VECTORS: usize = 8;
@@ -35,10 +40,10 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
     if surface.contacts.is_empty() {
         return Ok(nothing());
     }
-    let start = std::time::Instant::now();
     let mut solver = Solver::new(scene, surface, request)?;
-    let fixed = surface.shape_error + (tune("NS", NUMERICAL_SHARE) * request.tolerance).max(LEAST_ERROR);
-    let budget = (tune("MARGIN", MARGIN) * (request.tolerance - fixed)).max(fixed);
+    let fixed = surface.shape_error + (QUADRATURE_SHARE * request.tolerance).max(LEAST_ERROR);
+    let compression = COMPRESSION_SHARE * request.tolerance;
+    let budget = (MARGIN * (request.tolerance - fixed) - solver.mesh.unseen - compression).max(0.2 * fixed);
     let mut best: Option<Solution> = None;
     let mut history: Vec<Progress> = Vec::new();
     loop {
@@ -47,20 +52,7 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
             Err(error) if error.kind != ErrorKind::Cancelled && best.is_some() => break,
             outcome => outcome?,
         };
-        let error_estimate = outcome.error + fixed;
-        if tune("LOG", 0.0) > 0.0 {
-            eprintln!(
-                "{:.2?} {:?} est {:.2e} pot cells {} slender {:.1e} C00 {:.6e} {:.6e} G00 {:.6e}",
-                start.elapsed(),
-                solver.progress,
-                error_estimate,
-                solver.mesh.potential_cells().len(),
-                solver.mesh.slenderness,
-                outcome.response.capacitance[(0, 0)],
-                outcome.response.capacitance[(0, outcome.response.capacitance.nrows() - 1)],
-                outcome.response.conductance[(0, 0)]
-            );
-        }
+        let error_estimate = outcome.error + solver.mesh.unseen + fixed + f64::from(solver.compressed) * compression;
         solver.progress.error_estimate = Some(error_estimate);
         history.push(solver.progress.clone());
         if best.as_ref().is_none_or(|best| error_estimate < 2.0 * best.error_estimate) {
@@ -113,6 +105,8 @@ pub(super) struct Solver<'a> {
     pub accuracies: [f64; 2],
     pub integrals: [Integrals; 2],
     inside: Option<Inside>,
+    /// Whether the last pass compressed its operator.
+    compressed: bool,
     blocks: Option<Blocks>,
     fields: Option<Fields>,
     progress: Progress,
@@ -129,17 +123,19 @@ impl<'a> Solver<'a> {
         let settings = Settings {
             tolerance,
             keep_panels: request.keep_panels,
+            driven: request.bandwidth.is_some_and(|hertz| hertz * problem.relaxation_time() > DRIVEN * tolerance),
             point_charges: points.iter().map(|point| point.0).collect(),
             mirrors: problem.stack.ground.iter().chain(&problem.stack.interfaces).copied().collect(),
         };
         let mesh = Mesh::new(faces, settings);
-        // A weak coupling is what shielding leaves of a strong one, which is the first factor; both are by trial.
-        let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), tune("IACC", 1e-2) * mesh.slenderness];
-        let accuracies = accuracies.map(|share| (tolerance * share * tune("ACC", 1.0)).clamp(1e-10, tune("CAP", 3e-5)));
-        let outside = Arc::new(layers::green(&problem.stack, &occupied, accuracies[0]));
+        // Errors of integration grow where the fields of close faces cancel. The shares are by trial.
+        let allowed = |share: f64| (tolerance.min(0.01) * share / problem.cancellation()).max(1e-10);
+        let accuracies = [3e-3 * (5.0 * mesh.slenderness).min(1.0), (1e-2 * mesh.slenderness).min(3e-3)].map(allowed);
+        // A kernel that is not quite harmonic leaks through shields, the more so the more faces they have.
+        let ripple = allowed(1e-4 / (mesh.faces.len() as f64 / 100.0).sqrt().max(1.0));
         let integrals = [
-            Integrals::new(outside, accuracies[0], (3e-3 * tolerance * tune("ACC", 1.0)).min(3e-5)),
-            Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.1 * accuracies[1]),
+            Integrals::new(Arc::new(layers::green(&problem.stack, &occupied, accuracies[0])), accuracies[0], ripple),
+            Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.05 * accuracies[1]),
         ];
         let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
         Ok(Self {
@@ -150,6 +146,7 @@ impl<'a> Solver<'a> {
             accuracies,
             integrals,
             inside: None,
+            compressed: false,
             blocks: None,
             fields: None,
             progress,
@@ -165,7 +162,6 @@ impl<'a> Solver<'a> {
             let (progress, monitor) = (Progress { stage, ..progress.clone() }, request.monitor);
             move || monitor(&progress)
         };
-        let t0 = std::time::Instant::now();
         let (layout, solved) = match self.inside.take() {
             Some(Inside { layout, traces, regions }) => (layout, Some((traces, regions))),
             None => (Layout::new(problem, mesh, self.accuracies[1])?, None),
@@ -177,24 +173,14 @@ impl<'a> Solver<'a> {
             || (request.bandwidth.is_some() && !problem.bodies.is_empty());
         let policy = Policy {
             solver: request.solver,
-            compression: Policy::compression(request.tolerance, mesh.slenderness, iterated),
+            compression: Policy::compression(request.tolerance / problem.cancellation(), mesh.slenderness, iterated),
             columns,
             iterated,
             memory: request.max_memory.saturating_sub(others),
         };
         let storage = policy.choose(outside::basis(&elements).0);
+        self.compressed = matches!(storage, Storage::Fast(_));
         let needed = others + storage.bytes(columns);
-        if tune("LOG", 0.0) > 1.0 {
-            eprintln!(
-                "charges {charges} on {} cells, potential cells {}, all {} inside bytes {} M, needed {} M, plan {:?}",
-                elements.len(),
-                layout.elements.len(),
-                progress.unknowns,
-                layout.bytes() >> 20,
-                needed >> 20,
-                t0.elapsed()
-            );
-        }
         if needed > request.max_memory {
             let message =
                 format!("the field needs {:.2} GB of memory for {} unknowns", needed as f64 / 1e9, progress.unknowns);
@@ -205,7 +191,6 @@ impl<'a> Solver<'a> {
             None => Inside::new(layout, inner, mesh.narrowest_gap, &watch(progress, "inside"))?,
         };
         let inside = &*self.inside.insert(inside);
-        let t1 = t0.elapsed();
         outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
         let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
         let operator = crew::share(request, policy, &elements, || storage.build(outer, [&assembling, &solving]))?;
@@ -214,11 +199,7 @@ impl<'a> Solver<'a> {
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
-        let t2 = t0.elapsed();
         let outcome = pass.run(budget)?;
-        if tune("LOG", 0.0) > 1.0 {
-            eprintln!("inside {t1:.2?} outside {:.2?} run {:.2?}", t2 - t1, t0.elapsed() - t2);
-        }
         self.fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
         Ok(outcome)
     }

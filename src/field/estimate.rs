@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::response::entry_scale;
 use super::surplus::{Level, Source, Surplus};
-use crate::mesh::{Element, NOTABLE, Refinement, Unknown, tune};
+use crate::mesh::{Element, REMNANT, Refinement, Unknown};
 use crate::operator::algebra::symmetric_product;
 
 /// The factor by which one refinement is expected to cut an element's error.
@@ -25,12 +25,15 @@ const WEIGHTED_ORDER: f64 = 5.3;
 const FLOORS: [f64; 2] = [0.2, 0.015];
 const BLIND_FLOORS: [f64; 2] = [2.0, 0.3];
 
-/// Corrections to the remainder by source, by whether the field is smooth, weighted or singular, and by depth. They are
-/// rounded from a fit to the true errors of the random study's first 68 structures.
-const FITTED: [[[f64; 2]; 3]; 3] = [
-    [[1.1, 1.1], [1.0, 1.9], [1.45, 1.7]],
-    [[0.9, 1.2], [1.2, 1.2], [0.65, 0.8]],
-    [[1.6, 1.2], [1.2, 1.2], [1.45, 0.7]],
+/// Corrections to the remainder: up to degree 2 and above it; then by source; by whether the field is smooth, weighted
+/// or singular; and by depth. They are rounded from a fit to the true errors of the random study.
+const FITTED: [[[[f64; 2]; 3]; 3]; 2] = [
+    [
+        [[0.8, 0.3], [1.05, 0.7], [1.3, 1.2]],
+        [[0.6, 0.8], [0.7, 0.5], [0.45, 0.3]],
+        [[1.9, 0.7], [0.7, 0.5], [1.45, 0.35]],
+    ],
+    [[[2.4, 0.7], [1.9, 1.7], [2.3, 2.4]], [[0.9, 1.2], [1.2, 1.2], [0.7, 0.6]], [[3.0, 1.1], [1.2, 1.2], [2.3, 0.8]]],
 ];
 
 /// The elements of both meshes. A site is one direction of one of them.
@@ -67,12 +70,15 @@ impl Sites<'_> {
         let modes = f64::from(element.cell.degree[site % 2]) + 1.0;
         let (order, class) = match low.max(high) {
             0.0 => (SMOOTH_ORDER, 0),
-            strength if strength < NOTABLE => (WEIGHTED_ORDER, 1),
+            REMNANT => (WEIGHTED_ORDER, 1),
             strength => (4.0 * (1.0 - strength), 2),
         };
         let beyond = |fewer: f64| 1.0 / ((modes / (modes - fewer).max(0.5)).powf(order) - 1.0);
-        let (floors, fitted) = (if self.too_coarse { BLIND_FLOORS } else { FLOORS }, FITTED[source as usize][class]);
-        [0, 1].map(|depth| beyond(1.0 + depth as f64).max(floors[depth]) * fitted[depth] * tune("SAFE", 1.0))
+        let (floors, fitted) = (
+            if self.too_coarse { BLIND_FLOORS } else { FLOORS },
+            FITTED[usize::from(modes > 3.0)][source as usize][class],
+        );
+        [0, 1].map(|depth| beyond(1.0 + depth as f64).max(floors[depth]) * fitted[depth])
     }
 }
 
@@ -81,6 +87,8 @@ struct Term {
     source: Source,
     depth: usize,
     unknowns: Vec<Unknown>,
+    /// What each row of `left` was multiplied by, to go from a change to an error.
+    factors: Vec<f64>,
     left: Mat<f64>,
     right: Mat<f64>,
 }
@@ -133,42 +141,13 @@ impl<'a> Estimate<'a> {
         right: Mat<f64>,
         scale: f64,
     ) -> Term {
-        if tune("DUMP", 0.0) > 0.0 {
-            let mut groups: std::collections::BTreeMap<String, Vec<f64>> = Default::default();
-            let n = left.ncols();
-            for (row, u) in unknowns.iter().enumerate() {
-                for (site, share) in self.sites.of(source, u) {
-                    let e = self.sites.element(site);
-                    let [a, b] = e.strengths[site % 2];
-                    let curved = e.panel.map.degree()[site % 2] > 1;
-                    let m = groups
-                        .entry(format!(
-                            "{:.2},{:.2},{},{}",
-                            a.max(b),
-                            a.min(b),
-                            e.cell.degree[site % 2],
-                            u8::from(curved)
-                        ))
-                        .or_insert_with(|| vec![0.0; n * n]);
-                    for i in 0..n {
-                        for j in 0..n {
-                            m[i * n + j] += scale
-                                * share
-                                * 0.5
-                                * (left[(row, i)] * right[(row, j)] + left[(row, j)] * right[(row, i)]);
-                        }
-                    }
-                }
-            }
-            eprintln!("T {:?} {depth} {}", source, serde_json::to_string(&groups).unwrap());
-        }
         let factor = |(site, share): (usize, f64)| share * self.sites.remainder(source, site)[depth];
         let factors: Vec<f64> =
             unknowns.iter().map(|u| scale * self.sites.of(source, u).map(factor).iter().sum::<f64>()).collect();
         for j in 0..left.ncols() {
             left.col_as_slice_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
         }
-        Term { source, depth, unknowns, left, right }
+        Term { source, depth, unknowns, factors, left, right }
     }
 
     fn relative(&self, matrix: &Mat<f64>, i: usize, j: usize) -> f64 {
@@ -201,39 +180,35 @@ impl<'a> Estimate<'a> {
 
     /// Refines the sites that add most to one entry's error, until `share` of it should be left.
     fn reduce(&self, i: usize, j: usize, share: f64) -> Vec<Refinement> {
-        let mut sums = vec![[0.0; 2]; self.sites.len()];
-        for Term { source, depth, unknowns, left, right } in &self.terms {
+        // For each site and depth: its part of the error, and the change that this was scaled from.
+        let (mut sums, mut changes) = (vec![[0.0; 2]; self.sites.len()], vec![[0.0; 2]; self.sites.len()]);
+        for Term { source, depth, unknowns, factors, left, right } in &self.terms {
             let columns = [left.col_as_slice(i), right.col_as_slice(j), left.col_as_slice(j), right.col_as_slice(i)];
             for (row, unknown) in unknowns.iter().enumerate() {
-                let value = columns[0][row] * columns[1][row] + columns[2][row] * columns[3][row];
-                self.sites
-                    .of(*source, unknown)
-                    .into_iter()
-                    .for_each(|(site, share)| sums[site][*depth] += share * value);
+                let value = 0.5 * (columns[0][row] * columns[1][row] + columns[2][row] * columns[3][row]);
+                for (site, share) in self.sites.of(*source, unknown) {
+                    sums[site][*depth] += share * value;
+                    changes[site][*depth] += share * value / factors[row];
+                }
             }
         }
         let sizes = sums.iter().map(|[top, next]| top.abs() + next.abs());
         let total: f64 = sizes.clone().sum();
         let notable = 0.05 * share * total / sums.len() as f64;
         let sites: Vec<(usize, f64)> = sizes.enumerate().filter(|site| site.1 > notable).collect();
-        let steps = |size: f64, threshold: f64| {
-            (0..tune("STEPS", 3.0) as u8).take_while(|&k| size * tune("GAIN", GAIN).powi(k.into()) > threshold).count()
-        };
+        let steps =
+            |size: f64, threshold: f64| (0..MOST_STEPS).take_while(|&k| size * GAIN.powi(k.into()) > threshold).count();
         let saved = |threshold: f64| {
-            sites
-                .iter()
-                .map(|site| site.1 * (1.0 - tune("GAIN", GAIN).powi(steps(site.1, threshold) as i32)))
-                .sum::<f64>()
+            sites.iter().map(|site| site.1 * (1.0 - GAIN.powi(steps(site.1, threshold) as i32))).sum::<f64>()
         };
         // Far from the target, the sites that matter now may not be those that matter later.
-        let wanted = total * (1.0 - share.max(2.0 * tune("GAIN", GAIN).powi(tune("STEPS", 3.0) as i32)));
+        let wanted = total * (1.0 - share.max(2.0 * GAIN.powi(MOST_STEPS.into())));
         let mut threshold = sites.iter().map(|site| site.1).fold(0.0, f64::max);
         while threshold > notable && saved(threshold) < wanted {
             threshold *= 0.8;
         }
         let request = |&(site, size): &(usize, f64)| {
-            let (element, factors) = (self.sites.element(site), self.sites.remainder(Source::Charge, site));
-            let [top, next] = [0, 1].map(|depth| sums[site][depth].abs() / factors[depth]);
+            let (element, [top, next]) = (self.sites.element(site), changes[site].map(f64::abs));
             // Symmetry can silence either degree, so only two of like size show slow decay.
             let (decay, steps) = (top.min(next) / top.max(next), steps(size, threshold) as u8);
             let (owner, direction, strengths) = (element.owner, site % 2, element.strengths[site % 2]);

@@ -19,8 +19,8 @@ use crate::operator::{Frontal, Hierarchy, Substructure, Watch, conjugate_gradien
 /// The residual's reduction in one round of minimising.
 const REDUCTION: f64 = 1e-3;
 
-/// The same in the error estimate. Its residuals are compared with far smaller ones, where a body is slender.
-const ROUGH_REDUCTION: f64 = 2.5e-3;
+/// The same in the error estimate, which needs only two digits of energy.
+const ROUGH_REDUCTION: f64 = 0.03;
 
 /// Rounds start afresh from the true residual. Each gains six digits of energy, and conductivities span eleven.
 const MOST_ROUNDS: usize = 8;
@@ -193,7 +193,7 @@ impl Hierarchy for Form<'_> {
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
         let Evaluated { potentials, forces, .. } = self.evaluate(top.to_owned(), None)?;
-        let [coarse, residual] = self.solve_from(depth + 1, forces, crate::mesh::tune("FR", ROUGH_REDUCTION))?;
+        let [coarse, residual] = self.solve_from(depth + 1, forces, ROUGH_REDUCTION)?;
         Ok([potentials - coarse, residual])
     }
 }

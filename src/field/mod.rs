@@ -26,7 +26,7 @@ pub use blocks::{Block, Blocks, Entries, Group};
 pub use crew::{Link, assist, dismiss};
 pub use fields::{Fields, Sheet, Skin, SurfaceValues};
 pub use request::{Goal, Monitor, Progress, Request, Solver};
-pub use response::{COUPLING_FLOOR, Pole, Response, entry_scale, matrix_error};
+pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
 
 /// ε₀ in F/m (CODATA 2022).
 pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;

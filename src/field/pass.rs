@@ -14,7 +14,7 @@ use super::{Request, Response, VACUUM_PERMITTIVITY};
 use crate::diagnostic::Result;
 use crate::mesh::{Mesh, Refinement};
 use crate::operator::Watch;
-use crate::operator::algebra::{column_dots, symmetric_product};
+use crate::operator::algebra::symmetric_product;
 
 /// The share of the tolerance for ending iterations, where an entry may be a hundredth of its diagonal.
 const ITERATION_SHARE: f64 = 1e-4;
@@ -26,7 +26,7 @@ const TRUNCATION_SHARE: f64 = 0.3;
 const PHASE_ALLOWANCE: f64 = 1.5;
 
 /// Refinement aims this far below what is needed, so that one more pass usually suffices.
-const AIM: f64 = 0.6;
+const AIM: f64 = 0.55;
 
 pub struct Pass<'a> {
     pub problem: &'a Problem,
@@ -68,26 +68,15 @@ impl Pass<'_> {
         let capacitance = self.energies(&field, driven) * units[1];
 
         let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
-        let mark = |s: &str| {
-            if crate::mesh::tune("DUMP", 0.0) > 0.0 {
-                eprintln!("M {s}")
-            }
-        };
-        mark("C");
         estimates[1].add(energy.surpluses(&field)?, units[1]);
         if !conduction.is_zero() {
             let own = conduction.surpluses(&flow)?;
             if conduction.sets_any() {
                 let duals = conduction.evaluate(conduction.respond(&field.forces)?, None)?;
-                mark("I");
                 estimates[1].add_inherited(conduction.surpluses(&duals)?, &own, units[1]);
             }
-            mark("G");
             estimates[0].add(own, units[0]);
         }
-        let flat =
-            |m: &Mat<f64>| m.col_iter().flat_map(|c| c.iter().copied().collect::<Vec<_>>()).collect::<Vec<f64>>();
-        mark(&format!("R {:?}", [flat(&conductance), flat(&capacitance)]));
         let leakage = self.leakage(&flow, units[0]);
         let means = self.mean_potentials(&flow.potentials);
         let response = |conductance: &Mat<f64>, capacitance: &Mat<f64>, leakage: Vec<f64>| Response {
@@ -106,9 +95,6 @@ impl Pass<'_> {
         );
         let mut response = response(&conductance, &capacitance, leakage);
         let mut error = (self.request.goal)(&response, &corrected);
-        if crate::mesh::tune("LOG", 0.0) > 1.0 {
-            eprintln!("G est {:.2e} C est {:.2e}", estimates[0].worst(&conductance), estimates[1].worst(&capacitance));
-        }
         let mut refinements = Vec::new();
         if error > budget {
             // The goal may be more sensitive than the matrices' own entries.

@@ -76,6 +76,23 @@ impl Problem {
         self.frame.point((metres - self.origin) / self.scale)
     }
 
+    /// A body far below its background takes away nearly all the energy there, which magnifies numerical errors this much.
+    pub fn cancellation(&self) -> f64 {
+        let deficit = |body: &Body| {
+            (body.background / body.epsr).max(self.background_sigma / body.sigma.max(0.01 * self.background_sigma))
+        };
+        self.bodies.iter().map(deficit).fold(1.0, |most, deficit| most.max(0.25 * deficit))
+    }
+
+    /// A bound on ε/σ for the bodies that conduct, in seconds.
+    pub fn relaxation_time(&self) -> f64 {
+        let permittivities =
+            self.bodies.iter().map(|body| body.epsr).chain(self.stack.materials.iter().map(|m| m.epsr));
+        let least_sigma =
+            self.bodies.iter().map(|body| body.sigma).filter(|&sigma| sigma > 0.0).fold(f64::MAX, f64::min);
+        super::VACUUM_PERMITTIVITY * permittivities.fold(1.0, f64::max) / least_sigma
+    }
+
     pub fn slab_at(&self, z: f64) -> usize {
         self.stack.interfaces.partition_point(|&interface| interface <= z)
     }
@@ -165,12 +182,7 @@ impl Problem {
             charged,
             conducting,
             insulating: relaxes || bodies().any(|body| body.sigma == 0.0),
-            sealed: crate::mesh::tune("SEAL", 1.0) > 0.0
-                && conducting
-                && bodies().count() == 1
-                && held.is_none()
-                && !dynamic
-                && self.background_sigma == 0.0,
+            sealed: conducting && bodies().count() == 1 && held.is_none() && !dynamic && self.background_sigma == 0.0,
             tied,
         })
     }

@@ -86,7 +86,7 @@ impl Region {
         for j in 0..freedoms.len() {
             (j..freedoms.len()).for_each(|i| steklov[(i, j)] += steklov[(j, i)]);
         }
-        let single_layer = Dense::new(&basis, parts.integrals, parts.watch)?;
+        let single_layer = Dense::new(&basis, parts.integrals, [parts.watch; 2])?;
         add_gram(steklov.as_mut(), 1.0, single_layer.half_solve(double_layer.as_ref()).transpose());
         mirror(&mut steklov);
         let mut mean = vec![0.0; freedoms.len()];

@@ -1,9 +1,8 @@
 //! Whether the outside operator is dense or compressed.
 
 use super::Solver;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::kernel::Integrals;
-use crate::mesh::tune;
 use crate::operator::{Basis, Compression, Dense, FastPlan, Hierarchy, Watch};
 
 /// What decides it.
@@ -23,15 +22,17 @@ pub struct Policy {
 pub enum Storage<'a> {
     Dense(Basis<'a>),
     Fast(Box<FastPlan<'a>>),
+    /// Not even the plan of a compressed one fits. That takes about this many bytes.
+    TooLarge(usize),
 }
 
 impl Policy {
-    /// A compressed operator errs by a small part of the share of the tolerance that is set aside for numerics.
+    /// A compressed operator may err by a hundredth of the tolerance, on couplings of a hundredth of their diagonals.
     /// The fields of two close faces all but cancel, which leaves less room. The factors are by trial against dense.
     pub fn compression(tolerance: f64, slenderness: f64, iterated: bool) -> Compression {
         Compression {
-            accuracy: (tune("CA", 0.05) * tolerance * slenderness.sqrt()).clamp(3e-7, 1e-3),
-            reduction: tune("CR", 0.01) * tolerance.sqrt() * if iterated { 0.1 } else { 1.0 },
+            accuracy: (0.007 * tolerance * (30.0 * slenderness).sqrt().min(1.0)).clamp(3e-7, 1e-3),
+            reduction: 0.015 * tolerance.sqrt() * if iterated { 0.1 } else { 1.0 },
         }
     }
 
@@ -46,6 +47,11 @@ impl Policy {
             || (self.solver == Solver::Auto && fits && dense < fast(unknowns as f64 * FEWEST_ENTRIES))
         {
             return Storage::Dense(basis);
+        }
+        match FastPlan::bytes_to_plan(unknowns, self.compression) {
+            bytes if bytes <= self.memory => {}
+            _ if fits && self.solver == Solver::Auto => return Storage::Dense(basis),
+            bytes => return Storage::TooLarge(bytes),
         }
         let plan = FastPlan::new(&basis, self.compression);
         let smaller = Dense::bytes(unknowns) < plan.bytes(self.columns);
@@ -63,8 +69,8 @@ const ITERATED_SOLVES: usize = 15;
 /// The cost of integrating for an entry of a dense matrix, and for each number of a compressed one with all that it
 /// needs; then that of a solve, for each such number. They are fitted to the benchmark's crossover.
 const DENSE_ENTRY: f64 = 100.0;
-const FAST_ENTRY: f64 = 900.0;
-const FAST_SOLVE: f64 = 70.0;
+const FAST_ENTRY: f64 = 800.0;
+const FAST_SOLVE: f64 = 35.0;
 
 /// No compressed matrix worth having holds fewer numbers for each unknown.
 const FEWEST_ENTRIES: f64 = 1000.0;
@@ -74,14 +80,16 @@ impl Storage<'_> {
         match self {
             Self::Dense(basis) => Dense::bytes(basis.depths.len()),
             Self::Fast(plan) => plan.bytes(columns),
+            Self::TooLarge(bytes) => *bytes,
         }
     }
 
     /// The watches are for building it and for solving with it.
     pub fn build<'w>(self, integrals: &Integrals, watches: [Watch<'w>; 2]) -> Result<Box<dyn Hierarchy + 'w>> {
         Ok(match self {
-            Self::Dense(basis) => Box::new(Dense::new(&basis, integrals, watches[0])?),
+            Self::Dense(basis) => Box::new(Dense::new(&basis, integrals, watches)?),
             Self::Fast(plan) => Box::new(plan.fill(integrals, watches)?),
+            Self::TooLarge(_) => return Err(Error::new(ErrorKind::Limit, "the field does not fit in memory")),
         })
     }
 }

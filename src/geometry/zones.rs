@@ -102,9 +102,7 @@ impl Zones {
 
     /// Divides a cell with these items, which are in order of region, and returns its node.
     fn grow(&mut self, items: Vec<Item>, cell: Bounds, flush: f64) -> usize {
-        let is_large = items
-            .chunk_by(|a, b| a.region == b.region)
-            .any(|region| weight(region) > crate::mesh::tune("ZONE", MOST_PATCHES[1]));
+        let is_large = items.chunk_by(|a, b| a.region == b.region).any(|region| weight(region) > MOST_PATCHES[1]);
         let places =
             (0..3).filter(|_| is_large).filter_map(|axis| Some((axis, best_place(&items, cell, axis, flush)?)));
         let fork = places.min_by(|a, b| a.1.0.total_cmp(&b.1.0)).map(|(axis, (_, at))| {

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use super::closest::{Curve, nearest_on_patch};
 use super::graded::{Integrand, Rule, Spot};
 use super::polynomials::points_needed;
-use super::simd::{LANES, Lanes, Vector, dot, splat, vectorized};
+use super::simd::{LANES, Lanes, dot, splat, vectorized};
 use super::{Image, Integrals, Layer, Panel};
 use crate::geometry::{Bounds, PatchMap, Vec3};
 

@@ -68,10 +68,6 @@ impl Integrals {
         }
     }
 
-    pub fn green(&self) -> &Green {
-        &self.green
-    }
-
     /// Readies for a new mesh: sizes the sum of Gaussians for its narrowest panel and its narrowest `gap`,
     /// and forgets panels that are gone.
     pub fn prepare<'a>(&mut self, panels: impl Iterator<Item = &'a Panel> + Clone, gap: f64) {

@@ -76,13 +76,7 @@ fn the_separable_and_the_general_method_agree() {
                 let scale = if layer == Layer::Single { (own(&aligned[0]) * own(&aligned[1])).sqrt() } else { 1.0 };
                 let errors = [aligned, general]
                     .map(|[a, b]| difference(&block(accuracy, best, layer, &a, &b), &exact) / (scale * accuracy));
-                println!(
-                    "{name:20} {layer:?} {} {accuracy:e}: {:.2} {:.2}",
-                    families[0].is_singular(),
-                    errors[0],
-                    errors[1]
-                );
-                //assert!(errors.iter().all(|&error| error < 5.0), "{name}, {layer:?}, {accuracy:e}: {errors:?}");
+                assert!(errors.iter().all(|&error| error < 5.0), "{name}, {layer:?}, {accuracy:e}: {errors:?}");
             }
         }
     }
@@ -126,15 +120,13 @@ fn the_double_layer_of_a_closed_surface_is_minus_one_half() {
         let panels: Vec<Panel> = surface.into_iter().map(|map| panel(map, [Family::LEGENDRE; 2], 2)).collect();
         for accuracy in [1e-4, 1e-6] {
             for test in &panels[..4] {
-                let start = std::time::Instant::now();
                 let blocks: Vec<Vec<f64>> = panels
                     .iter()
                     .map(|source| block(accuracy, InstructionSet::best(), Layer::Double, test, source))
                     .collect();
                 let sums: Vec<f64> = (0..9).map(|mode| blocks.iter().map(|block| block[9 * mode]).sum()).collect();
                 let error = difference(&sums, &[-0.5, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]);
-                println!("closed {:.2} {:?}", error / accuracy, start.elapsed());
-                //assert!(error < 5.0 * accuracy, "{error:e}");
+                assert!(error < 5.0 * accuracy, "{error:e}");
             }
         }
     }

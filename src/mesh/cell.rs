@@ -2,7 +2,7 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
-use super::edges::{Feature, NOTABLE, TOUCHING};
+use super::edges::{Feature, JUNCTION, NOTABLE, TOUCHING};
 use super::{Kind, Mesh};
 use crate::geometry::PatchMap;
 use crate::kernel::{End, Family, Mode, Panel, Rectangle};
@@ -82,7 +82,7 @@ pub struct Element {
 }
 
 /// What is left of an edge's singularity when the basis has its weight, and of one that only a corner touches.
-const REMNANT: f64 = 0.1;
+pub const REMNANT: f64 = 0.1;
 
 impl Element {
     pub(super) fn charge(mesh: &Mesh, cell: Cell, owner: (Kind, usize), accuracy: f64) -> Self {
@@ -90,7 +90,14 @@ impl Element {
         let map = part(&face.map, &cell, accuracy);
         let mut strengths = strengths(mesh, &cell, |feature| feature.outer);
         let mut families = weights(mesh, &cell, &map, face.is_exposed(), &mut strengths);
+        // The charge follows the potential, so it is singular where the current is. Only a part of it is, so it has
+        // no weight there, and counts as no worse than at the edge of a box.
+        let inherited = |feature: &Feature| feature.inner.min(1.0 / 3.0);
+        let inherited = if face.conducting { self::strengths(mesh, &cell, inherited) } else { [[0.0; 2]; 2] };
         for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            if inherited[k][end] >= JUNCTION {
+                strengths[k][end] = strengths[k][end].max(inherited[k][end]);
+            }
             let ends = [0.0, 1.0].map(|along| on_side(&face.map, &cell, k, end, along));
             if (ends[0] - ends[1]).norm() <= TOUCHING && families == [Family::LEGENDRE; 2] {
                 families[k].0[end] = End::Apex;
@@ -113,7 +120,7 @@ impl Element {
         };
         let (map, identity) = (part(&face.map, &cell, accuracy), cell.identity(cell.degree, "flux"));
         let mut strengths = strengths(mesh, &cell, strength);
-        let families = weights(mesh, &cell, &map, face.held.is_some() && tune("WF", 1.0) > 0.0, &mut strengths);
+        let families = weights(mesh, &cell, &map, face.held.is_some(), &mut strengths);
         let modes = modes(if face.sealed { [0; 2] } else { cell.degree }, false);
         Self { cell, panel: Panel::new(map, families, modes, 0, identity), owner: (Kind::Potential, index), strengths }
     }
@@ -172,15 +179,7 @@ fn part(map: &PatchMap, cell: &Cell, accuracy: f64) -> PatchMap {
 
 /// Products of two high degrees add little for their cost, so they are left out.
 fn total_degree([p, q]: [u8; 2]) -> u8 {
-    p.max(q) + u8::from(p.min(q) > 1) * tune("SLACK", 1.0) as u8
-}
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    let all = ALL.get_or_init(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_string(), v.parse().ok()?))).collect()
-    });
-    all.iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
+    p.max(q) + u8::from(p.min(q) > 1)
 }
 
 fn modes(degree: [u8; 2], all_products: bool) -> Vec<Mode> {

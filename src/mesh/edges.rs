@@ -16,7 +16,7 @@ use crate::kernel::Curve;
 pub const TOUCHING: f64 = 2e-9;
 
 /// The strength given to a line where materials meet, whose true one depends on their contrast.
-const JUNCTION: f64 = 0.25;
+pub const JUNCTION: f64 = 0.25;
 
 /// Edges weaker than this, such as those between the facets of a smooth body, do not shape the mesh.
 pub const NOTABLE: f64 = 0.12;

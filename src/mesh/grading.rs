@@ -5,12 +5,15 @@
 //! up to k ≈ 2(p + 1.5)/h. So panels are cut until h ≤ κ·d, with κ such that what they miss is below the tolerance.
 
 use super::edges::{Edges, Feature, NOTABLE, TOUCHING};
-use super::{Cell, Face, Kind, Settings, tune};
+use super::{Cell, Face, Kind, Settings};
 use crate::geometry::{Bounds, PatchMap};
 use crate::kernel::{Curve, closest_between, nearest_on_patch};
 
 /// From this many faces on, the nearly flat ones are taken to be facets of a smooth body and start at degree 1.
 const MANY_FACES: usize = 200;
+
+/// Linear functions miss an edge's effect altogether. On faceted spheres it is this times the strength squared.
+const EDGE_EFFECT: f64 = 0.05;
 
 /// A panel may be this much larger than κ·d before it is cut.
 const SLACK: f64 = 1.15;
@@ -32,6 +35,7 @@ pub struct Graded {
     pub gap: f64,
     pub gap_share: f64,
     pub too_coarse: bool,
+    pub unseen: Option<f64>,
 }
 
 /// A place along one direction of a panel, and the distance of the feature there, both in half lengths.
@@ -40,14 +44,20 @@ type Detail = (f64, f64);
 impl<'a> Grading<'a> {
     pub fn new(faces: &'a [Face], edges: &'a Edges, settings: &'a Settings) -> Self {
         let degree = 2 + [3e-3, 1e-4].iter().filter(|&&limit| settings.tolerance < limit).count() as u8;
-        let reach = super::tune("REACH", 4.0) * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
+        let reach = 4.0 * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
         Self { faces, edges, settings, degree, reach }
     }
 
     pub fn cells(&self, index: usize, kind: Kind) -> Graded {
         let face = &self.faces[index];
-        let whole = Cell { face: index, range: [[-1.0, 1.0]; 2], degree: [self.first_degree(index, kind); 2] };
-        let mut graded = Graded { cells: Vec::new(), gap: 1.0, gap_share: 1.0, too_coarse: false };
+        let unseen = self.unseen_on_facet(index);
+        let degree = match kind {
+            _ if unseen.is_some() => 1,
+            Kind::Charge => self.degree,
+            Kind::Potential => self.degree.max(3) - 1,
+        };
+        let whole = Cell { face: index, range: [[-1.0, 1.0]; 2], degree: [degree; 2] };
+        let mut graded = Graded { cells: Vec::new(), gap: 1.0, gap_share: 1.0, too_coarse: false, unseen };
         let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_tied());
         let mut pending: Vec<(Cell, usize)> = vec![(whole, 0)];
         if kind == Kind::Potential || !frozen {
@@ -69,17 +79,12 @@ impl<'a> Grading<'a> {
         graded
     }
 
-    fn first_degree(&self, index: usize, kind: Kind) -> u8 {
+    /// The error that linear functions leave on a facet of a smooth body, if the tolerance can spare it.
+    fn unseen_on_facet(&self, index: usize) -> Option<f64> {
         let stretches = self.edges.stretches[index].iter().flatten();
         let strength = stretches.map(|stretch| stretch.outer.max(stretch.inner)).fold(0.0, f64::max);
-        // Linear functions miss an edge's effect altogether, which is about a tenth of its strength squared.
-        let flat = self.faces[index].map.degree() == [1, 1];
-        let facet = flat && self.faces.len() > MANY_FACES && strength * strength < 3.0 * self.settings.tolerance;
-        match kind {
-            _ if facet && strength > 0.0 => 1,
-            Kind::Charge => self.degree,
-            Kind::Potential => self.degree.max(3) - 1,
-        }
+        let is_facet = self.faces[index].map.degree() == [1, 1] && self.faces.len() > MANY_FACES && strength > 0.0;
+        Some(EDGE_EFFECT * strength * strength).filter(|&error| is_facet && error < 0.15 * self.settings.tolerance)
     }
 
     /// Cuts where a side changes its nature, and for the potential, which must be continuous, at every T-junction.
@@ -107,7 +112,7 @@ impl<'a> Grading<'a> {
         let radius = 2.0 * half_lengths[0].max(half_lengths[1]) / self.reach;
         let mut details = [Vec::new(), Vec::new()];
         for feature in self.edges.tree.near(bounds, radius).map(|k| &self.edges.features[k]) {
-            let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating);
+            let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating || self.settings.driven);
             let inner = feature.inner >= NOTABLE && kind == Kind::Potential && face.conducting;
             if !(outer || inner) || self.is_resolved(&map, &bounds, half_lengths, feature) {
                 continue;
@@ -123,7 +128,7 @@ impl<'a> Grading<'a> {
                 let own_size = match feature.length {
                     _ if !touches => feature.size,
                     0.0 => feature.thickness.max(feature.size),
-                    length if inner => (tune("OWN", 1.0) * length.min(feature.thickness)).min(feature.clearance),
+                    length if inner => length.min(feature.thickness).min(feature.clearance),
                     _ => feature.clearance,
                 };
                 let distance = distance.max(own_size).max(least);

@@ -13,12 +13,11 @@ mod necks;
 mod refine;
 mod space;
 
-pub use cell::{Cell, Element, Unknown, tune};
+pub use cell::{Cell, Element, REMNANT, Unknown};
 pub use coupling::Coupling;
-pub use edges::NOTABLE;
 pub use frame::Frame;
 pub use refine::Request as Refinement;
-pub use space::{Freedom, LocalSpace, Space};
+pub use space::{LocalSpace, Space};
 
 use rayon::prelude::*;
 
@@ -82,6 +81,8 @@ pub struct Settings {
     pub tolerance: f64,
     /// Never cut a panel of the charge mesh.
     pub keep_panels: bool,
+    /// Whether the outside field drives currents that shape the potential of conductors.
+    pub driven: bool,
     pub point_charges: Vec<Vec3>,
     /// The heights of the ground plane and the stack's interfaces.
     pub mirrors: Vec<f64>,
@@ -101,6 +102,8 @@ pub struct Mesh {
     pub slenderness: f64,
     /// Whether panels were kept that are too large to show the detail near them.
     pub too_coarse: bool,
+    /// The error at the edges of facets whose degree is too low to show it.
+    pub unseen: f64,
 }
 
 impl Mesh {
@@ -117,9 +120,11 @@ impl Mesh {
         let narrowest_gap = all().map(|graded| graded.gap).fold(1.0, f64::min);
         let slenderness = all().map(|graded| graded.gap_share).fold(slenderness(&faces), f64::min);
         let too_coarse = all().any(|graded| graded.too_coarse);
+        let facets: Vec<f64> = all().filter_map(|graded| graded.unseen).collect();
+        let unseen = facets.iter().sum::<f64>() / facets.len().max(1) as f64;
         let [charge, mut potential] = [charge, potential].map(|all| all.into_iter().flat_map(|g| g.cells).collect());
         conform::nest(&faces, &mut potential);
-        Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse }
+        Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse, unseen }
     }
 
     pub fn potential_cells(&self) -> &[Cell] {

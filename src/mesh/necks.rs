@@ -30,10 +30,12 @@ const STRENGTH: f64 = 0.5;
 /// The least cosine between a face's normal and a step that goes across a gap.
 const ACROSS: f64 = 0.7;
 
-/// What lies across the gaps from one face.
+/// What lies across the gaps from one side of a face.
 struct Facing<'a> {
     face: &'a Face,
-    others: Vec<&'a Face>,
+    /// 1 for the front, −1 for the back.
+    side: f64,
+    others: &'a [&'a Face],
     planes: &'a [f64],
 }
 
@@ -53,16 +55,17 @@ pub fn clearance(edge: &Feature, faces: &[Face], tree: &BoundsTree) -> f64 {
     samples.into_iter().try_fold(0.0, |most: f64, point| Some(most.max(from(point)?))).unwrap_or(1.0)
 }
 
-/// A feature in the narrowest gap of each curved face.
+/// A feature in the narrowest gap on each side of each curved face.
 pub fn find(faces: &[Face], tree: &BoundsTree, planes: &[f64]) -> Vec<Feature> {
     let is_curved = |face: &&Face| face.charged && face.map.degree() != [1, 1];
     let neck = |face: &Face| {
         let [u, v] = face.map.half_lengths();
         let near = tree.near(face.map.bounds(), WIDEST * u.max(v)).map(|k| &faces[k]);
         let differs = |other: &&Face| !std::ptr::eq(*other, face) && (face.held.is_none() || other.held != face.held);
-        Facing { face, others: near.filter(|other| other.charged).filter(differs).collect(), planes }.neck()
+        let others: Vec<&Face> = near.filter(|other| other.charged).filter(differs).collect();
+        [1.0, -1.0].map(|side| Facing { face, side, others: &others, planes }.neck())
     };
-    faces.par_iter().filter(is_curved).filter_map(neck).collect()
+    faces.par_iter().filter(is_curved).flat_map_iter(neck).flatten().collect()
 }
 
 impl Facing<'_> {
@@ -75,7 +78,9 @@ impl Facing<'_> {
         };
         let steps = self.others.iter().map(to_face).chain(self.planes.iter().map(|z| Vec3::axis(2) * (z - point[2])));
         let normal = along_u.cross(along_v).unit();
-        steps.filter(|step| step.dot(normal).abs() > ACROSS * step.norm()).min_by(|a, b| a.norm().total_cmp(&b.norm()))
+        steps
+            .filter(|step| self.side * step.dot(normal) > ACROSS * step.norm())
+            .min_by(|a, b| a.norm().total_cmp(&b.norm()))
     }
 
     fn neck(&self) -> Option<Feature> {

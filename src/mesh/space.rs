@@ -56,6 +56,9 @@ enum Vertex {
     Hanging { chain: usize, at: f64 },
 }
 
+/// A side's chain, and its ends in the chain's parameter.
+type OnChain = (usize, [f64; 2]);
+
 type Combination = BTreeMap<usize, f64>;
 
 /// The Legendre coefficients of a shape function: (1 ∓ t)/2, then the integrals of the Legendre polynomials.
@@ -99,8 +102,8 @@ struct Builder<'a> {
     freedoms: Vec<Freedom>,
     chains: Vec<Chain>,
     vertices: Vec<Vertex>,
-    /// For each cell and side, its chain and its ends in the chain's parameter.
-    sides: Vec<[Option<(usize, [f64; 2])>; 4]>,
+    /// For each cell and side.
+    sides: Vec<[Option<OnChain>; 4]>,
     /// For each cell, the vertex at (u, v) = (−1, −1), (−1, 1), (1, −1) and (1, 1).
     corners: Vec<[usize; 4]>,
 }

@@ -27,7 +27,8 @@ impl Dense {
         8 * unknowns * unknowns
     }
 
-    pub fn new(basis: &Basis, integrals: &Integrals, watch: Watch) -> Result<Self> {
+    /// The watches are for filling the matrix and for factoring it.
+    pub fn new(basis: &Basis, integrals: &Integrals, [watch, factoring]: [Watch; 2]) -> Result<Self> {
         let n = basis.depths.len();
         let mut order: Vec<usize> = (0..n).collect();
         order.sort_by_key(|&unknown| 2 - basis.depths[unknown]);
@@ -36,6 +37,7 @@ impl Dense {
         let mut entries = vec![0.0; n * n];
         let mut matrix = MatMut::from_column_major_slice_mut(&mut entries, n, n);
         fill(basis, &basis.depths, integrals, watch, matrix.as_mut())?;
+        proceed(factoring)?;
         factor(matrix)?;
         Ok(Self { order, levels, factor: entries })
     }

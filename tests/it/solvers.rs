@@ -8,14 +8,14 @@ fn solve(deck: &str, solver: Solver, options: Options) -> Extraction {
     Deck::parse(deck).unwrap().extract(&options.solver(solver)).unwrap()
 }
 
-/// The estimate sets aside 0.3 % of the tolerance for numerics, so the two may differ by no more.
+/// The estimate sets aside a hundredth of the tolerance for compression, so the two may differ by no more.
 fn assert_agree(deck: &str, tolerance: f64) {
     let [dense, fast] =
         [Solver::Dense, Solver::Fast].map(|solver| solve(deck, solver, Options::new().tolerance(tolerance)));
     assert_eq!(dense.accuracy().panels, fast.accuracy().panels);
     let errors =
         [matrix_error(fast.capacitance(), dense.capacitance()), matrix_error(fast.conductance(), dense.conductance())];
-    assert!(errors.iter().all(|&error| error < 0.003 * tolerance), "{errors:?}\n{deck}");
+    assert!(errors.iter().all(|&error| error < 0.01 * tolerance), "{errors:?}\n{deck}");
     let ratio = fast.accuracy().error_estimate / dense.accuracy().error_estimate;
     assert!((0.8..1.25).contains(&ratio), "the estimates differ by a factor of {ratio}\n{deck}");
 }

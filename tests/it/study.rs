@@ -8,7 +8,7 @@ mod trial;
 use ohmcap::{Deck, Options};
 
 use structures::{KINDS, SEEDS, deck};
-use trial::{Solution, TIGHTER, Trial, faults};
+use trial::{Solution, Trial, faults};
 
 const TOLERANCE: f64 = 0.01;
 
@@ -28,7 +28,9 @@ fn every_structure_of_the_study_is_legal() {
 fn the_promise_holds_on_the_first_structure_of_each_kind() {
     let trial = |seed: u64| {
         let solve = |tolerance| Solution::new(&deck(seed), Options::new().tolerance(tolerance), PATIENCE);
-        Trial { seed, result: solve(TOLERANCE), reference: solve(TOLERANCE / TIGHTER) }
+        let result = solve(TOLERANCE);
+        let reference = result.as_ref().map_err(String::clone).and_then(|result| solve(result.much_tighter()));
+        Trial { seed, result, reference }
     };
     let trials: Vec<Trial> = (0..KINDS.len() as u64).map(trial).collect();
     assert_eq!(faults(&trials), [""; 0]);

@@ -15,7 +15,7 @@ use super::tree::{Pairs, Tree};
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
 use crate::kernel::{Integrals, Layer, Worker};
-use crate::operator::algebra::{add_small_product, offsets, product};
+use crate::operator::algebra::{add_small_product, mirror, offsets, product};
 use crate::operator::{Basis, Watch, proceed};
 
 /// Everything but the blocks: cheap to make, and it tells how much memory they will take.
@@ -83,12 +83,12 @@ impl Plan {
         Self { tree, pairs, unknowns, skeletons }
     }
 
-    /// The numbers that the near blocks hold, and those that the rest does.
-    pub fn entries(&self) -> [usize; 2] {
-        let near = self.pairs.near.iter().map(|&[a, b]| self.unknowns[a].len() * self.unknowns[b].len()).sum();
+    /// The numbers that the matrix will hold.
+    pub fn entries(&self) -> usize {
+        let near = self.pairs.near.iter().map(|&[a, b]| self.unknowns[a].len() * self.unknowns[b].len());
         let rank = |cluster: usize| self.skeletons[cluster].points.len();
         let bases = self.skeletons.iter().map(|skeleton| skeleton.basis.nrows() * skeleton.basis.ncols());
-        [near, self.pairs.far.iter().map(|&[a, b]| rank(a) * rank(b)).chain(bases).sum()]
+        self.pairs.far.iter().map(|&[a, b]| rank(a) * rank(b)).chain(near).chain(bases).sum()
     }
 }
 
@@ -226,7 +226,7 @@ fn whole_block(worker: &mut Worker, basis: &Basis, [rows, columns]: [Range<usize
         place.copy_from(MatRef::from_row_major_slice(block, height, width));
     }
     if diagonal {
-        crate::operator::algebra::mirror(&mut whole);
+        mirror(&mut whole);
     }
     whole
 }

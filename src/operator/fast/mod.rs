@@ -11,7 +11,6 @@ use super::algebra::{add_product, backward, forward, gather, pivoted_factor, pro
 use super::{Basis, Hierarchy, Watch, conjugate_gradients, proceed};
 use crate::diagnostic::Result;
 use crate::kernel::Integrals;
-use crate::mesh::tune;
 use matrix::{Matrix, Plan};
 use precondition::{ENTRIES_PER_UNKNOWN, Preconditioner};
 use tree::Tree;
@@ -21,6 +20,9 @@ const BATCH: usize = 64;
 
 /// The vectors that an iteration holds for each column.
 const WORKING_VECTORS: usize = 12;
+
+/// The residual's reduction in the error estimate, which then agrees with the dense one's to some 3 %.
+const ROUGH_REDUCTION: f64 = 0.1;
 
 /// A column that the others span to this share of its energy adds nothing to their space but noise.
 const DEPENDENT: f64 = 1e-8;
@@ -60,12 +62,15 @@ impl<'a> FastPlan<'a> {
         Self { plan: Plan::new(tree, &basis, compression.accuracy), basis, order, reduction: compression.reduction }
     }
 
+    /// About what [`new`](Self::new) takes: the bases of the leaves and of the clusters above them.
+    pub fn bytes_to_plan(unknowns: usize, compression: Compression) -> usize {
+        let rank = compression.accuracy.ln().powi(2);
+        (8.0 * unknowns as f64 * rank * (1.0 + rank / 40.0)) as usize
+    }
+
     /// The numbers that the matrix will hold.
     pub fn entries(&self) -> usize {
-        if tune("LOG", 0.0) > 2.0 {
-            eprintln!("entries per unknown {:?}", self.plan.entries().map(|e| e / self.order.len()));
-        }
-        self.plan.entries().iter().sum()
+        self.plan.entries()
     }
 
     /// The memory that it takes to solve for this many columns. Padding adds about a twentieth to the blocks.
@@ -84,17 +89,8 @@ impl<'a> FastPlan<'a> {
 impl Fast<'_> {
     /// Solves in the space of this depth and deeper, in the tree's order. Returns the solution and the residual.
     fn iterate(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
-        let count = std::cell::Cell::new(0);
-        let apply = |x: MatRef<f64>| {
-            count.set(count.get() + 1);
-            proceed(self.watch).map(|()| self.matrix.apply(x))
-        };
-        let start = std::time::Instant::now();
-        let r = conjugate_gradients(apply, |residual| self.preconditioner.apply(depth, residual), loads, reduction);
-        if tune("LOG", 0.0) > 2.0 {
-            eprintln!("depth {depth} its {} {:?}", count.get(), start.elapsed());
-        }
-        r
+        let apply = |x: MatRef<f64>| proceed(self.watch).map(|()| self.matrix.apply(x));
+        conjugate_gradients(apply, |residual| self.preconditioner.apply(depth, residual), loads, reduction)
     }
 
     /// Runs `work` on batches of columns in the tree's order.
@@ -139,7 +135,7 @@ impl Hierarchy for Fast<'_> {
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
         self.in_batches(top, |top| {
-            let [coarse, residual] = self.iterate(depth + 1, self.matrix.apply(top.as_ref()), tune("ROUGH", 0.1))?;
+            let [coarse, residual] = self.iterate(depth + 1, self.matrix.apply(top.as_ref()), ROUGH_REDUCTION)?;
             Ok([top - coarse, residual])
         })
     }

@@ -5,16 +5,18 @@
 //! ones of earlier rank. Those screen it, so what is left is nearly orthogonal to all the others, whatever the grading.
 //! The leading columns serve the coarser spaces.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::matrix::Matrix;
 use super::tree::Tree;
 use crate::diagnostic::Result;
 use crate::kernel::{Integrals, Layer, Panel, Worker};
-use crate::mesh::tune;
-use crate::operator::algebra::{backward, factor};
+use crate::operator::algebra::{add_small_product, backward, factor};
 use crate::operator::{Basis, Watch, proceed};
+
+/// The panels that screen a charge, and a higher mode. More save no iterations.
+const NEIGHBOURS: [usize; 2] = [20, 10];
 
 /// Columns of Z that have the same rows.
 struct Group {
@@ -40,9 +42,8 @@ impl Preconditioner {
         let groups = |worker: &mut Worker, panel: usize| {
             proceed(watch)?;
             let bounds = basis.panels[panel].bounds;
-            let earlier =
-                tree.nearest(bounds, |cluster| earliest[cluster] < ranks[panel]).take(tune("NC", 24.0) as usize);
-            let around = tree.nearest(bounds, |_| true).filter(|&other| other != panel).take(tune("NH", 12.0) as usize);
+            let earlier = tree.nearest(bounds, |cluster| earliest[cluster] < ranks[panel]).take(NEIGHBOURS[0]);
+            let around = tree.nearest(bounds, |_| true).filter(|&other| other != panel).take(NEIGHBOURS[1]);
             let charge = builder.charge(worker, earlier.chain([panel]).collect())?;
             Ok([charge, builder.higher_modes(worker, around.chain([panel]).collect())?])
         };
@@ -65,12 +66,12 @@ impl Preconditioner {
                 inner.clear();
                 inner.resize(x.nrows() * values.ncols(), 0.0);
                 let mut local =
-                    faer::MatMut::from_column_major_slice_mut(&mut gathered, x.nrows(), rows.len()).transpose_mut();
+                    MatMut::from_column_major_slice_mut(&mut gathered, x.nrows(), rows.len()).transpose_mut();
                 let mut inner =
-                    faer::MatMut::from_column_major_slice_mut(&mut inner, x.nrows(), values.ncols()).transpose_mut();
-                crate::operator::algebra::add_small_product(inner.as_mut(), values.transpose(), local.as_ref());
+                    MatMut::from_column_major_slice_mut(&mut inner, x.nrows(), values.ncols()).transpose_mut();
+                add_small_product(inner.as_mut(), values.transpose(), local.as_ref());
                 local.fill(0.0);
-                crate::operator::algebra::add_small_product(local, values, inner.as_ref());
+                add_small_product(local, values, inner.as_ref());
                 for (&row, part) in rows.iter().zip(gathered.chunks_exact(x.nrows())) {
                     out.col_as_slice_mut(row).iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
                 }

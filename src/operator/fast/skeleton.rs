@@ -8,7 +8,6 @@ use faer::Mat;
 
 use super::tree::Cluster;
 use crate::geometry::Vec3;
-use crate::mesh::tune;
 use crate::operator::algebra::{backward, gather, pivoted_factor};
 
 /// Added to the kernel, so that a cluster's total charge is kept ten times as well as the rest.
@@ -16,7 +15,7 @@ const CONSTANT_WEIGHT: f64 = 100.0;
 
 /// The chosen points, and a matrix that takes a harmonic function's values there to those at all the candidates.
 pub fn choose(cluster: &Cluster, candidates: &[Vec3], accuracy: f64) -> (Vec<Vec3>, Mat<f64>) {
-    let (centre, radius) = (cluster.centre(), cluster.reach() * tune("BALL", 1.0));
+    let (centre, radius) = (cluster.centre(), cluster.reach());
     let points: Vec<(Vec3, f64)> = candidates.iter().map(|&x| (x - centre) / radius).map(|x| (x, x.dot(x))).collect();
     let kernel = |i: usize, j: usize| {
         let ((x, xx), (y, yy)) = (points[i], points[j]);

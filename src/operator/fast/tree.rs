@@ -6,7 +6,11 @@ use std::ops::Range;
 
 use crate::geometry::{Bounds, Vec3};
 use crate::kernel::Panel;
-use crate::mesh::tune;
+
+/// How far a cluster's skeleton stands for it, in radii, and the most unknowns in a leaf. Time and memory are flat about
+/// these values.
+const REACH: f64 = 2.0;
+const LEAF: usize = 128;
 
 pub struct Cluster {
     /// Places in the tree's order of panels.
@@ -30,7 +34,7 @@ impl Cluster {
 
     /// The distance from the centre beyond which the cluster's skeleton stands for it.
     pub fn reach(&self) -> f64 {
-        tune("SEP", 2.0) * self.radius()
+        REACH * self.radius()
     }
 
     fn is_far_from(&self, other: &Self) -> bool {
@@ -64,7 +68,7 @@ impl Tree {
         let bounds = members.iter().fold(Bounds::EMPTY, |all, &k| all.union(&panels[k].bounds));
         let slab = Some(panels[members[0]].slab).filter(|&slab| members.iter().all(|&k| panels[k].slab == slab));
         let unknowns: usize = members.iter().map(|&k| panels[k].modes.len()).sum();
-        let is_leaf = members.len() == 1 || (slab.is_some() && unknowns <= tune("LEAF", 128.0) as usize);
+        let is_leaf = members.len() == 1 || (slab.is_some() && unknowns <= LEAF);
         let middle = (members.len() > 1).then(|| range.start + split(panels, members, slab.is_none()));
         self.clusters.push(Cluster { panels: range.clone(), bounds, children: None, slab, is_leaf });
         self.clusters[index].children =
