@@ -38,7 +38,8 @@ impl Policy {
 
     pub fn choose<'a>(&self, basis: Basis<'a>) -> Storage<'a> {
         let unknowns = basis.depths.len();
-        let solves = (self.columns * if self.iterated { ITERATED_SOLVES } else { 1 }) as f64;
+        let solves =
+            if self.iterated { ITERATED_SOLVES * (self.columns + FEWEST_COLUMNS) } else { self.columns } as f64;
         // Times, in multiplications of a large matrix product.
         let dense = (unknowns as f64).powi(2) * (unknowns as f64 / 6.0 + DENSE_ENTRY + 2.0 * solves);
         let fast = |entries: f64| entries * (FAST_ENTRY + FAST_SOLVE * solves);
@@ -64,7 +65,10 @@ impl Policy {
 }
 
 /// The solves that an iteration for the potentials and its error estimate take, in place of one.
-const ITERATED_SOLVES: usize = 15;
+const ITERATED_SOLVES: usize = 60;
+
+/// Reading the matrix takes as long as this many columns, which counts when the solves are many and narrow.
+const FEWEST_COLUMNS: usize = 6;
 
 /// The cost of integrating for an entry of a dense matrix, and for each number of a compressed one with all that it
 /// needs; then that of a solve, for each such number. They are fitted to the benchmark's crossover.

@@ -85,9 +85,10 @@ impl Table {
         table
     }
 
+    /// The terms of one test mode against each source mode in turn.
     #[inline(always)]
-    pub fn terms(&self, test_mode: usize, source_mode: usize) -> &[Lanes] {
-        &self.values[(test_mode * self.columns + source_mode) * self.vectors..]
+    pub fn row(&self, test_mode: usize) -> &[Lanes] {
+        &self.values[test_mode * self.columns * self.vectors..]
     }
 
     #[inline(always)]

@@ -28,11 +28,13 @@ pub struct Integrand {
 
 impl Integrand {
     /// The Gauss points for a piece of length `span` in s. The singularities are then π/2 from its end and the
-    /// polynomial has become an exponential; both need points in proportion to √span. The factor is by trial.
+    /// polynomial has become an exponential; both need points in proportion to √span, and past four digits the
+    /// singularities need more. The factors are by trial.
     #[inline]
     pub fn points_on_piece(&self, span: f64) -> usize {
         let degree = self.degree as f64;
-        (0.42 * (self.digits * (span + 0.3) * (3.0 + 0.6 * degree)).sqrt() + 0.4 * degree + 1.0) as usize
+        let factor = 0.42 + 0.02 * (self.digits - 9.0).max(0.0);
+        (factor * (self.digits * (span + 0.3) * (3.0 + 0.6 * degree)).sqrt() + 0.4 * degree + 1.0) as usize
     }
 }
 

@@ -88,6 +88,8 @@ struct Key {
 pub struct Tables {
     index: FxHashMap<Key, usize>,
     tables: Vec<Arc<Table>>,
+    /// For each mode of the present source, where its terms start in each table's rows, and its factor.
+    columns: Vec<([usize; 3], f64)>,
 }
 
 impl Tables {
@@ -184,19 +186,26 @@ pub fn integrate(
         Layer::Double => 4.0 * b.normal.1,
     };
     let weights = &shared.gaussians.weights[..vectors];
+    let columns = &mut cache.columns;
+    columns.clear();
+    columns.extend(
+        source
+            .modes
+            .iter()
+            .map(|&mode| b.split(mode))
+            .map(|(j, sign)| ([0, 1, 2].map(|axis| j[axis] * tables[axis].vectors), sign * scale)),
+    );
     vectorized!(shared.instructions, simd => {
         for (&row_mode, row) in test.modes.iter().zip(out.chunks_exact_mut(source.modes.len())) {
             let (i, row_sign) = a.split(row_mode);
-            for (&column_mode, entry) in source.modes.iter().zip(row) {
-                let (j, sign) = b.split(column_mode);
-                let x = &tables[0].terms(i[0], j[0])[..vectors];
-                let y = &tables[1].terms(i[1], j[1])[..vectors];
-                let z = &tables[2].terms(i[2], j[2])[..vectors];
+            let [xs, ys, zs] = [tables[0].row(i[0]), tables[1].row(i[1]), tables[2].row(i[2])];
+            for (&([x, y, z], factor), entry) in columns.iter().zip(row) {
+                let (x, y, z) = (&xs[x..][..vectors], &ys[y..][..vectors], &zs[z..][..vectors]);
                 let mut sum = splat(simd, 0.0);
                 for m in 0..vectors {
                     sum = (x[m].load(simd) * y[m].load(simd)).mul_add(z[m].load(simd) * weights[m].load(simd), sum);
                 }
-                *entry = sum.reduce_sum() * (sign * row_sign * scale);
+                *entry = sum.reduce_sum() * (factor * row_sign);
             }
         }
     });

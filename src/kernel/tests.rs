@@ -65,7 +65,7 @@ fn a_square_has_its_known_self_energy() {
 fn the_separable_and_the_general_method_agree() {
     let plain = [Family::LEGENDRE; 2];
     let singular = [Family([End::Edge, End::Rim]), Family([End::Plain, End::Edge])];
-    let best = InstructionSet::best();
+    let (best, mut faults) = (InstructionSet::best(), Vec::new());
     for (name, a, b) in awkward_pairs() {
         for (layer, families) in [(Layer::Single, plain), (Layer::Single, singular), (Layer::Double, plain)] {
             for (accuracy, degree) in [(1e-4, 1), (1e-6, 2), (1e-8, 4)] {
@@ -76,10 +76,13 @@ fn the_separable_and_the_general_method_agree() {
                 let scale = if layer == Layer::Single { (own(&aligned[0]) * own(&aligned[1])).sqrt() } else { 1.0 };
                 let errors = [aligned, general]
                     .map(|[a, b]| difference(&block(accuracy, best, layer, &a, &b), &exact) / (scale * accuracy));
-                assert!(errors.iter().all(|&error| error < 5.0), "{name}, {layer:?}, {accuracy:e}: {errors:?}");
+                if errors.iter().any(|&error| error >= 5.0) {
+                    faults.push(format!("{name}, {layer:?}, {families:?}, {accuracy:e}: {errors:.1?}"));
+                }
             }
         }
     }
+    assert!(faults.is_empty(), "errors in units of the accuracy:\n{}", faults.join("\n"));
 }
 
 #[test]

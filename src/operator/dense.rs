@@ -7,6 +7,7 @@ use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::algebra::{backward, factor, forward, gather, offsets, scatter, triangular_product};
+use super::pages::Pages;
 use super::{Basis, Hierarchy, Watch, proceed};
 use crate::diagnostic::Result;
 use crate::kernel::{Integrals, Layer, Worker};
@@ -19,7 +20,7 @@ pub struct Dense {
     order: Vec<usize>,
     /// Where depths 2, 1 and 0 start in that order, then the size.
     levels: Vec<usize>,
-    factor: Vec<f64>,
+    factor: Pages,
 }
 
 impl Dense {
@@ -33,8 +34,7 @@ impl Dense {
         let mut order: Vec<usize> = (0..n).collect();
         order.sort_by_key(|&unknown| 2 - basis.depths[unknown]);
         let levels = offsets([2, 1, 0].into_iter().map(|depth| basis.depths.iter().filter(|&&d| d == depth).count()));
-        // Zeroed by the system, so that the upper triangle never takes up memory.
-        let mut entries = vec![0.0; n * n];
+        let mut entries = Pages::zeroed(n * n)?;
         let mut matrix = MatMut::from_column_major_slice_mut(&mut entries, n, n);
         fill(basis, &basis.depths, integrals, watch, matrix.as_mut())?;
         proceed(factoring)?;

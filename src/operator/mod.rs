@@ -5,6 +5,7 @@ mod dense;
 mod fast;
 mod frontal;
 mod iteration;
+mod pages;
 
 pub use dense::{Dense, assemble};
 pub use fast::{Compression, FastPlan};
