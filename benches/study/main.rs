@@ -37,7 +37,7 @@ struct Arguments {
     /// The tolerance under test
     #[arg(long, default_value_t = 0.01)]
     tol: f64,
-    /// The tolerance of the references [default: a tenth of --tol or a sixth of the estimate, whichever is less]
+    /// The tolerance of the references [default: a tenth of --tol or a third of the estimate, whichever is less]
     #[arg(long, value_name = "TOL")]
     reference_tol: Option<f64>,
     /// Keeps the references in this folder, and uses those that are there

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::measure::matrix_error;
 
 /// The reference's tolerance is this many times below the tolerance under test, and below the estimate.
-const TIGHTER: [f64; 2] = [10.0, 6.0];
+const TIGHTER: [f64; 2] = [10.0, 3.0];
 
 /// The median estimate must lie within this factor of the true error.
 const SHARPNESS: f64 = 3.0;
