@@ -54,7 +54,10 @@ impl<'a> Form<'a> {
         let (sigma, freedoms) = (problem.background_sigma, inside.freedoms());
         let mut conducts = vec![false; freedoms];
         for (region, _) in inside.regions.iter().zip(&problem.bodies).filter(|(_, body)| body.sigma + sigma > 0.0) {
-            region.freedoms.iter().for_each(|&freedom| conducts[freedom] = true);
+            region
+                .freedoms
+                .iter()
+                .for_each(|&freedom| conducts[freedom] = !inside.layout.space.freedoms[freedom].level);
         }
         let form = |background: f64, conducting: bool, coefficients: &dyn Fn(&Body) -> [f64; 2]| Self {
             outside,

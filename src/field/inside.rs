@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::problem::Problem;
 use super::region::{Parts, Region, Wall};
 use super::traces::Trace;
-use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::mesh::{Element, Mesh, Space};
 use crate::operator::Watch;
@@ -27,8 +27,7 @@ pub struct Inside {
 
 impl Layout {
     pub fn new(problem: &Problem, mesh: &Mesh, accuracy: f64) -> Result<Self> {
-        let tangled = || Error::new(ErrorKind::Other, "the mesh's hanging vertices form a ring");
-        let space = Space::new(mesh, problem.contacts + 1).ok_or_else(tangled)?;
+        let space = Space::new(mesh, problem.contacts + 1)?;
         let mut walls = vec![Vec::new(); problem.bodies.len()];
         for (index, cell) in mesh.potential_cells().iter().enumerate() {
             match mesh.faces[cell.face].regions {

@@ -2,7 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::diagnostic::Result;
 use crate::geometry::surface::{Fill, Patch, Stack};
 use crate::geometry::{Surface, Vec3};
 use crate::mesh::{Face, Frame};
@@ -18,6 +18,8 @@ pub struct Body {
     pub epsr: f64,
     /// The relative permittivity of the background that it displaces.
     pub background: f64,
+    /// Names the conducting body that it is part of, if no contact feeds that.
+    pub island: Option<usize>,
     pub conductor: Option<usize>,
 }
 
@@ -121,7 +123,7 @@ impl Problem {
         for (index, region) in surface.regions.iter().enumerate() {
             let background = self.stack.materials[region.slab].epsr;
             let (material, conductor) = (region.material, region.conductor);
-            let mut body = Body { sigma: material.sigma, epsr: material.epsr, background, conductor };
+            let mut body = Body { sigma: material.sigma, epsr: material.epsr, background, conductor, island: None };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
                 Some([least, most]) if least == most && !dynamic => {
@@ -129,10 +131,7 @@ impl Problem {
                     continue;
                 }
                 Some(_) => {}
-                None if dynamic => {
-                    let message = "a lossy dielectric that touches no conductor cannot be modelled above DC";
-                    return Err(Error::new(ErrorKind::Input, message));
-                }
+                None if dynamic => body.island = Some(joined.find(index)),
                 None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, ..body },
             }
             treatments.push(Treatment::Solved(self.bodies.len()));
@@ -183,6 +182,7 @@ impl Problem {
             conducting,
             insulating: relaxes || bodies().any(|body| body.sigma == 0.0),
             sealed: conducting && bodies().count() == 1 && held.is_none() && !dynamic && self.background_sigma == 0.0,
+            island: bodies().find_map(|body| body.island),
             tied,
         })
     }

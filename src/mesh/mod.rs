@@ -47,6 +47,8 @@ pub struct Face {
     pub insulating: bool,
     /// Whether it bounds one region, and nothing flows through it. Its flux then needs no more than a constant.
     pub sealed: bool,
+    /// Names the conducting body that it bounds, if no contact feeds that.
+    pub island: Option<usize>,
     /// Where the outside problem helps to set the potential, the charge must be able to follow every potential. Both
     /// then use the same cells, and this is how far the charge's degree is above the flux's.
     pub tied: Option<u8>,

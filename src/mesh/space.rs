@@ -11,6 +11,7 @@ use rayon::prelude::*;
 
 use super::conform::{Line, Segment, lines};
 use super::{Cell, Mesh, Unknown};
+use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::kernel::{Family, MAX_MODES};
 
 /// One basis function.
@@ -19,11 +20,13 @@ pub struct Freedom {
     pub unknown: Unknown,
     /// The vertex functions sum to one.
     pub vertex: bool,
+    /// It is one all over an island, in place of the island's vertex functions. It drives no current.
+    pub level: bool,
 }
 
 impl Freedom {
     fn at_vertex(element: usize) -> Self {
-        Self { unknown: Unknown { depth: 2, element, along_u: 0.5 }, vertex: true }
+        Self { unknown: Unknown { depth: 2, element, along_u: 0.5 }, vertex: true, level: false }
     }
 }
 
@@ -102,6 +105,8 @@ struct Builder<'a> {
     freedoms: Vec<Freedom>,
     chains: Vec<Chain>,
     vertices: Vec<Vertex>,
+    /// For the freedom of each vertex on an island, that of the island's level.
+    levels: BTreeMap<usize, usize>,
     /// For each cell and side.
     sides: Vec<[Option<OnChain>; 4]>,
     /// For each cell, the vertex at (u, v) = (−1, −1), (−1, 1), (1, −1) and (1, 1).
@@ -109,15 +114,17 @@ struct Builder<'a> {
 }
 
 impl Space {
-    /// `None` if hanging vertices depend on each other in a ring, which cuts made one at a time cannot bring about.
-    pub fn new(mesh: &Mesh, contacts: usize) -> Option<Self> {
+    pub fn new(mesh: &Mesh, contacts: usize) -> Result<Self> {
         let cells = mesh.potential_cells();
         let mut builder = Builder::new(mesh, contacts);
         builder.number_vertices();
+        builder.level_islands(mesh, contacts)?;
         let first_bubbles: Vec<usize> = (0..cells.len()).map(|cell| builder.number_bubbles(cell)).collect();
         let local = |(cell, &first): (usize, &usize)| builder.local(cell, first);
-        let cells = first_bubbles.par_iter().enumerate().map(local).collect::<Option<_>>()?;
-        Some(Self { freedoms: builder.freedoms, cells })
+        let cells = first_bubbles.par_iter().enumerate().map(local).collect::<Option<_>>();
+        // Cuts made one at a time cannot bring this about.
+        let cells = cells.ok_or_else(|| Error::new(ErrorKind::Other, "the mesh's hanging vertices form a ring"))?;
+        Ok(Self { freedoms: builder.freedoms, cells })
     }
 }
 
@@ -145,6 +152,7 @@ impl<'a> Builder<'a> {
             freedoms: vec![Freedom::at_vertex(0); contacts],
             chains: Vec::new(),
             vertices: vec![Vertex::Unnumbered; vertex.len()],
+            levels: BTreeMap::new(),
             sides: vec![[None; 4]; cells.len()],
             corners: ends.iter().map(|sides| std::array::from_fn(|k| vertex[sides[k / 2][k % 2]])).collect(),
         };
@@ -170,7 +178,7 @@ impl<'a> Builder<'a> {
         for k in 2..=degree {
             let along_u = f32::from(owner.direction() == 0);
             let unknown = Unknown { depth: (degree - k).min(2) as u8, element: owner.cell, along_u };
-            self.freedoms.push(Freedom { unknown, vertex: false });
+            self.freedoms.push(Freedom { unknown, vertex: false, level: false });
         }
         segments
             .iter()
@@ -192,6 +200,23 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Makes the first vertex of each island stand for its level, and the others for their departures from that.
+    fn level_islands(&mut self, mesh: &Mesh, contacts: usize) -> Result<()> {
+        let mut firsts = BTreeMap::new();
+        for (cell, corner) in self.cells.iter().zip(&self.corners).flat_map(|(cell, all)| all.map(|k| (cell, k))) {
+            if let (Some(island), Vertex::Free(freedom)) = (mesh.faces[cell.face].island, self.vertices[corner]) {
+                let level = *firsts.entry(island).or_insert(freedom);
+                if freedom < contacts || self.levels.insert(freedom, level).is_some_and(|other| other != level) {
+                    let message = "a lossy dielectric touches another conducting body only along an edge or at a point, \
+                        which cannot be modelled above DC";
+                    return Err(Error::new(ErrorKind::Input, message));
+                }
+                (self.freedoms[freedom].vertex, self.freedoms[freedom].level) = (freedom == level, freedom == level);
+            }
+        }
+        Ok(())
+    }
+
     /// The products of degree 2 and up, but for those of two high degrees. A held cell has none.
     fn bubbles(&self, cell: usize) -> impl Iterator<Item = [usize; 2]> + use<> {
         let [p, q] =
@@ -205,7 +230,7 @@ impl<'a> Builder<'a> {
             let along_u = 0.5 + 0.5 * ((q - j) as f32 - (p - i) as f32).clamp(-1.0, 1.0);
             let unknown =
                 Unknown { depth: (p - i).min(q - j).min(p.max(q) + 2 - i - j).min(2) as u8, element: cell, along_u };
-            self.freedoms.push(Freedom { unknown, vertex: false });
+            self.freedoms.push(Freedom { unknown, vertex: false, level: false });
         }
         first
     }
@@ -213,7 +238,10 @@ impl<'a> Builder<'a> {
     /// Adds `factor` times a vertex's value.
     fn add_vertex(&self, vertex: usize, factor: f64, depth: usize, sum: &mut Combination) -> Option<()> {
         match self.vertices[vertex] {
-            Vertex::Free(freedom) => *sum.entry(freedom).or_default() += factor,
+            Vertex::Free(freedom) => {
+                let level = self.levels.get(&freedom).copied().filter(|&level| level != freedom);
+                [freedom].into_iter().chain(level).for_each(|freedom| *sum.entry(freedom).or_default() += factor);
+            }
             Vertex::Hanging { chain, at } if depth < 64 => {
                 let chain = &self.chains[chain];
                 for k in 0..2 {

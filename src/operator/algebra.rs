@@ -61,8 +61,14 @@ pub fn forward(factor: MatRef<f64>, x: MatMut<f64>) {
 }
 
 /// x ← F⁻ᵀx
-pub fn backward(factor: MatRef<f64>, x: MatMut<f64>) {
+pub fn backward(factor: MatRef<f64>, mut x: MatMut<f64>) {
     let threads = threads(factor.nrows().pow(2) * x.ncols());
+    if x.nrows() > 20 * x.ncols().max(20) {
+        // With a few columns stored by rows, faer reads the factor where it lies instead of packing it.
+        let mut rows = x.as_ref().transpose().to_owned();
+        solve_upper_triangular_in_place(factor.transpose(), rows.as_mut().transpose_mut(), threads);
+        return x.copy_from(rows.transpose());
+    }
     solve_upper_triangular_in_place(factor.transpose(), x, threads);
 }
 

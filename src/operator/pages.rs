@@ -1,4 +1,4 @@
-//! Memory for a large matrix, in huge pages where the system has them.
+//! Memory for a dense matrix, in huge pages where the system has them.
 //!
 //! Taking ordinary pages one fault at a time is a tenth of the whole time of a small extraction.
 
@@ -10,6 +10,9 @@ use crate::diagnostic::{Error, ErrorKind, Result};
 
 const HUGE_PAGE: usize = 2 << 20;
 
+/// Ordinary pages serve a matrix above this many bytes, since those of its unused triangle are then never taken.
+const LARGEST: usize = 128 << 20;
+
 pub enum Pages {
     Heap(Vec<f64>),
     /// With the number of values in use.
@@ -18,7 +21,7 @@ pub enum Pages {
 
 impl Pages {
     pub fn zeroed(len: usize) -> Result<Self> {
-        if 8 * len < HUGE_PAGE {
+        if !(HUGE_PAGE..LARGEST).contains(&(8 * len)) {
             return Ok(Self::Heap(vec![0.0; len]));
         }
         let refused =

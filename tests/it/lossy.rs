@@ -72,6 +72,15 @@ fn silicon_turns_from_a_ground_plane_into_a_dielectric() {
 }
 
 #[test]
+fn a_floating_lossy_shell_is_a_short_at_dc_and_a_dielectric_far_above() {
+    let cards = ".units um\n.conductor x sphere 0 0 0 1\n.dielectric d sphere 0 0 0 3 inner=1.5 epsr=4 sigma=1";
+    Model::with(cards, &Options::new().bandwidth(2e10)).has_admittance(2e10, |s| {
+        let shell = (s * EPSILON_0 / (s * 4.0 * EPSILON_0 + 1.0)) * (1.0 / 1.5 - 1.0 / 3.0);
+        s * 1e-6 * SPHERE / (shell + (1.0 - 1.0 / 1.5) + 1.0 / 3.0)
+    });
+}
+
+#[test]
 fn what_has_no_finite_answer_is_refused() {
     let plate = "title\n.layer -1 0 epsr=4 sigma=1\n.conductor x box 0 0 0 1 1 1\n";
     for (more, words) in [
