@@ -4,7 +4,7 @@ use super::quantity::{count, percent, plain, with_prefix};
 use crate::export::json::analysis_names;
 use crate::export::sweep::Sweep;
 use crate::export::table::{Cell, Column, Table};
-use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Run, Summary};
+use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Readings, Run, Summary};
 
 /// Wider tables are continued below, in blocks of columns.
 const PAGE_WIDTH: usize = 120;
@@ -105,12 +105,18 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
             &section("Conductors", &grid(labels(&["name", "charge", "mean potential", "lowest", "highest"]), rows, 1));
         text += &loads(point, digits);
     }
-    text.extend(
-        point.probes.iter().map(|probe| {
-            titled_table(&format!("Probe {}", printable(&probe.name)), &Table::probe(probe), 3, digits - 1)
-        }),
-    );
+    text.extend(point.probes.iter().map(|probe| readings(probe, digits - 1)));
     text
+}
+
+/// A component too small to show beside the whole field is shown as zero.
+fn readings(probe: &Readings, digits: usize) -> String {
+    let mut probe = probe.clone();
+    for field in &mut probe.field {
+        let least = field[0].hypot(field[1]).hypot(field[2]) * 0.1_f64.powi(digits as i32 + 1);
+        *field = field.map(|part| if part.abs() < least { 0.0 } else { part });
+    }
+    titled_table(&format!("Probe {}", printable(&probe.name)), &Table::probe(&probe), 3, digits)
 }
 
 /// Forces get a digit less than what the error estimate covers.

@@ -145,7 +145,7 @@ fn a_point_on_a_surface_reads_the_field_outside() {
     let deck =
         "ball\n.conductor ball sphere 0 0 0 1\nV1 ball 0 2\n.probe pole point 0 0 -1\n.probe side point 0.6 0.8 0";
     for probe in &operating_point(deck, 1e-3).probes {
-        assert_close(probe.potential[0], 2.0, 1e-3);
+        assert_eq!(probe.potential[0], 2.0);
         assert_vector(probe.field[0], probe.points[0].map(|x| 2.0 * x), 1e-2);
     }
 }

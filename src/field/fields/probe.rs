@@ -45,6 +45,14 @@ enum Medium {
     Metal(usize),
 }
 
+/// Where a probe's point is read.
+struct Place {
+    point: Vec3,
+    medium: Medium,
+    /// The contact that holds the surface which the point was moved off.
+    contact: Option<usize>,
+}
+
 impl State<'_> {
     /// The readings at points in metres. On a point charge they are NaN.
     pub fn probe(&self, points: &[Vec3], watch: Watch) -> Result<Vec<Reading>> {
@@ -52,8 +60,8 @@ impl State<'_> {
         let locate = |&point: &Vec3| proceed(watch).map(|()| locator.locate(problem.point(point)));
         let places = points.par_iter().map(locate).collect::<Result<Vec<_>>>()?;
         let mut groups = BTreeMap::<(Medium, usize), Vec<usize>>::new();
-        for (index, &(place, medium)) in places.iter().enumerate() {
-            groups.entry((medium, problem.slab_at(place[2] + ROUNDING))).or_default().push(index);
+        for (index, place) in places.iter().enumerate() {
+            groups.entry((place.medium, problem.slab_at(place.point[2] + ROUNDING))).or_default().push(index);
         }
         let space = Space::new(self, groups.keys().map(|group| group.1));
         let mut readings = vec![Reading::default(); points.len()];
@@ -63,7 +71,7 @@ impl State<'_> {
                 _ => None,
             };
             let batch = |members: &[usize]| {
-                let own: Vec<Vec3> = members.iter().map(|&k| places[k].0).collect();
+                let own: Vec<Vec3> = members.iter().map(|&k| places[k].point).collect();
                 let mut values = match medium {
                     Medium::Metal(contact) => vec![(self.level(contact), Vec3::ZERO); own.len()],
                     _ => space.at(&own, slab, None),
@@ -75,7 +83,8 @@ impl State<'_> {
             };
             let values = members.par_chunks(BATCH).map(batch).collect::<Result<Vec<_>>>()?;
             for (&k, (potential, field)) in members.iter().zip(values.into_iter().flatten()) {
-                let potential = potential + field.dot(places[k].0 - problem.point(points[k]));
+                let moved_back = potential + field.dot(places[k].point - problem.point(points[k]));
+                let potential = places[k].contact.map_or(moved_back, |contact| self.level(contact));
                 readings[k] = Reading { potential, field: self.fields.direction(field) / problem.scale };
             }
         }
@@ -88,7 +97,10 @@ impl State<'_> {
 
     /// A charge inside a body is not among the sources on its walls.
     fn has_point_charge(&self, medium: Medium, locator: &Locator) -> bool {
-        self.impressed().iter().flat_map(|impressed| &impressed.points).any(|point| locator.locate(point.0).1 == medium)
+        self.impressed()
+            .iter()
+            .flat_map(|impressed| &impressed.points)
+            .any(|point| locator.locate(point.0).medium == medium)
     }
 
     /// The outward flux, then the three components of n × ∇φ with the outward normal.
@@ -134,16 +146,18 @@ impl<'a> Locator<'a> {
     }
 
     /// The point, moved off any surface that it is on, and what is there.
-    fn locate(&self, mut point: Vec3) -> (Vec3, Medium) {
-        let problem = &self.fields.problem;
+    fn locate(&self, mut point: Vec3) -> Place {
+        let (problem, mut contact) = (&self.fields.problem, None);
         if problem.stack.ground.is_some_and(|height| point[2] < height - ROUNDING) {
-            return (point, Medium::Metal(problem.contacts));
+            return Place { point, medium: Medium::Metal(problem.contacts), contact };
         }
         // In a corner, up to three faces are in the way.
         for _ in 0..3 {
             let near = self.tree.near(Bounds::of([point]), 0.0);
-            let Some(clear) = near.filter_map(|k| self.moved_off(self.cells[k], point)).next() else { break };
+            let moved = near.filter_map(|k| Some((k, self.moved_off(self.cells[k], point)?))).next();
+            let Some((k, clear)) = moved else { break };
             point = clear;
+            contact = contact.or(self.fields.faces[self.cells[k].cell.face].held);
         }
         let reach = point.norm() + 2.0;
         let cast = |direction: Vec3| {
@@ -153,7 +167,8 @@ impl<'a> Locator<'a> {
         };
         let clean = RAYS.into_iter().map(cast).find(|hit| hit.is_none_or(|hit| hit.1.clean));
         let hit = clean.unwrap_or_else(|| cast(RAYS[0]));
-        (point, hit.map_or(Medium::Background, |(k, hit)| self.beside(self.cells[k], hit.from_behind.into())))
+        let medium = hit.map_or(Medium::Background, |(k, hit)| self.beside(self.cells[k], hit.from_behind.into()));
+        Place { point, medium, contact }
     }
 
     fn beside(&self, cell: &Support, side: usize) -> Medium {
