@@ -135,7 +135,7 @@ impl Matrix {
             proceed(watch).map(|()| whole_block(worker, basis, [a, b].map(|k| clusters[k].panels.clone())))
         };
         let near =
-            pairs.near.par_iter().with_min_len(64).map_init(|| integrals.worker(), near).collect::<Result<_>>()?;
+            pairs.near.par_iter().with_min_len(8).map_init(|| integrals.worker(), near).collect::<Result<_>>()?;
         let points = |k: usize| (&skeletons[k].points[..], clusters[k].slab.unwrap_or(0));
         let far = |&[a, b]: &[usize; 2]| proceed(watch).map(|()| integrals.between_points(points(a), points(b)));
         let far = pairs.far.par_iter().map(far).collect::<Result<_>>()?;

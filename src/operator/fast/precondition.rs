@@ -47,7 +47,7 @@ impl Preconditioner {
             let charge = builder.charge(worker, earlier.chain([panel]).collect())?;
             Ok([charge, builder.higher_modes(worker, around.chain([panel]).collect())?])
         };
-        let panels = (0..basis.panels.len()).into_par_iter().with_min_len(64);
+        let panels = (0..basis.panels.len()).into_par_iter().with_min_len(8);
         let groups: Vec<[Group; 2]> = panels.map_init(|| integrals.worker(), groups).collect::<Result<_>>()?;
         Ok(Self { groups: groups.into_iter().flatten().collect() })
     }
