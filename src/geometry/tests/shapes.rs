@@ -201,8 +201,8 @@ fn many_parts_make_one_body() {
     let grid = scene(&straps, &[face(0, false), face(0, true)]).audited();
     let regions = || (0..grid.regions.len()).map(Fill::Region);
     assert_close(regions().map(|region| grid.volume(region)).sum(), 0.5 * (39.0 * 39.0 - 19.0 * 19.0));
-    assert!(grid.rectangles() == grid.patches.len() && grid.patches.len() < 3000, "{}", grid.patches.len());
-    assert!(regions().all(|region| grid.patches.iter().filter(|patch| patch.fills.contains(&region)).count() < 110));
+    assert!(grid.rectangles() == grid.patches.len() && grid.patches.len() < 3500, "{}", grid.patches.len());
+    assert!(regions().all(|region| grid.patches.iter().filter(|patch| patch.fills.contains(&region)).count() < 60));
 
     let via = |k: usize| [1.0 + 2.0 * (k / 6) as f64, 1.0 + 2.0 * (k % 6) as f64];
     let mut parts: Vec<_> =
