@@ -73,8 +73,8 @@ const FEWEST_COLUMNS: usize = 6;
 /// The cost of integrating for an entry of a dense matrix, and for each number of a compressed one with all that it
 /// needs; then that of a solve, for each such number. They are fitted to the benchmark's crossover.
 const DENSE_ENTRY: f64 = 100.0;
-const FAST_ENTRY: f64 = 800.0;
-const FAST_SOLVE: f64 = 35.0;
+const FAST_ENTRY: f64 = 700.0;
+const FAST_SOLVE: f64 = 30.0;
 
 /// No compressed matrix worth having holds fewer numbers for each unknown.
 const FEWEST_ENTRIES: f64 = 1000.0;

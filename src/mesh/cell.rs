@@ -103,13 +103,21 @@ impl Element {
                 families[k].0[end] = End::Apex;
             }
         }
-        let panel = Panel::new(
-            map,
-            families,
-            modes(cell.degree, face.tied > Some(0)),
-            face.slab,
-            cell.identity(cell.degree, "charge"),
-        );
+        // On a stretch of a box's face, quadratics show the error. The corners of a whole face or of a sheet need more.
+        let has_end = |end: End| families.iter().any(|family| family.0.contains(&end));
+        let is_stretch = cell.degree == [2; 2] && has_end(End::Plain) && !has_end(End::Rim);
+        let beyond = match face.tied {
+            Some(1..) => cell.degree[0].min(cell.degree[1]),
+            None if is_stretch
+                && strengths.iter().flatten().all(|&s| s <= REMNANT)
+                && Rectangle::of(&map).is_some() =>
+            {
+                0
+            }
+            _ => usual_beyond(cell.degree),
+        };
+        let panel =
+            Panel::new(map, families, modes(cell.degree, beyond), face.slab, cell.identity(cell.degree, "charge"));
         Self { cell, panel, owner, strengths }
     }
 
@@ -121,7 +129,7 @@ impl Element {
         let (map, identity) = (part(&face.map, &cell, accuracy), cell.identity(cell.degree, "flux"));
         let mut strengths = strengths(mesh, &cell, strength);
         let families = weights(mesh, &cell, &map, face.held.is_some(), &mut strengths);
-        let modes = modes(if face.sealed { [0; 2] } else { cell.degree }, false);
+        let modes = if face.sealed { vec![[0, 0]] } else { modes(cell.degree, usual_beyond(cell.degree)) };
         Self { cell, panel: Panel::new(map, families, modes, 0, identity), owner: (Kind::Potential, index), strengths }
     }
 
@@ -177,14 +185,15 @@ fn part(map: &PatchMap, cell: &Cell, accuracy: f64) -> PatchMap {
     map.part(cell.range, (0.1 * accuracy * width).max(1e-14))
 }
 
-/// Products of two high degrees add little for their cost, so they are left out.
-fn total_degree([p, q]: [u8; 2]) -> u8 {
-    p.max(q) + u8::from(p.min(q) > 1)
+/// Products of two high degrees add little for their cost, so the total degree is held to `beyond` over the higher one.
+fn modes([p, q]: [u8; 2], beyond: u8) -> Vec<Mode> {
+    let all = (0..=p).flat_map(|i| (0..=q).map(move |j| [i, j]));
+    all.filter(|[i, j]| i + j <= p.max(q) + beyond).collect()
 }
 
-fn modes(degree: [u8; 2], all_products: bool) -> Vec<Mode> {
-    let all = (0..=degree[0]).flat_map(|i| (0..=degree[1]).map(move |j| [i, j]));
-    all.filter(|[i, j]| all_products || i + j <= total_degree(degree)).collect()
+/// One degree more shows the corners to the error estimate, once both directions are past linear.
+fn usual_beyond(degree: [u8; 2]) -> u8 {
+    u8::from(degree[0].min(degree[1]) > 1)
 }
 
 /// A point on the side at one end of a direction.

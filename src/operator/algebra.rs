@@ -4,12 +4,19 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, ColMut, Mat, MatMut, MatRef, Par};
+use rayon::prelude::*;
 
 use crate::diagnostic::Result;
 
 /// Multiplications below which a second thread costs more than it saves, by timing.
 const THREADED_WORK: usize = 4_000_000;
+
+/// A factorisation or a triangular solve waits for its threads at every step, so it needs this many times more.
+const STEPPED: usize = 25;
+
+/// Entries below which moving rows is not worth sharing out.
+const THREADED_ENTRIES: usize = 20_000;
 
 fn threads(work: usize) -> Par {
     if work < THREADED_WORK || rayon::current_num_threads() == 1 { Par::Seq } else { Par::rayon(0) }
@@ -48,7 +55,7 @@ pub fn mirror(matrix: &mut Mat<f64>) {
 
 /// Replaces the lower triangle of a symmetric matrix by its Cholesky factor F.
 pub fn factor(matrix: MatMut<f64>) -> Result<()> {
-    let (n, threads) = (matrix.nrows(), threads(matrix.nrows().pow(3) / 6));
+    let (n, threads) = (matrix.nrows(), threads(matrix.nrows().pow(3) / 6 / STEPPED));
     let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, threads, Default::default()));
     let done = cholesky_in_place(matrix, Default::default(), threads, MemStack::new(&mut scratch), Default::default());
     done.map(drop).map_err(|_| super::indefinite())
@@ -56,13 +63,13 @@ pub fn factor(matrix: MatMut<f64>) -> Result<()> {
 
 /// x ← F⁻¹x
 pub fn forward(factor: MatRef<f64>, x: MatMut<f64>) {
-    let threads = threads(factor.nrows().pow(2) * x.ncols());
+    let threads = threads(factor.nrows().pow(2) * x.ncols() / STEPPED);
     solve_lower_triangular_in_place(factor, x, threads);
 }
 
 /// x ← F⁻ᵀx
 pub fn backward(factor: MatRef<f64>, mut x: MatMut<f64>) {
-    let threads = threads(factor.nrows().pow(2) * x.ncols());
+    let threads = threads(factor.nrows().pow(2) * x.ncols() / STEPPED);
     if x.nrows() > 20 * x.ncols().max(20) {
         // With a few columns stored by rows, faer reads the factor where it lies instead of packing it.
         let mut rows = x.as_ref().transpose().to_owned();
@@ -86,13 +93,26 @@ pub fn triangular_product(factor: MatRef<f64>, transposed: bool, x: MatRef<f64>)
 
 /// These rows of a matrix.
 pub fn gather(matrix: MatRef<f64>, rows: &[usize]) -> Mat<f64> {
-    Mat::from_fn(rows.len(), matrix.ncols(), |i, j| matrix[(rows[i], j)])
+    let mut out = Mat::zeros(rows.len(), matrix.ncols());
+    for_columns(out.as_mut(), rows.len(), |j, column| {
+        column.iter_mut().zip(rows).for_each(|(entry, &row)| *entry = matrix[(row, j)]);
+    });
+    out
 }
 
 /// Adds `factor` times the rows of `part` to these rows of a matrix.
-pub fn scatter(mut matrix: MatMut<f64>, rows: &[usize], factor: f64, part: MatRef<f64>) {
-    for j in 0..part.ncols() {
-        rows.iter().zip(part.col(j).iter()).for_each(|(&row, value)| matrix[(row, j)] += factor * value);
+pub fn scatter(matrix: MatMut<f64>, rows: &[usize], factor: f64, part: MatRef<f64>) {
+    for_columns(matrix, rows.len(), |j, mut column| {
+        rows.iter().zip(part.col(j).iter()).for_each(|(&row, value)| column[row] += factor * value);
+    });
+}
+
+/// Does some work of `length` steps on each column.
+pub fn for_columns(matrix: MatMut<f64>, length: usize, work: impl Fn(usize, ColMut<f64>) + Sync) {
+    if length * matrix.ncols() < THREADED_ENTRIES {
+        matrix.col_iter_mut().enumerate().for_each(|(j, column)| work(j, column));
+    } else {
+        matrix.par_col_iter_mut().enumerate().for_each(|(j, column)| work(j, column));
     }
 }
 

@@ -1,9 +1,8 @@
 //! Preconditioned conjugate gradients, on many columns at once so that the operator works on blocks.
 
 use faer::{Mat, MatRef};
-use rayon::prelude::*;
 
-use super::algebra::column_dots;
+use super::algebra::{column_dots, for_columns};
 use crate::diagnostic::{Error, ErrorKind, Result};
 
 /// Far more than any well-posed problem takes.
@@ -46,7 +45,7 @@ pub fn conjugate_gradients(
 
 /// Column j of `a` becomes α·a + β·b, where [α, β] = factors(j).
 fn combine(a: &mut Mat<f64>, factors: impl Fn(usize) -> [f64; 2] + Sync, b: &Mat<f64>) {
-    a.par_col_iter_mut().enumerate().with_min_len(1 + 20_000 / (1 + b.nrows())).for_each(|(j, column)| {
+    for_columns(a.as_mut(), b.nrows(), |j, column| {
         let [alpha, beta] = factors(j);
         faer::zip!(column, b.col(j)).for_each(|faer::unzip!(a, b)| *a = alpha * *a + beta * b);
     });

@@ -18,6 +18,9 @@ use crate::operator::{Basis, Watch, proceed};
 /// The panels that screen a charge, and a higher mode. More save no iterations.
 const NEIGHBOURS: [usize; 2] = [20, 10];
 
+/// The tasks in a product. Their number is fixed, so that the sum does not depend on that of the threads.
+const PARTS: usize = 4;
+
 /// Columns of Z that have the same rows.
 struct Group {
     rows: Vec<usize>,
@@ -78,8 +81,7 @@ impl Preconditioner {
             }
             out
         };
-        let parts: Vec<Mat<f64>> =
-            self.groups.par_chunks(self.groups.len().div_ceil(rayon::current_num_threads().min(8))).map(part).collect();
+        let parts: Vec<Mat<f64>> = self.groups.par_chunks(self.groups.len().div_ceil(PARTS)).map(part).collect();
         parts.into_iter().reduce(|sum, part| sum + part).unwrap_or_else(Mat::new).transpose().to_owned()
     }
 }
