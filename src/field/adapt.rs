@@ -115,7 +115,7 @@ pub(super) struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub fn new(scene: &Scene, surface: &Surface, request: &'a Request<'a>) -> Result<Self> {
         let (problem, faces) = Problem::new(surface, request.bandwidth.is_some())?;
-        let impressed = Impressed::new(scene, &problem)?;
+        let impressed = Impressed::new(scene, surface, &problem)?;
         let points = impressed.as_ref().map_or(&[][..], |impressed| &impressed.points);
         let mut occupied = vec![false; problem.stack.materials.len()];
         faces.iter().map(|face| face.slab).chain(points.iter().map(|point| point.1)).for_each(|k| occupied[k] = true);
@@ -194,8 +194,8 @@ impl<'a> Solver<'a> {
         outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
         let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
         let operator = crew::share(request, policy, &elements, || storage.build(outer, [&assembling, &solving]))?;
-        let impressed = self.impressed.as_ref().map(|impressed| (impressed, &*outer));
-        let outside = &Outside::new(mesh, &elements, &inside.layout.space, impressed, operator);
+        let loads = self.impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, outer));
+        let outside = &Outside::new(mesh, &elements, &inside.layout.space, loads.unwrap_or_default(), operator);
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;

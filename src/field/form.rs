@@ -8,12 +8,13 @@ use std::sync::OnceLock;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
+use super::impressed::Load;
 use super::inside::Inside;
 use super::outside::Outside;
 use super::problem::{Body, Problem};
 use super::surplus::{Source, Surplus};
 use crate::diagnostic::Result;
-use crate::operator::algebra::{column_dots, scatter};
+use crate::operator::algebra::{column_dots, scatter, symmetric_product};
 use crate::operator::{Frontal, Hierarchy, Substructure, Watch, conjugate_gradients, proceed};
 
 /// The residual's reduction in one round of minimising.
@@ -30,6 +31,8 @@ pub struct Form<'a> {
     inside: &'a Inside,
     /// β
     pub background: f64,
+    /// What impressed sources add.
+    pub load: Option<&'a Load>,
     /// For each region, its own coefficient and that of the background there.
     coefficients: Vec<[f64; 2]>,
     /// The freedoms that this form sets.
@@ -63,6 +66,7 @@ impl<'a> Form<'a> {
             outside,
             inside,
             background,
+            load: outside.loads[usize::from(!conducting)].as_ref(),
             coefficients: problem.bodies.iter().map(coefficients).collect(),
             free: (0..freedoms).map(|k| k > problem.contacts && conducts[k] == conducting).collect(),
             factors: [const { OnceLock::new() }; 3],
@@ -101,7 +105,14 @@ impl<'a> Form<'a> {
     /// The impressed sources act in the column `driven`.
     pub fn evaluate(&self, potentials: Mat<f64>, driven: Option<usize>) -> Result<Evaluated> {
         proceed(self.watch)?;
-        let solve = || self.outside.single_layer.solve(self.outside.loads(&potentials, driven).as_ref());
+        let load = driven.zip(self.load);
+        let solve = || {
+            let mut moments = self.outside.coupling.apply(potentials.as_ref());
+            if let Some((column, load)) = load {
+                moments.col_as_slice_mut(column).iter_mut().zip(&load.moments).for_each(|(sum, own)| *sum -= own);
+            }
+            self.outside.single_layer.solve(moments.as_ref())
+        };
         let charges = (self.background != 0.0).then(solve).transpose()?;
         let mut forces = match &charges {
             Some(charges) => self.outside.coupling.apply_transposed(charges.as_ref()) * self.background,
@@ -113,7 +124,26 @@ impl<'a> Form<'a> {
         for (&(index, coefficient), part) in regions.iter().zip(parts) {
             scatter(forces.as_mut(), &self.inside.regions[index].freedoms, coefficient, part.as_ref());
         }
+        if let Some((column, load)) = load {
+            load.forces.iter().for_each(|&(freedom, force)| forces[(freedom, column)] += force);
+        }
         Ok(Evaluated { potentials, forces, charges })
+    }
+
+    /// The form between the columns. A contact's potential against the driven column's forces is the charge or current
+    /// that the sources draw to it, and the driven column's own entry is the energy or power of that.
+    pub fn between(&self, state: &Evaluated, driven: Option<usize>) -> Mat<f64> {
+        let mut matrix = symmetric_product(state.potentials.as_ref(), state.forces.as_ref());
+        if let (Some(column), Some(load), Some(charges)) = (driven, self.load, &state.charges) {
+            for k in 0..=column {
+                let work: f64 = charges.col(k).iter().zip(&load.moments).map(|(charge, moment)| charge * moment).sum();
+                let direct: f64 = load.forces.iter().map(|&(j, force)| force * state.potentials[(j, k)]).sum();
+                let half = 0.5 * (direct - self.background * work);
+                matrix[(k, column)] += half;
+                matrix[(column, k)] += half;
+            }
+        }
+        matrix
     }
 
     /// Sets the free potentials, until the form is within `accuracy` of its least.

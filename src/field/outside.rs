@@ -2,11 +2,7 @@
 //!
 //! It is the sum of the paper's inside and outside equations, in which the double layer cancels.
 
-use faer::Mat;
-use rayon::prelude::*;
-
-use super::impressed::Impressed;
-use crate::kernel::Integrals;
+use super::impressed::Load;
 use crate::mesh::{Coupling, Element, Mesh, Space, Unknown};
 use crate::operator::{Basis, Hierarchy};
 
@@ -14,8 +10,8 @@ pub struct Outside<'a> {
     pub unknowns: Vec<Unknown>,
     pub single_layer: Box<dyn Hierarchy + 'a>,
     pub coupling: Coupling,
-    /// The moments of the impressed potential, in volts.
-    pub impressed: Option<Vec<f64>>,
+    /// What impressed sources add to conduction, and to energy.
+    pub loads: [Option<Load>; 2],
 }
 
 pub fn basis(elements: &[Element]) -> (Basis<'_>, Vec<Unknown>) {
@@ -29,25 +25,11 @@ impl<'a> Outside<'a> {
         mesh: &Mesh,
         elements: &[Element],
         space: &Space,
-        impressed: Option<(&Impressed, &Integrals)>,
+        loads: [Option<Load>; 2],
         single_layer: Box<dyn Hierarchy + 'a>,
     ) -> Self {
         let (basis, unknowns) = basis(elements);
-        let impressed = impressed.map(|(sources, integrals)| {
-            let moments =
-                elements.par_iter().map_init(|| integrals.worker(), |worker, e| sources.moments(worker, &e.panel));
-            moments.flatten_iter().collect()
-        });
         let coupling = Coupling::new(mesh, elements, &basis.starts, space);
-        Self { unknowns, single_layer, coupling, impressed }
-    }
-
-    /// The moments of φ − φ_impressed. The impressed sources act in the column `driven` alone.
-    pub fn loads(&self, potentials: &Mat<f64>, driven: Option<usize>) -> Mat<f64> {
-        let mut loads = self.coupling.apply(potentials.as_ref());
-        if let Some((column, impressed)) = driven.zip(self.impressed.as_ref()) {
-            loads.col_as_slice_mut(column).iter_mut().zip(impressed).for_each(|(load, moment)| *load -= moment);
-        }
-        loads
+        Self { unknowns, single_layer, coupling, loads }
     }
 }

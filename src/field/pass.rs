@@ -14,7 +14,6 @@ use super::{Request, Response, VACUUM_PERMITTIVITY};
 use crate::diagnostic::Result;
 use crate::mesh::{Mesh, Refinement};
 use crate::operator::Watch;
-use crate::operator::algebra::symmetric_product;
 
 /// The share of the tolerance for ending iterations, where an entry may be a hundredth of its diagonal.
 const ITERATION_SHARE: f64 = 1e-4;
@@ -52,7 +51,7 @@ impl Pass<'_> {
     /// `budget` is the error that the mesh may leave.
     pub fn run(&self, budget: f64) -> Result<Outcome> {
         let (contacts, accuracy) = (self.problem.contacts, ITERATION_SHARE * self.request.tolerance);
-        let driven = self.outside.impressed.as_ref().map(|_| contacts);
+        let driven = self.outside.loads[1].as_ref().map(|_| contacts);
         let columns = contacts + usize::from(driven.is_some());
         let units = [self.problem.scale, self.problem.scale * VACUUM_PERMITTIVITY];
         let forms = Form::pair(self.problem, self.outside, self.inside, self.watch);
@@ -60,12 +59,12 @@ impl Pass<'_> {
 
         // Inside: each contact at 1 V in turn, and G = φᵀ·Σσ·S·φ.
         let applied = Mat::from_fn(self.inside.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
-        let flow = conduction.minimise(applied, None, accuracy * accuracy)?;
-        let conductance = symmetric_product(flow.potentials.as_ref(), flow.forces.as_ref()) * units[0];
+        let flow = conduction.minimise(applied, driven, accuracy * accuracy)?;
+        let conductance = conduction.between(&flow, driven) * units[0];
 
         // Outside: the dielectrics' potentials follow, and C = φᵀ·(ε·L⁻¹ + Σ(εᵣ − ε)·S)·φ.
         let field = energy.minimise(flow.potentials.clone(), driven, accuracy)?;
-        let capacitance = self.energies(&field, driven) * units[1];
+        let capacitance = energy.between(&field, driven) * units[1];
 
         let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
         estimates[1].add(energy.surpluses(&field)?, units[1]);
@@ -79,11 +78,13 @@ impl Pass<'_> {
         }
         let leakage = self.leakage(&flow, units[0]);
         let means = self.mean_potentials(&flow.potentials);
+        let drawn = |matrix: &Mat<f64>| (0..contacts).map(|k| driven.map_or(0.0, |j| matrix[(k, j)])).collect();
         let response = |conductance: &Mat<f64>, capacitance: &Mat<f64>, leakage: Vec<f64>| Response {
             conductance: conductance.get(..contacts, ..contacts).to_owned(),
             leakage,
             capacitance: capacitance.get(..contacts, ..contacts).to_owned(),
-            induced: (0..contacts).map(|k| driven.map_or(0.0, |column| capacitance[(k, column)])).collect(),
+            induced: drawn(capacitance),
+            drawn: drawn(conductance),
             mean_potential: means.clone(),
             poles: Vec::new(),
         };
@@ -122,21 +123,6 @@ impl Pass<'_> {
         Ok(Outcome { response, error, refinements, potentials: field.potentials, charges })
     }
 
-    /// The energy form between the columns. A contact's potential against the driven column's forces is the charge
-    /// induced on it, and the driven column's own entry is the energy of that charge.
-    fn energies(&self, field: &Evaluated, driven: Option<usize>) -> Mat<f64> {
-        let mut matrix = symmetric_product(field.potentials.as_ref(), field.forces.as_ref());
-        if let (Some(column), Some(impressed), Some(charges)) = (driven, &self.outside.impressed, &field.charges) {
-            for k in 0..=column {
-                let work: f64 =
-                    charges.col_as_slice(k).iter().zip(impressed).map(|(charge, moment)| charge * moment).sum();
-                matrix[(k, column)] -= 0.5 * work;
-                matrix[(column, k)] -= 0.5 * work;
-            }
-        }
-        matrix
-    }
-
     /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.
     fn leakage(&self, flow: &Evaluated, unit: f64) -> Vec<f64> {
         let (ground, freedoms) = (self.problem.contacts, &self.inside.layout.space.freedoms);
@@ -149,7 +135,7 @@ impl Pass<'_> {
         (0..ground).map(|j| (unit * total(j)).max(0.0)).collect()
     }
 
-    /// Each conductor's mean potential over its outer surface, as weights on the contacts.
+    /// Each conductor's mean potential over its outer surface, as weights on the columns.
     fn mean_potentials(&self, potentials: &Mat<f64>) -> Vec<Vec<(usize, f64)>> {
         let count = self.problem.conductors.iter().flatten().max().map_or(0, |last| last + 1);
         // The integral over each conductor, as weights on the freedoms.
@@ -179,7 +165,7 @@ impl Pass<'_> {
                 .map(|(_, part)| part)
                 .sum();
             let weight = |j: usize| integral.iter().map(|(&k, part)| part * potentials[(k, j)]).sum::<f64>() / area;
-            (0..self.problem.contacts).map(|j| (j, weight(j))).filter(|entry| entry.1 != 0.0).collect()
+            (0..potentials.ncols()).map(|j| (j, weight(j))).filter(|entry| entry.1 != 0.0).collect()
         };
         integrals.iter().map(weights).collect()
     }

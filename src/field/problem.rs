@@ -21,6 +21,8 @@ pub struct Body {
     /// Names the conducting body that it is part of, if no contact feeds that.
     pub island: Option<usize>,
     pub conductor: Option<usize>,
+    /// Whether it is a lossy dielectric that conducts to the ground plane, or to the rim of a lossy layer.
+    pub is_drain: bool,
 }
 
 #[derive(Clone)]
@@ -123,7 +125,9 @@ impl Problem {
         for (index, region) in surface.regions.iter().enumerate() {
             let background = self.stack.materials[region.slab].epsr;
             let (material, conductor) = (region.material, region.conductor);
-            let mut body = Body { sigma: material.sigma, epsr: material.epsr, background, conductor, island: None };
+            let is_drain = conductor.is_none() && fed[joined.find(index)].is_some_and(|fed| fed[1] == self.contacts);
+            let (sigma, epsr) = (material.sigma, material.epsr);
+            let mut body = Body { sigma, epsr, background, conductor, island: None, is_drain };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
                 Some([least, most]) if least == most && !dynamic => {

@@ -15,7 +15,10 @@ pub struct Response {
     pub capacitance: Mat<f64>,
     /// The charge that impressed sources draw to each contact when all are at 0 V.
     pub induced: Vec<f64>,
-    /// For each conductor, its mean surface potential as weights on the contacts' potentials.
+    /// The current that they draw into each, which only a uniform field in a lossy medium does.
+    pub drawn: Vec<f64>,
+    /// For each conductor, its mean surface potential as weights on the contacts' potentials. An index past the
+    /// contacts gives the volts that impressed sources add.
     pub mean_potential: Vec<Vec<(usize, f64)>>,
     /// Empty unless a bandwidth was asked for. C − Σ rrᵀ is positive semidefinite, so Y is passive.
     pub poles: Vec<Pole>,
@@ -28,6 +31,7 @@ impl Default for Response {
             conductance: Mat::new(),
             capacitance: Mat::new(),
             induced: Vec::new(),
+            drawn: Vec::new(),
             mean_potential: Vec::new(),
             poles: Vec::new(),
         }

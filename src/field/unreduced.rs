@@ -17,6 +17,7 @@ use faer::Mat;
 
 use super::blocks::{Block, Blocks, Entries, Group};
 use super::form::Form;
+use super::impressed::Load;
 use super::pass::Pass;
 use super::region::{Parts, Region};
 use super::{VACUUM_PERMITTIVITY, outside};
@@ -44,12 +45,12 @@ pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
 
     let potential = writer.on_freedoms("potential", "boundary condition");
     let insides = writer.insides(potential, integrals[1])?;
-    let current = writer.forces("current", conduction, potential, false);
-    let charge = writer.forces("charge", energy, potential, true);
+    let current = writer.forces("current", conduction, potential, conduction.load);
+    let charge = writer.forces("charge", energy, potential, energy.load);
     writer.through_insides("current", conduction, current, &insides);
     writer.through_insides("charge", energy, charge, &insides);
     let first_order = writer.on_freedoms("first-order potential", "first-order boundary condition");
-    let delayed = writer.forces("inflow", conduction, first_order, false);
+    let delayed = writer.forces("inflow", conduction, first_order, None);
     writer.through_steklov(conduction, [delayed, first_order]);
 
     let [siemens, farads] = [1.0, VACUUM_PERMITTIVITY].map(|unit| unit * pass.problem.scale);
@@ -158,17 +159,22 @@ impl Writer<'_> {
     }
 
     /// A group for the forces of a form on a potential, with the outside's part in them.
-    fn forces(&mut self, name: &str, form: &Form, potential: usize, driven: bool) -> usize {
+    fn forces(&mut self, name: &str, form: &Form, potential: usize, load: Option<&Load>) -> usize {
         let forces = self.on_freedoms(name, &format!("{name} sum"));
         self.add(&format!("{name}_I"), [forces; 2], (0..self.pass.inside.freedoms()).map(|k| (k, k, 1.0)));
         if form.background == 0.0 {
             return forces;
         }
         let outside = self.pass.outside;
-        let stem = if driven { "outside".into() } else { format!("{name}_outside") };
+        let stem = if name == "charge" { "outside".into() } else { format!("{name}_outside") };
         let density = self.group(&format!("{stem} density"), &stem, modes(&outside.unknowns).collect());
-        if let Some(moments) = outside.impressed.as_ref().filter(|_| driven) {
-            self.system.groups[density].source = moments.iter().map(|moment| -moment).collect();
+        if let Some(load) = load {
+            self.system.groups[density].source = load.moments.iter().map(|moment| -moment).collect();
+            if !load.forces.is_empty() {
+                let source = &mut self.system.groups[forces].source;
+                source.resize(self.pass.inside.freedoms(), 0.0);
+                load.forces.iter().for_each(|&(freedom, force)| source[freedom] += force);
+            }
         }
         let entries = Entries::Dense(self.single_layer.clone());
         self.system.blocks.push(Block { name: format!("{stem}_L"), groups: [density; 2], entries });

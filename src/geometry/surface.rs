@@ -22,6 +22,8 @@ pub struct Surface {
     pub stack: Stack,
     /// The relative error in G and C that simplifying meshes or cutting off lossy layers may have caused.
     pub shape_error: f64,
+    /// Ascending: the scene's point charges that lossy material hides.
+    pub screened: Vec<usize>,
     /// Warnings, and reports of what was repaired.
     pub notes: Vec<Diagnostic>,
 }
@@ -35,6 +37,8 @@ pub struct Stack {
     pub materials: Vec<Material>,
     /// The height of the ground plane.
     pub ground: Option<f64>,
+    /// The interface that is the top of the highest lossy layer, once that is cut off. A uniform field ends there.
+    pub screen: Option<usize>,
 }
 
 /// A closed, connected volume of one finite material, inside one slab of the stack.

@@ -6,7 +6,7 @@ use crate::circuit::{Element, Graph, Kind, Sweep};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::export::broadband::{Realisation, unused_prefix};
 use crate::field::Response;
-use crate::geometry::scene::GROUND;
+use crate::geometry::scene::{GROUND, Node};
 use crate::model::{Broadband, Pins, Role};
 use crate::netlist::{Analysis, AnalysisKind, Spacing};
 
@@ -58,6 +58,9 @@ impl Simulation<'_> {
         let pin_names: Vec<String> = pins.iter().map(|&node| names[node].clone()).collect();
         names.extend(network.nodes(&pin_names, &prefix).into_iter().skip(pins.len()));
         netlist.add(network.cards(&pin_names, &prefix), None);
+        let drawn =
+            |(k, &(node, amperes)): (usize, &(Node, f64))| format!("i{prefix}drawn{k} {} 0 {amperes:e}", names[node]);
+        netlist.add(field.drawn.iter().enumerate().map(drawn), None);
         netlist.add(self.shorts(&analysis.kind, &names, &prefix), None);
 
         let graph = Graph::new(&self.stand_in, field.node_count, &field.conductances, &[]);

@@ -14,7 +14,7 @@ use crate::geometry::{Scene, Surface};
 /// A voltage below this share of the largest is what double-length arithmetic leaves of zero.
 pub(super) const ROUNDING: f64 = 1e-29;
 
-/// A charge below this share of the terms that make it up is what rounding leaves of zero.
+/// A charge or a current below this share of the terms that make it up is what rounding leaves of zero.
 const CANCELLED: f64 = 1e-14;
 
 /// Conductors and the circuit round them.
@@ -163,11 +163,11 @@ impl Coupled<'_> {
         }
     }
 
-    /// Jᵢ = Σⱼ −Gᵢⱼ·(φᵢ − φⱼ) + leakageᵢ·φᵢ, which is G φ without the cancellation.
+    /// Jᵢ = Σⱼ −Gᵢⱼ·(φᵢ − φⱼ) + leakageᵢ·φᵢ + drawnᵢ, which has G φ without the cancellation.
     fn contact_currents(&self, point: &Point, field: &Couplings, response: &Response) -> Vec<f64> {
         let mut currents = response.leakage.clone();
         for (i, current) in currents.iter_mut().enumerate() {
-            *current *= point.potentials[field.nodes[i]];
+            *current = *current * point.potentials[field.nodes[i]] + response.drawn[i];
             for (&entry, &other) in response.conductance.col(i).iter().zip(&field.nodes).filter(|(g, _)| **g != 0.0) {
                 *current -= entry * point.equations.voltage(point.unknowns, [field.nodes[i], other]);
             }
@@ -196,7 +196,8 @@ impl Coupled<'_> {
         for ((state, conductor), weights) in states.iter_mut().zip(&self.scene.conductors).zip(&response.mean_potential)
         {
             state.name.clone_from(&conductor.name);
-            state.potential = weights.iter().map(|&(contact, weight)| weight * potentials[contact]).sum();
+            state.potential =
+                weights.iter().map(|&(contact, weight)| weight * potentials.get(contact).unwrap_or(&1.0)).sum();
             if leaks {
                 // Leakage draws a resistive surface outside its contacts' range, at least as far as its mean.
                 state.potential_min = state.potential_min.min(state.potential);
@@ -218,6 +219,7 @@ impl<'a> Point<'a> {
         let resistors = equations.rows.graph.circuit.elements.iter().filter(|e| e.kind == Kind::Resistor);
         let conductances = resistors.map(|e| e.value.recip()).chain(field.conductances.iter().map(|pair| pair.value));
         let least_current = least_voltage * largest(conductances.filter(|siemens| siemens.is_finite()));
+        let least_current = least_current.max(CANCELLED * largest(field.drawn.iter().map(|drawn| drawn.1)));
         Self { equations, unknowns, values, potentials, least_current }
     }
 

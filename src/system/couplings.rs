@@ -21,6 +21,8 @@ pub struct Couplings {
     pub capacitances: Vec<Coupling>,
     /// The charge that impressed sources draw to each contact at 0 V.
     pub induced: Vec<f64>,
+    /// The nodes from which they draw current into a contact at 0 V, with that current.
+    pub drawn: Vec<(Node, f64)>,
 }
 
 impl Couplings {
@@ -36,6 +38,8 @@ impl Couplings {
         field.conductances = field.pairs(conductance, &response.leakage);
         field.capacitances = field.pairs(capacitance, &row_sums(capacitance));
         field.induced.clone_from(&response.induced);
+        field.drawn = field.nodes.iter().copied().zip(response.drawn.iter().copied()).collect();
+        field.drawn.retain(|&(node, amperes)| node != GROUND && amperes != 0.0);
         field
     }
 

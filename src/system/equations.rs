@@ -28,8 +28,8 @@ pub struct Equations<'a> {
     /// For each element, the index of its current among the unknowns, unless that was substituted.
     kept: Vec<Option<usize>>,
     size: usize,
-    /// The right side of the charge rows, among zeros.
-    pub charges: Vec<f64>,
+    /// The right side that charges and impressed sources give.
+    sources: Vec<f64>,
 }
 
 /// The unknowns: for each node but ground its potential less its parent's, then the kept currents.
@@ -50,12 +50,15 @@ impl<'a> Equations<'a> {
                 }
             }
         }
-        let mut charges = vec![0.0; size];
+        let mut sources = vec![0.0; size];
         let induced = field.nodes.iter().zip(&field.induced).map(|(&node, charge)| (node, -charge));
         for (node, charge) in deposits(scene, &rows.graph)?.into_iter().chain(induced) {
-            rows.cuts([node, GROUND], Balance::Charge).for_each(|(cut, _)| charges[cut - 1] += charge);
+            rows.cuts([node, GROUND], Balance::Charge).for_each(|(cut, _)| sources[cut - 1] += charge);
         }
-        Ok(Self { rows, kept, size, charges })
+        for &(node, amperes) in &field.drawn {
+            rows.cuts([node, GROUND], Balance::Current).for_each(|(cut, sign)| sources[cut - 1] -= sign * amperes);
+        }
+        Ok(Self { rows, kept, size, sources })
     }
 
     fn kept(&self, branch: usize) -> Option<usize> {
@@ -105,7 +108,7 @@ impl<'a> Equations<'a> {
 
     /// Solves with each independent source at its entry of `values`, which has one for every element.
     pub fn solve(&self, factors: &Factors, values: &[f64]) -> Result<Vec<Wide>> {
-        let (unknowns, _) = self.refine(factors, values, &self.charges);
+        let (unknowns, _) = self.refine(factors, values, &self.sources);
         if unknowns.iter().all(|unknown| unknown.value().is_finite()) {
             return Ok(unknowns);
         }

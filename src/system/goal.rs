@@ -22,7 +22,10 @@ impl Coupled<'_> {
         match (self.states(axes, response), self.states(axes, reference)) {
             (Ok(states), Ok(references)) => {
                 let capacitances = self.self_capacitances(reference);
-                largest(states.iter().zip(&references).map(|(a, b)| self.distance(&a.0, &b.0, b.1, &capacitances)))
+                let floor = |least: f64| (ABOVE_ROUNDING * least).max(self.impressed_current(reference));
+                largest(
+                    states.iter().zip(&references).map(|(a, b)| self.distance(&a.0, &b.0, floor(b.1), &capacitances)),
+                )
             }
             // No mesh mends a circuit that has no solution. The analysis itself will say why.
             _ => 0.0,
@@ -43,7 +46,7 @@ impl Coupled<'_> {
         &self,
         state: &OperatingPoint,
         reference: &OperatingPoint,
-        least_current: f64,
+        least_amperes: f64,
         capacitances: &[f64],
     ) -> f64 {
         let values = |named: &[(String, f64)]| named.iter().map(|&(_, value)| value).collect::<Vec<_>>();
@@ -51,7 +54,7 @@ impl Coupled<'_> {
         let on_conductors = largest(extremes.chain([self.impressed_potential()]));
         let volts = largest(values(&reference.voltages)).max(on_conductors);
         let currents = |state: &OperatingPoint| [values(&state.currents), values(&state.terminals)].concat();
-        let amperes = largest(currents(reference)).max(ABOVE_ROUNDING * least_current);
+        let amperes = largest(currents(reference)).max(least_amperes);
 
         let mut worst = 0.0_f64;
         let mut compare = |value: f64, reference: f64, size: f64| {
@@ -78,6 +81,12 @@ impl Coupled<'_> {
             farads[contact.conductor] += response.capacitance[(i, i)];
         }
         farads
+    }
+
+    /// The size of the current that a uniform field drives through the conductors, however it cancels at their nodes.
+    fn impressed_current(&self, response: &Response) -> f64 {
+        let field = self.scene.field.as_ref().filter(|_| response.drawn.iter().any(|&amperes| amperes != 0.0));
+        field.map_or(0.0, |(field, _)| 0.5 * field.norm() * self.surface.scale * largest(response.leakage.clone()))
     }
 
     /// A low guess at the size of the impressed potential over the conductors.

@@ -5,7 +5,9 @@ use std::f64::consts::{LN_2, PI};
 use ohmcap::Options;
 
 use crate::exact::{Model, SPHERE, SQUARE, operating_point, over_a_plane};
-use crate::support::{EPSILON_0, Folder, assert_close};
+use crate::support::{EPSILON_0, Folder, assert_close, number, run};
+
+const MEDIUM: &str = ".medium epsr=2 sigma=0.1\n";
 
 #[test]
 fn a_lossy_medium_leaks_in_proportion_to_the_capacitance() {
@@ -81,13 +83,106 @@ fn a_floating_lossy_shell_is_a_short_at_dc_and_a_dielectric_far_above() {
 }
 
 #[test]
-fn what_has_no_finite_answer_is_refused() {
-    let plate = "title\n.layer -1 0 epsr=4 sigma=1\n.conductor x box 0 0 0 1 1 1\n";
-    for (more, words) in [
-        ("", &["`x` feeds an infinite lossy layer", "deck.sp:2"]),
-        (".groundplane -1\n.field 0 0 1", &["impressed field", "deck.sp:5"]),
-        (".groundplane -1\n.pointcharge 5 0 -0.5 1n", &["point charge", "deck.sp:5"]),
+fn an_insulated_conductor_in_a_lossy_medium_has_its_coat_at_node_0() {
+    let coats = ".dielectric d sphere 0 0 0 2 epsr=3\n.dielectric e sphere 0 0 0 1.5 epsr=10";
+    let farads = SPHERE / ((1.0 - 1.0 / 1.5) / 10.0 + (1.0 / 1.5 - 0.5) / 3.0);
+    Model::of(&format!("{MEDIUM}{coats}\n.conductor x sphere 0 0 0 1"), 3e-3)
+        .has_capacitance([[farads]])
+        .has_conductance([[0.0]]);
+    // A membrane, with the medium on both sides.
+    Model::of(&format!("{MEDIUM}.dielectric d sphere 0 0 0 3 inner=2 epsr=3\n.conductor x sphere 0 0 0 1"), 3e-3)
+        .has_capacitance([[18.0 * SPHERE]])
+        .has_conductance([[0.0]]);
+}
+
+#[test]
+fn a_charge_in_lossy_material_is_screened() {
+    for lossy in
+        [MEDIUM, ".layer -inf 0 epsr=4 sigma=1\n", ".groundplane -2\n.dielectric d box 4 -1 -2 6 1 0 sigma=1\n"]
+    {
+        let charges = ".pointcharge 5 0 -1 1n\n.pointcharge 5 0.5 0 1n";
+        let deck = format!("title\n{lossy}.conductor x box 0 0 0 1 1 1\n{charges}\n.probe p point 5 0 -0.5");
+        let outcome = Folder::with_deck(&deck).ohmcap(&["run", "deck.sp", "--json"]);
+        assert!(outcome.stderr.contains("screens it, and has no effect, like 1 more"), "{}", outcome.stderr);
+        let point = &outcome.json()["op"];
+        for value in
+            [&point["voltages"]["x"], &point["conductors"]["x"]["charge"], &point["probes"]["p"]["potential"][0]]
+        {
+            assert_eq!(number(value), 0.0, "{lossy}");
+        }
+    }
+}
+
+#[test]
+fn a_charge_in_a_floating_lossy_body_shows_on_its_surface() {
+    let cards = ".dielectric d sphere 0 0 0 2 epsr=3 sigma=1\n.conductor x sphere 0 0 0 1\n.pointcharge 1.5 0 0 1n";
+    assert_close(operating_point(cards, 3e-3).voltage("x").unwrap(), 1e-9 / (2.0 * SPHERE), 3e-3);
+}
+
+#[test]
+fn a_charge_in_an_insulator_sees_the_medium_as_a_shield() {
+    let cards = ".dielectric d sphere 0 0 0 2 epsr=3\n.conductor x sphere 0 0 0 1\n.pointcharge 1.5 0 0 1n\nV1 x 0 0";
+    let point = operating_point(&format!("{MEDIUM}{cards}"), 3e-3);
+    assert_close(point.conductor("x").unwrap().charge, -1e-9 * (1.0 / 1.5 - 0.5) / (1.0 - 0.5), 3e-3);
+}
+
+#[test]
+fn a_uniform_field_drives_current_into_an_electrode() {
+    // The sphere is a source of −E·r = −7 V behind 1/4πσa. The diode, which is off, takes the circuit to the simulator.
+    let (sphere, siemens) = (format!("{MEDIUM}.field 1 0 2\n.conductor x sphere 1 2 3 1\n"), 4.0 * PI * 0.1);
+    let floating = operating_point(&sphere, 3e-3);
+    assert_close(floating.voltage("x").unwrap(), -7.0, 3e-3);
+    assert_eq!(floating.terminals[0].1, 0.0);
+    let volts = -7.0 * siemens / (siemens + 1.0);
+    for circuit in ["R1 x 0 1", "R1 x 0 1\nD1 x 0 d\n.model d d"] {
+        let point = &run(&format!("title\n{sphere}{circuit}"), 3e-3)["op"];
+        assert_close(number(&point["voltages"]["x"]), volts, 3e-3);
+        assert_close(number(&point["terminals"]["x"]), -volts, 3e-3);
+        assert_close(number(&point["conductors"]["x"]["charge"]), 2.0 * SPHERE * (volts + 7.0), 3e-3);
+    }
+}
+
+#[test]
+fn a_uniform_current_bends_round_a_sphere_by_its_conductivity() {
+    for sigma in [0.0, 0.4] {
+        let ball = format!(".dielectric d sphere 0 0 0 1 epsr=7 sigma={sigma}\n.probe p point 0.5 0 0");
+        let point = operating_point(&format!("{MEDIUM}.field 1 0 0\n{ball}\n.conductor x sphere 2 0 0 0.02"), 3e-3);
+        let contrast = (sigma - 0.1) / (sigma + 0.2);
+        assert_close(point.voltage("x").unwrap(), -2.0 + contrast / 4.0, 3e-3);
+        assert_close(point.probe("p").unwrap().field[0][0], 1.0 - contrast, 1e-2);
+    }
+}
+
+#[test]
+fn a_uniform_field_ends_on_a_lossy_layer() {
+    // All that touches the layer is at 0 V, so each case is the like one with a ground plane.
+    let field = ".layer -inf 0 epsr=4 sigma=1\n.layer 0 1 epsr=2\n.field 0 0 -2\n";
+    let cards = format!("{field}.conductor x box 0 0 3 1 1 3\n.conductor pad box 2 0 0 4 1 0\n.probe p point 0 0 0.5");
+    let point = operating_point(&cards, 1e-2);
+    assert_close(point.voltage("x").unwrap(), 5.0, 1e-2);
+    assert_close(point.conductor("pad").unwrap().charge, -2.0 * 2.0 * EPSILON_0, 1e-2);
+    assert_close(point.probe("p").unwrap().potential[0], 0.5, 1e-2);
+}
+
+#[test]
+fn what_crosses_the_top_of_a_lossy_layer_is_as_beside_a_wide_plate() {
+    let cards =
+        ".field 0 0 -2\n.dielectric liner box -1 -1 -1 1 1 0 epsr=4\n.conductor x box -0.5 -0.5 -0.5 0.5 0.5 0.5";
+    let layer = operating_point(&format!(".layer -inf 0 epsr=4 sigma=1\n{cards}"), 1e-2);
+    // Far from its rim, a plate on the ground plane leaves the field as it is, but for the level.
+    let plate = ".groundplane -1\n.dielectric plate box -400 -400 -1 400 400 0 sigma=1";
+    let plate = operating_point(&format!("{plate}\n{cards}"), 1e-2);
+    assert_close(layer.voltage("x").unwrap(), plate.voltage("x").unwrap(), 1e-2);
+}
+
+#[test]
+fn what_cannot_be_solved_is_refused() {
+    for (cards, words) in [
+        (".layer -1 0 epsr=4 sigma=1", ["`x` feeds an infinite lossy layer", "deck.sp:2"]),
+        (".layer 2 inf epsr=4 sigma=1\n.field 0 0 1", ["no steady state", "deck.sp:3"]),
+        (".layer -inf 0 epsr=4 sigma=1\n.field 1 0 0", ["not supported", "deck.sp:3"]),
     ] {
-        Folder::with_deck(&format!("{plate}{more}")).ohmcap(&["run", "deck.sp"]).refused(words);
+        let deck = format!("title\n{cards}\n.conductor x box 0 0 0 1 1 1");
+        Folder::with_deck(&deck).ohmcap(&["run", "deck.sp"]).refused(&words);
     }
 }

@@ -1,0 +1,86 @@
+//! Finite stand-ins for lossy layers, since the layered Green's function knows only permittivities.
+//!
+//! A *band* is a run of slabs that all conduct. Its permittivity stays in the stack, and its conductivity moves into a
+//! box whose far rim is held at node 0. The box is made so wide that a bound on what the cut changes is within a share
+//! of the tolerance. At DC a band under the whole structure that no current reaches is a ground plane, which is exact.
+//!
+//! A lossy medium with no layers needs no box, unless it surrounds something that its current cannot reach. The solver
+//! takes an insulator's share away from the medium's, which would leave only numerical error to set the potential there.
+
+mod bound;
+mod paths;
+mod site;
+mod sources;
+
+use bound::Bound;
+use paths::Paths;
+use site::{Band, Site};
+
+use super::{BuildOptions, Scene, Surface, build};
+use crate::diagnostic::{Diagnostic, Result};
+
+/// The share of the tolerance that the cut may use.
+const SHARE_OF_TOLERANCE: f64 = 0.25;
+/// A box's half width is at least this many radii of the structure,
+const LEAST_WIDTH: f64 = 3.0;
+/// and at most this many of them and of its thinnest part, which the mesh must still resolve.
+const MOST_WIDTH: [f64; 2] = [3e4, 1e7];
+/// The ratio of each width that is tried to the last.
+const WIDENING: f64 = 1.1;
+
+/// The surface to solve on in place of `surface`, if lossy material calls for another. `dynamic` is for use above DC.
+pub fn bounded(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bool) -> Result<Option<Surface>> {
+    let cut = cut_off(scene, surface, options, dynamic)?;
+    let screened = sources::screened(scene, cut.as_ref().unwrap_or(surface));
+    let Some(warning) = sources::warning(scene, &screened) else { return Ok(cut) };
+    let mut surface = Surface { screened, ..cut.unwrap_or_else(|| surface.clone()) };
+    surface.notes.push(warning);
+    Ok(Some(surface))
+}
+
+fn cut_off(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bool) -> Result<Option<Surface>> {
+    let is_uniform = surface.stack.interfaces.is_empty();
+    if surface.stack.materials.iter().all(|material| material.sigma == 0.0)
+        || is_uniform && surface.regions.iter().all(|region| region.material.sigma > 0.0)
+    {
+        return Ok(None);
+    }
+    let site = Site::new(scene, surface);
+    let trial = site.boxed(LEAST_WIDTH * site.radius, options)?;
+    if is_uniform && !paths::has_dry_interface(surface) && Paths::all(&trial).reach_everything() {
+        return Ok(None);
+    }
+    let feeders = site.feeders(&trial);
+    if let Some((band, conductor)) = site.bands.iter().zip(&feeders).find_map(|(b, f)| b.is_open.then_some(b).zip(*f)) {
+        return Err(endless(&site, band, conductor).into());
+    }
+    sources::check_field(&site)?;
+    let shield = site.bands.iter().zip(&feeders).rfind(|(band, feeder)| feeder.is_none() && site.is_over(band));
+    if let Some((band, _)) = shield.filter(|_| !dynamic) {
+        let ground_plane = Some((site.stated_height(band.heights[1]), site.card(band)));
+        let scene = Scene { ground_plane, ..scene.clone() };
+        let surface = build(&scene, options)?;
+        return Ok(Some(cut_off(&scene, &surface, options, dynamic)?.unwrap_or(surface)));
+    }
+    let bounds: Vec<Bound> =
+        site.bands.iter().zip(&feeders).map(|(b, f)| Bound::new(&site, b, f.is_some(), dynamic)).collect();
+    let error = |width: f64| bounds.iter().map(|bound| bound.error(width, site.radius)).sum::<f64>();
+    let widths = std::iter::successors(Some(LEAST_WIDTH * site.radius), |width| Some(WIDENING * width));
+    let most = (MOST_WIDTH[0] * site.radius).min(MOST_WIDTH[1] * surface.thinnest);
+    let mut enough = widths.filter(|&width| width >= most || error(width) <= SHARE_OF_TOLERANCE * options.tolerance);
+    let width = enough.next().unwrap_or(most);
+    let mut boxed = site.boxed(width, options)?;
+    boxed.shape_error += error(width).min(1.0);
+    Ok(Some(boxed))
+}
+
+/// The refusal of current that a conductor feeds into an open band.
+fn endless(site: &Site, band: &Band, conductor: usize) -> Diagnostic {
+    let conductor = &site.scene.conductors[conductor];
+    let name = &conductor.name;
+    let message =
+        format!("conductor `{name}` feeds an infinite lossy layer between insulators, so its capacitance is infinite");
+    let hint = "the whole layer would take its potential: make it a `.dielectric` box of its true width, or rest it on \
+                a `.groundplane`";
+    Diagnostic::new(message).at(&site.card(band)).at(&conductor.parts[0].place).hint(hint)
+}
