@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::estimate::Sites;
 use super::impressed::Impressed;
-use super::inside::{Inside, Layout};
+use super::inside::Inside;
 use super::outside::{self, Outside};
 use super::pass::{Outcome, Pass};
 use super::problem::Problem;
+use super::region::Region;
 use super::storage::{Policy, Storage};
 use super::{Blocks, Fields, Progress, Request, Response, Solution, crew, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
@@ -32,8 +33,11 @@ const PATIENCE: usize = 5;
 /// the tolerance. It allows for a neighbour that is some hundred times wider than its gap.
 const DRIVEN: f64 = 3e-4;
 
-/// The vectors that a pass holds at once for each contact.
-const VECTORS: usize = 8;
+/// The vectors that a pass holds at once for each contact, and the further ones if the fields of two passes are kept.
+const VECTORS: [usize; 2] = [8, 4];
+
+/// The share of the tolerance for the error of a solve inside a region, which C inherits at first order.
+const INSIDE_REDUCTION: f64 = 0.03;
 
 /// Meshes, solves and refines.
 pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solution> {
@@ -47,12 +51,12 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
     let mut best: Option<Solution> = None;
     let mut history: Vec<Progress> = Vec::new();
     loop {
-        let outcome = match solver.pass(budget) {
+        let Solved { outcome, compressed, blocks, fields } = match solver.pass(budget) {
             // A finer mesh that cannot be held or solved leaves the last result standing.
             Err(error) if error.kind != ErrorKind::Cancelled && best.is_some() => break,
-            outcome => outcome?,
+            solved => solved?,
         };
-        let error_estimate = outcome.error + solver.mesh.unseen + fixed + f64::from(solver.compressed) * compression;
+        let error_estimate = outcome.error + solver.mesh.unseen + fixed + f64::from(compressed) * compression;
         solver.progress.error_estimate = Some(error_estimate);
         history.push(solver.progress.clone());
         if best.as_ref().is_none_or(|best| error_estimate < 2.0 * best.error_estimate) {
@@ -65,8 +69,8 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
                 panels,
                 unknowns,
                 history: Vec::new(),
-                blocks: solver.blocks.take(),
-                fields: solver.fields.take(),
+                blocks,
+                fields,
             });
         }
         let earlier = history.len().checked_sub(PATIENCE + 1).and_then(|pass| history[pass].error_estimate);
@@ -105,11 +109,16 @@ pub(super) struct Solver<'a> {
     pub accuracies: [f64; 2],
     pub integrals: [Integrals; 2],
     inside: Option<Inside>,
-    /// Whether the last pass compressed its operator.
+    progress: Progress,
+}
+
+/// What one pass gives.
+struct Solved {
+    outcome: Outcome,
+    /// Whether it compressed any operator.
     compressed: bool,
     blocks: Option<Blocks>,
     fields: Option<Fields>,
-    progress: Progress,
 }
 
 impl<'a> Solver<'a> {
@@ -138,69 +147,71 @@ impl<'a> Solver<'a> {
             Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.05 * accuracies[1]),
         ];
         let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
-        Ok(Self {
-            request,
-            problem,
-            impressed,
-            mesh,
-            accuracies,
-            integrals,
-            inside: None,
-            compressed: false,
-            blocks: None,
-            fields: None,
-            progress,
-        })
+        Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, progress })
     }
 
-    fn pass(&mut self, budget: f64) -> Result<Outcome> {
+    /// How to store the operators inside and outside, for so many unknowns in all.
+    fn policies(&self, unknowns: usize) -> [Policy; 2] {
+        let Self { request, problem, mesh, .. } = self;
+        let (columns, tolerance) = (problem.contacts + 1, request.tolerance / problem.cancellation());
+        let vectors = VECTORS[0] + usize::from(request.fields) * VECTORS[1];
+        let policy = |iterated: bool| Policy {
+            solver: request.solver,
+            compression: Policy::compression(tolerance, mesh.slenderness, iterated),
+            columns,
+            iterated,
+            memory: request.max_memory,
+            taken: 8 * vectors * unknowns * columns,
+        };
+        let mut inside = policy(true);
+        inside.compression.reduction = inside.compression.reduction.min(INSIDE_REDUCTION * tolerance);
+        let iterated = mesh.faces.iter().any(|face| face.tied.is_some())
+            || (request.bandwidth.is_some() && !problem.bodies.is_empty());
+        [inside, policy(iterated)]
+    }
+
+    fn pass(&mut self, budget: f64) -> Result<Solved> {
+        let elements = self.mesh.charge_elements(self.accuracies[0]);
+        let basis = outside::basis(&elements);
+        let mut inside =
+            self.inside.take().map_or_else(|| Inside::new(&self.problem, &self.mesh, self.accuracies[1]), Ok)?;
+        let unknowns = basis.1.len() + inside.freedoms() - self.problem.contacts - 1;
+        let policies = self.policies(unknowns);
         let Self { request, problem, mesh, progress, integrals: [outer, inner], .. } = self;
-        let elements = mesh.charge_elements(self.accuracies[0]);
-        let charges: usize = elements.iter().map(|element| element.panel.modes.len()).sum();
-        (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), charges);
-        let watch = |progress: &Progress, stage: &'static str| {
+        (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), unknowns);
+        let watch = |stage: &'static str| {
             let (progress, monitor) = (Progress { stage, ..progress.clone() }, request.monitor);
             move || monitor(&progress)
         };
-        let (layout, solved) = match self.inside.take() {
-            Some(Inside { layout, traces, regions }) => (layout, Some((traces, regions))),
-            None => (Layout::new(problem, mesh, self.accuracies[1])?, None),
+
+        // All is sized before anything is built.
+        let plan = |frugal: bool| {
+            let plans = inside.plans(policies[0], frugal);
+            let policy = Policy { taken: policies[1].taken + inside.bytes(&plans), ..policies[1] };
+            policy.choose(basis.0.clone()).map(|storage| (plans, policy, storage))
         };
-        progress.unknowns += layout.space.freedoms.len() - problem.contacts - 1;
-        let columns = problem.contacts + 1;
-        let others = layout.bytes() + 8 * VECTORS * progress.unknowns * columns;
-        let iterated = mesh.faces.iter().any(|face| face.tied.is_some())
-            || (request.bandwidth.is_some() && !problem.bodies.is_empty());
-        let policy = Policy {
-            solver: request.solver,
-            compression: Policy::compression(request.tolerance / problem.cancellation(), mesh.slenderness, iterated),
-            columns,
-            iterated,
-            memory: request.max_memory.saturating_sub(others),
+        let too_large = |bytes: usize| {
+            let message = format!("the field needs {:.2} GB of memory for {unknowns} unknowns", bytes as f64 / 1e9);
+            Error::new(ErrorKind::Limit, message)
         };
-        let storage = policy.choose(outside::basis(&elements).0);
-        self.compressed = matches!(storage, Storage::Fast(_));
-        let needed = others + storage.bytes(columns);
-        if needed > request.max_memory {
-            let message =
-                format!("the field needs {:.2} GB of memory for {} unknowns", needed as f64 / 1e9, progress.unknowns);
-            return Err(Error::new(ErrorKind::Limit, message));
-        }
-        let inside = match solved {
-            Some((traces, regions)) => Inside { layout, traces, regions },
-            None => Inside::new(layout, inner, mesh.narrowest_gap, &watch(progress, "inside"))?,
-        };
+        let can_shrink = request.solver == super::Solver::Auto && inside.regions.len() < problem.bodies.len();
+        let (plans, policy, storage) =
+            plan(false).or_else(|bytes| if can_shrink { plan(true) } else { Err(bytes) }).map_err(too_large)?;
+        let regions = inside.build(plans, inner, mesh.narrowest_gap, &watch("inside"))?;
+        inside.regions.extend(regions);
         let inside = &*self.inside.insert(inside);
+        let compressed = matches!(storage, Storage::Fast(_)) || inside.regions.iter().any(Region::is_compressed);
+
         outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
-        let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
-        let operator = crew::share(request, policy, &elements, || storage.build(outer, [&assembling, &solving]))?;
+        let (assembling, solving) = (watch("outside"), watch("solving"));
+        let operator = crew::share(request, policy, &elements, || storage.build(outer, &assembling, &solving))?;
         let loads = self.impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, outer));
-        let outside = &Outside::new(mesh, &elements, &inside.layout.space, loads.unwrap_or_default(), operator);
+        let outside = &Outside::new(mesh, &elements, basis, &inside.layout.space, loads.unwrap_or_default(), operator);
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
-        self.blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
+        let blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
         let outcome = pass.run(budget)?;
-        self.fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
-        Ok(outcome)
+        let fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
+        Ok(Solved { outcome, compressed, blocks, fields })
     }
 }

@@ -31,12 +31,15 @@ pub trait Link: Send + Sync {
 enum Order {
     /// Build the operator, and reply.
     Build(Design),
-    /// Take so many columns, and reply with their solutions or, given a depth, their surpluses.
-    Solve {
-        columns: usize,
-        depth: Option<u8>,
-    },
+    /// Take so many columns, and reply with the results.
+    Solve(usize, Task),
     Leave,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Task {
+    Solutions { slack: f64 },
+    Surpluses { depth: u8 },
 }
 
 /// All that an operator depends on, beside the deck and the flags.
@@ -80,27 +83,27 @@ struct Shared<'a> {
 }
 
 impl Hierarchy for Shared<'_> {
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        Ok(self.own.reconcile(loads, self.deal(loads, None)?))
+    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        Ok(self.own.reconcile(loads, self.deal(loads, Task::Solutions { slack })?))
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        self.deal(top, Some(depth))
+        self.deal(top, Task::Surpluses { depth })
     }
 }
 
 impl Shared<'_> {
-    fn deal(&self, loads: MatRef<f64>, depth: Option<u8>) -> Result<[Mat<f64>; 2]> {
+    fn deal(&self, loads: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
         // Waiting could deadlock, since a thread that holds the link may be running this very task.
-        let Ok(link) = self.link.try_lock() else { return work(&*self.own, loads, depth) };
+        let Ok(link) = self.link.try_lock() else { return work(&*self.own, loads, task) };
         let (link, count) = (*link, loads.ncols());
         let share = |rank: usize| (count * rank).div_ceil(link.ranks())..(count * (rank + 1)).div_ceil(link.ranks());
         let helpers = || (1..link.ranks()).filter(|&rank| !share(rank).is_empty());
         for rank in helpers() {
-            send(link, rank, &Order::Solve { columns: share(rank).len(), depth });
+            send(link, rank, &Order::Solve(share(rank).len(), task));
             send_columns(link, rank, loads.get(.., share(rank)));
         }
-        let mut results = work(&*self.own, loads.get(.., share(0)), depth);
+        let mut results = work(&*self.own, loads.get(.., share(0)), task);
         results.iter_mut().flatten().for_each(|result| result.resize_with(result.nrows(), count, |_, _| 0.0));
         for rank in helpers() {
             let parts = reply(link, rank).map(|()| [(); 2].map(|()| receive_columns(link, rank, share(rank).len())));
@@ -113,10 +116,10 @@ impl Shared<'_> {
     }
 }
 
-fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, depth: Option<u8>) -> Result<[Mat<f64>; 2]> {
-    match depth {
-        None => operator.solve_apart(loads),
-        Some(depth) => operator.surplus(depth, loads),
+fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
+    match task {
+        Task::Solutions { slack } => operator.solve_apart(loads, slack),
+        Task::Surpluses { depth } => operator.surplus(depth, loads),
     }
 }
 
@@ -146,13 +149,11 @@ fn build(design: &Design, solver: &mut Solver, max_memory: usize) -> Result<Box<
     if (checksum(&elements) - design.checksum).abs() > 1e-9 * design.checksum {
         return Err(Error::new(ErrorKind::Other, "its mesh is not that of rank 0"));
     }
-    let storage = design.policy.choose(outside::basis(&elements).0);
-    let needed = storage.bytes(design.policy.columns);
-    if needed > max_memory {
-        return Err(Error::new(ErrorKind::Limit, format!("it needs {:.2} GB of memory", needed as f64 / 1e9)));
-    }
+    let policy = Policy { memory: max_memory, ..design.policy };
+    let too_large = |bytes| Error::new(ErrorKind::Limit, format!("it needs {:.2} GB of memory", bytes as f64 / 1e9));
+    let storage = policy.choose(outside::basis(&elements).0).map_err(too_large)?;
     integrals.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
-    storage.build(integrals, [&|| true; 2])
+    storage.build(integrals, &|| true, &|| true)
 }
 
 /// Says whether an operator was built, and solves with it. Returns the first order that is not for it.
@@ -165,9 +166,9 @@ fn serve(link: &dyn Link, built: Result<Box<dyn Hierarchy>>) -> Result<Order> {
     answer(built.as_ref().map(|_| &[][..]));
     loop {
         match (receive(link, 0)?, &built) {
-            (Order::Solve { columns, depth }, Ok(operator)) => {
+            (Order::Solve(columns, task), Ok(operator)) => {
                 answer(
-                    work(&**operator, receive_columns(link, 0, columns).as_ref(), depth).as_ref().map(|both| &both[..]),
+                    work(&**operator, receive_columns(link, 0, columns).as_ref(), task).as_ref().map(|both| &both[..]),
                 );
             }
             (other, _) => return Ok(other),

@@ -15,13 +15,19 @@ use super::problem::{Body, Problem};
 use super::surplus::{Source, Surplus};
 use crate::diagnostic::Result;
 use crate::operator::algebra::{column_dots, scatter, symmetric_product};
-use crate::operator::{Frontal, Hierarchy, Substructure, Watch, conjugate_gradients, proceed};
+use crate::operator::{Frontal, Hierarchy, Watch, conjugate_gradients, proceed};
 
 /// The residual's reduction in one round of minimising.
 const REDUCTION: f64 = 1e-3;
 
 /// The same in the error estimate, which needs only two digits of energy.
 const ROUGH_REDUCTION: f64 = 0.03;
+
+/// Late in an iteration, the solves nested in it may err this many times more than at its start. That is some 1 %.
+const MOST_SLACK: f64 = 100.0;
+
+/// The slack of a solve that serves only the estimate. Its highest degrees are a small part of it, and must be right.
+const DUAL_SLACK: f64 = 3.0;
 
 /// Rounds start afresh from the true residual. Each gains six digits of energy, and conductivities span eleven.
 const MOST_ROUNDS: usize = 8;
@@ -58,6 +64,7 @@ impl<'a> Form<'a> {
         let mut conducts = vec![false; freedoms];
         for (region, _) in inside.regions.iter().zip(&problem.bodies).filter(|(_, body)| body.sigma + sigma > 0.0) {
             region
+                .boundary
                 .freedoms
                 .iter()
                 .for_each(|&freedom| conducts[freedom] = !inside.layout.space.freedoms[freedom].level);
@@ -104,6 +111,10 @@ impl<'a> Form<'a> {
 
     /// The impressed sources act in the column `driven`.
     pub fn evaluate(&self, potentials: Mat<f64>, driven: Option<usize>) -> Result<Evaluated> {
+        self.evaluate_loosely(potentials, driven, 1.0)
+    }
+
+    fn evaluate_loosely(&self, potentials: Mat<f64>, driven: Option<usize>, slack: f64) -> Result<Evaluated> {
         proceed(self.watch)?;
         let load = driven.zip(self.load);
         let solve = || {
@@ -111,7 +122,7 @@ impl<'a> Form<'a> {
             if let Some((column, load)) = load {
                 moments.col_as_slice_mut(column).iter_mut().zip(&load.moments).for_each(|(sum, own)| *sum -= own);
             }
-            self.outside.single_layer.solve(moments.as_ref())
+            self.outside.single_layer.solve_loosely(moments.as_ref(), slack)
         };
         let charges = (self.background != 0.0).then(solve).transpose()?;
         let mut forces = match &charges {
@@ -119,10 +130,12 @@ impl<'a> Form<'a> {
             None => Mat::zeros(potentials.nrows(), potentials.ncols()),
         };
         let regions: Vec<(usize, f64)> = self.regions().collect();
-        let parts: Vec<Mat<f64>> =
-            regions.par_iter().map(|term| self.inside.regions[term.0].apply(potentials.as_ref())).collect();
+        let parts: Vec<Mat<f64>> = regions
+            .par_iter()
+            .map(|term| self.inside.regions[term.0].apply(potentials.as_ref(), slack))
+            .collect::<Result<_>>()?;
         for (&(index, coefficient), part) in regions.iter().zip(parts) {
-            scatter(forces.as_mut(), &self.inside.regions[index].freedoms, coefficient, part.as_ref());
+            scatter(forces.as_mut(), &self.inside.regions[index].boundary.freedoms, coefficient, part.as_ref());
         }
         if let Some((column, load)) = load {
             load.forces.iter().for_each(|&(freedom, force)| forces[(freedom, column)] += force);
@@ -148,51 +161,54 @@ impl<'a> Form<'a> {
 
     /// Sets the free potentials, until the form is within `accuracy` of its least.
     pub fn minimise(&self, potentials: Mat<f64>, driven: Option<usize>, accuracy: f64) -> Result<Evaluated> {
-        let mut state = self.evaluate(potentials, driven)?;
+        let (mut state, mut reduction) = (self.evaluate(potentials, driven)?, REDUCTION);
         for _ in 0..if self.sets_any() { MOST_ROUNDS } else { 0 } {
-            let [step, _] = self.solve_from(0, state.forces.clone(), REDUCTION)?;
+            let [step, _] = self.solve_from(0, state.forces.clone(), reduction)?;
             let gains = column_dots(&step, &state.forces);
             state = self.evaluate(state.potentials - step, driven)?;
             // In the driven column the contacts are at zero, so the form's own size is that of the first gain.
             let left = column_dots(&state.potentials, &state.forces);
-            let settled = |j: usize| gains[j] * REDUCTION.powi(2) <= accuracy * left[j].abs() || Some(j) == driven;
-            if (0..gains.len()).all(settled) {
+            let excess = |j: usize| gains[j] * reduction.powi(2) / (accuracy * left[j].abs());
+            let worst = (0..gains.len()).filter(|&j| Some(j) != driven).map(excess).fold(0.0, f64::max);
+            if worst <= 1.0 {
                 break;
             }
+            reduction = (0.5 / worst.sqrt()).clamp(REDUCTION, ROUGH_REDUCTION);
         }
         Ok(state)
     }
 
     /// The free potentials that these forces cause, with the others at zero.
     pub fn respond(&self, forces: &Mat<f64>) -> Result<Mat<f64>> {
-        self.solve_from(0, forces.clone(), REDUCTION).map(|[potentials, _]| potentials)
+        self.solve(forces.as_ref())
+    }
+
+    /// What [`Self::surpluses`] makes of the potentials that these forces cause.
+    pub fn dual_surpluses(&self, forces: &Mat<f64>) -> Result<Vec<Surplus>> {
+        self.surpluses(&self.evaluate(self.solve_loosely(forces.as_ref(), DUAL_SLACK)?, None)?)
     }
 
     fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
         let factor =
             self.factors[usize::from(depth)].get_or_init(|| self.factor(depth)).as_ref().map_err(Clone::clone)?;
-        let apply = |x: MatRef<f64>| Ok(self.evaluate(x.to_owned(), None)?.forces);
+        let apply = |x: MatRef<f64>, left: f64| {
+            Ok(self.evaluate_loosely(x.to_owned(), None, (left / REDUCTION).clamp(1.0, MOST_SLACK))?.forces)
+        };
         conjugate_gradients(apply, |residual| factor.solve(residual), loads, reduction)
     }
 
-    /// Without a background this is the form itself. With one, the space outside a region is taken to act as its
-    /// inside does, plus the capacitance of a ball of its size.
     fn factor(&self, depth: u8) -> Result<Frontal> {
         let freedoms = &self.inside.layout.space.freedoms;
-        let free: Vec<bool> =
+        let mut free: Vec<bool> =
             self.free.iter().zip(freedoms).map(|(&free, f)| free && f.unknown.depth >= depth).collect();
-        let parts = self.inside.regions.iter().zip(&self.coefficients).filter_map(|(region, &[own, background])| {
-            let (stiffness, ball) = (own + background, 4.0 * background * region.bounds.diagonal());
-            let entry = Box::new(move |i: usize, j: usize| {
-                stiffness * region.steklov[(i, j)] + ball * region.mean[i] * region.mean[j]
-            });
-            (stiffness > 0.0).then(|| Substructure {
-                centre: region.bounds.centre(),
-                unknowns: &region.freedoms,
-                entry,
-            })
-        });
-        Frontal::new(parts.collect(), &free)
+        let (mut parts, mut size) = (Vec::new(), free.len());
+        for (region, &[own, background]) in self.inside.regions.iter().zip(&self.coefficients) {
+            if own + background > 0.0 && region.boundary.freedoms.iter().any(|&freedom| free[freedom]) {
+                parts.extend(region.substructures([own, background], &mut size));
+            }
+        }
+        free.resize(size, true);
+        Frontal::new(parts, &free)
     }
 
     /// What the highest degrees of the charge, the fluxes and the potential each add to the form.
@@ -200,7 +216,7 @@ impl<'a> Form<'a> {
         let of_region = |(index, coefficient): (usize, f64)| {
             let region = &self.inside.regions[index];
             let flux = region.flux(state.potentials.as_ref())?;
-            Surplus::new(Source::Flux, &region.single_layer, &region.fluxes, &flux, coefficient.abs())
+            Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux, coefficient.abs())
         };
         let regions: Vec<(usize, f64)> = self.regions().collect();
         let mut all = regions.into_par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
@@ -220,12 +236,13 @@ impl<'a> Form<'a> {
 }
 
 impl Hierarchy for Form<'_> {
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        self.respond(&loads.to_owned())
+    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        self.solve_from(0, loads.to_owned(), REDUCTION * slack).map(|[potentials, _]| potentials)
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        let Evaluated { potentials, forces, .. } = self.evaluate(top.to_owned(), None)?;
+        let Evaluated { potentials, forces, .. } =
+            self.evaluate_loosely(top.to_owned(), None, ROUGH_REDUCTION / REDUCTION)?;
         let [coarse, residual] = self.solve_from(depth + 1, forces, ROUGH_REDUCTION)?;
         Ok([potentials - coarse, residual])
     }

@@ -3,31 +3,32 @@
 use rayon::prelude::*;
 
 use super::problem::Problem;
-use super::region::{Parts, Region, Wall};
+use super::region::{Assembly, Bases, Piece, Plan, Region};
+use super::storage::Policy;
 use super::traces::Trace;
 use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::mesh::{Element, Mesh, Space};
 use crate::operator::Watch;
 
-/// The potential mesh's bases, which are cheap and tell what the operators will cost.
 pub struct Layout {
     pub elements: Vec<Element>,
     pub space: Space,
-    /// For each body.
-    walls: Vec<Vec<Wall>>,
 }
 
 pub struct Inside {
     pub layout: Layout,
     pub traces: Vec<Trace>,
     /// One for each of the problem's bodies.
+    boundaries: Vec<Piece>,
+    /// The same, once they are built.
     pub regions: Vec<Region>,
 }
 
-impl Layout {
+impl Inside {
+    /// The bases alone, which are cheap and tell what the regions will cost.
     pub fn new(problem: &Problem, mesh: &Mesh, accuracy: f64) -> Result<Self> {
-        let space = Space::new(mesh, problem.contacts + 1)?;
+        let layout = Layout { space: Space::new(mesh, problem.contacts + 1)?, elements: mesh.flux_elements(accuracy) };
         let mut walls = vec![Vec::new(); problem.bodies.len()];
         for (index, cell) in mesh.potential_cells().iter().enumerate() {
             match mesh.faces[cell.face].regions {
@@ -38,38 +39,39 @@ impl Layout {
                     .for_each(|(side, sign)| side.iter().for_each(|&k| walls[k].push((index, sign)))),
             }
         }
-        Ok(Self { elements: mesh.flux_elements(accuracy), space, walls })
-    }
-
-    /// The most memory that the regions' matrices and factors take, to within about a fifth.
-    pub fn bytes(&self) -> usize {
-        // What a region keeps, and what it needs only while it is assembled or factored.
-        let region = |walls: &Vec<Wall>| {
-            let fluxes: usize = walls.iter().map(|&(cell, _)| self.elements[cell].panel.modes.len()).sum();
-            let freedoms: rustc_hash::FxHashSet<usize> =
-                walls.iter().flat_map(|&(cell, _)| &self.space.cells[cell].freedoms).copied().collect();
-            let (square, mixed) = (freedoms.len().pow(2), fluxes * freedoms.len());
-            (fluxes * fluxes + mixed + 5 * square / 2, mixed.max(2 * square))
-        };
-        let (kept, mut passing): (Vec<usize>, Vec<usize>) = self.walls.iter().map(region).unzip();
-        passing.sort_unstable();
-        8 * kept.iter().chain(passing.iter().rev().take(2 * rayon::current_num_threads())).sum::<usize>()
-    }
-}
-
-impl Inside {
-    pub fn new(layout: Layout, integrals: &mut Integrals, gap: f64, watch: Watch) -> Result<Self> {
         let trace = |(element, local)| Trace::new(element, local);
-        let traces: Vec<Trace> = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
-        let panels =
-            layout.elements.iter().map(|element| &element.panel).chain(traces.iter().map(|trace| &trace.panel));
-        integrals.prepare(panels, gap);
-        let parts = Parts { elements: &layout.elements, traces: &traces, space: &layout.space, integrals, watch };
-        let regions = layout.walls.par_iter().map(|walls| Region::new(&parts, walls.clone())).collect::<Result<_>>()?;
-        Ok(Self { layout, traces, regions })
+        let traces = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
+        let inside = Self { layout, traces, boundaries: Vec::new(), regions: Vec::new() };
+        Ok(Self { boundaries: walls.into_iter().map(|walls| Piece::new(inside.bases(), walls)).collect(), ..inside })
+    }
+
+    pub fn bases(&self) -> Bases<'_> {
+        Bases { elements: &self.layout.elements, traces: &self.traces, space: &self.layout.space }
     }
 
     pub fn freedoms(&self) -> usize {
         self.layout.space.freedoms.len()
+    }
+
+    /// Plans for the regions that are not yet built.
+    pub fn plans(&self, policy: Policy, frugal: bool) -> Vec<Plan<'_>> {
+        let plan = |boundary| Plan::new(self.bases(), boundary, policy, frugal);
+        self.boundaries[self.regions.len()..].iter().map(plan).collect()
+    }
+
+    /// The most memory that the regions and their factors take once these are built, to within about a fifth.
+    pub fn bytes(&self, plans: &[Plan]) -> usize {
+        let all = self.regions.iter().map(|region| region.bytes).chain(plans.iter().map(|plan| plan.bytes));
+        let (kept, mut passing): (Vec<usize>, Vec<usize>) = all.map(|[kept, passing]| (kept, passing)).unzip();
+        passing.sort_unstable();
+        kept.iter().chain(passing.iter().rev().take(2 * rayon::current_num_threads())).sum()
+    }
+
+    /// `gap` is the mesh's narrowest.
+    pub fn build(&self, plans: Vec<Plan>, integrals: &mut Integrals, gap: f64, watch: Watch) -> Result<Vec<Region>> {
+        let fluxes = self.layout.elements.iter().map(|element| &element.panel);
+        integrals.prepare(fluxes.chain(self.traces.iter().map(|trace| &trace.panel)), gap);
+        let assembly = Assembly { bases: self.bases(), integrals, watch };
+        plans.into_par_iter().map(|plan| plan.build(&assembly)).collect()
     }
 }

@@ -24,11 +24,11 @@ impl<'a> Outside<'a> {
     pub fn new(
         mesh: &Mesh,
         elements: &[Element],
+        (basis, unknowns): (Basis, Vec<Unknown>),
         space: &Space,
         loads: [Option<Load>; 2],
         single_layer: Box<dyn Hierarchy + 'a>,
     ) -> Self {
-        let (basis, unknowns) = basis(elements);
         let coupling = Coupling::new(mesh, elements, &basis.starts, space);
         Self { unknowns, single_layer, coupling, loads }
     }

@@ -71,8 +71,7 @@ impl Pass<'_> {
         if !conduction.is_zero() {
             let own = conduction.surpluses(&flow)?;
             if conduction.sets_any() {
-                let duals = conduction.evaluate(conduction.respond(&field.forces)?, None)?;
-                estimates[1].add_inherited(conduction.surpluses(&duals)?, &own, units[1]);
+                estimates[1].add_inherited(conduction.dual_surpluses(&field.forces)?, &own, units[1]);
             }
             estimates[0].add(own, units[0]);
         }

@@ -28,7 +28,7 @@ pub struct Request<'a> {
     pub link: Option<&'a dyn Link>,
 }
 
-/// How the outside operator is stored and solved.
+/// How the operators are stored and solved: the one outside, and those inside large regions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Solver {

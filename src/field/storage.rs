@@ -1,7 +1,7 @@
-//! Whether the outside operator is dense or compressed.
+//! Whether a single layer is dense or compressed.
 
 use super::Solver;
-use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::operator::{Basis, Compression, Dense, FastPlan, Hierarchy, Watch};
 
@@ -14,16 +14,15 @@ pub struct Policy {
     pub columns: usize,
     /// Whether the solves are repeated, in an iteration for potentials that the outside helps to set.
     pub iterated: bool,
-    /// The bytes that the operator may take.
+    /// The bytes that may be used, and those of them that other things take.
     pub memory: usize,
+    pub taken: usize,
 }
 
 /// An operator whose size is known but which is not yet built.
 pub enum Storage<'a> {
     Dense(Basis<'a>),
     Fast(Box<FastPlan<'a>>),
-    /// Not even the plan of a compressed one fits. That takes about this many bytes.
-    TooLarge(usize),
 }
 
 impl Policy {
@@ -36,30 +35,39 @@ impl Policy {
         }
     }
 
-    pub fn choose<'a>(&self, basis: Basis<'a>) -> Storage<'a> {
+    /// If no way fits, gives about the bytes that are needed in all.
+    pub fn choose<'a>(&self, basis: Basis<'a>) -> std::result::Result<Storage<'a>, usize> {
+        let storage = self.favourite(basis).map_err(|bytes| self.taken + bytes)?;
+        match self.taken + storage.bytes(self.columns) {
+            bytes if bytes > self.memory => Err(bytes),
+            _ => Ok(storage),
+        }
+    }
+
+    fn favourite<'a>(&self, basis: Basis<'a>) -> std::result::Result<Storage<'a>, usize> {
         let unknowns = basis.depths.len();
         let solves =
             if self.iterated { ITERATED_SOLVES * (self.columns + FEWEST_COLUMNS) } else { self.columns } as f64;
         // Times, in multiplications of a large matrix product.
         let dense = (unknowns as f64).powi(2) * (unknowns as f64 / 6.0 + DENSE_ENTRY + 2.0 * solves);
         let fast = |entries: f64| entries * (FAST_ENTRY + FAST_SOLVE * solves);
-        let fits = Dense::bytes(unknowns) <= self.memory;
+        let fits = self.taken + Dense::bytes(unknowns) <= self.memory;
         if self.solver == Solver::Dense
             || (self.solver == Solver::Auto && fits && dense < fast(unknowns as f64 * FEWEST_ENTRIES))
         {
-            return Storage::Dense(basis);
+            return Ok(Storage::Dense(basis));
         }
         match FastPlan::bytes_to_plan(unknowns, self.compression) {
-            bytes if bytes <= self.memory => {}
-            _ if fits && self.solver == Solver::Auto => return Storage::Dense(basis),
-            bytes => return Storage::TooLarge(bytes),
+            bytes if self.taken + bytes <= self.memory => {}
+            _ if fits && self.solver == Solver::Auto => return Ok(Storage::Dense(basis)),
+            bytes => return Err(bytes),
         }
         let plan = FastPlan::new(&basis, self.compression);
         let smaller = Dense::bytes(unknowns) < plan.bytes(self.columns);
         if self.solver == Solver::Auto && if fits { dense < fast(plan.entries() as f64) } else { smaller } {
-            Storage::Dense(basis)
+            Ok(Storage::Dense(basis))
         } else {
-            Storage::Fast(Box::new(plan))
+            Ok(Storage::Fast(Box::new(plan)))
         }
     }
 }
@@ -84,16 +92,19 @@ impl Storage<'_> {
         match self {
             Self::Dense(basis) => Dense::bytes(basis.depths.len()),
             Self::Fast(plan) => plan.bytes(columns),
-            Self::TooLarge(bytes) => *bytes,
         }
     }
 
     /// The watches are for building it and for solving with it.
-    pub fn build<'w>(self, integrals: &Integrals, watches: [Watch<'w>; 2]) -> Result<Box<dyn Hierarchy + 'w>> {
+    pub fn build<'w>(
+        self,
+        integrals: &Integrals,
+        filling: Watch,
+        solving: Watch<'w>,
+    ) -> Result<Box<dyn Hierarchy + 'w>> {
         Ok(match self {
-            Self::Dense(basis) => Box::new(Dense::new(&basis, integrals, watches)?),
-            Self::Fast(plan) => Box::new(plan.fill(integrals, watches)?),
-            Self::TooLarge(_) => return Err(Error::new(ErrorKind::Limit, "the field does not fit in memory")),
+            Self::Dense(basis) => Box::new(Dense::new(&basis, integrals, [filling, solving])?),
+            Self::Fast(plan) => Box::new(plan.fill(integrals, filling, solving)?),
         })
     }
 }

@@ -19,12 +19,12 @@ use super::blocks::{Block, Blocks, Entries, Group};
 use super::form::Form;
 use super::impressed::Load;
 use super::pass::Pass;
-use super::region::{Parts, Region};
+use super::region::{Assembly, Region, Whole};
 use super::{VACUUM_PERMITTIVITY, outside};
 use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::mesh::Unknown;
-use crate::operator::algebra::{offsets, product};
+use crate::operator::algebra::offsets;
 use crate::operator::assemble;
 
 type Entry = (usize, usize, f64);
@@ -37,14 +37,17 @@ pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
     let [conduction, energy] = &Form::pair(pass.problem, pass.outside, pass.inside, pass.watch);
     let (basis, _) = outside::basis(pass.sites.charge);
     let single_layer = assemble(&basis, integrals[0], pass.watch)?;
-    let mut writer = Writer { pass, single_layer, system: Blocks::default() };
+    let assembly = Assembly { bases: pass.inside.bases(), integrals: integrals[1], watch: pass.watch };
+    let wholes =
+        pass.inside.regions.iter().map(|region| Whole::new(&assembly, &region.boundary)).collect::<Result<_>>()?;
+    let mut writer = Writer { pass, single_layer, wholes, system: Blocks::default() };
     let contacts = pass.problem.contacts;
     for kind in ["potential", "current", "charge"] {
         writer.group(&format!("contact {kind}"), &format!("contact {kind}"), vec![String::new(); contacts]);
     }
 
     let potential = writer.on_freedoms("potential", "boundary condition");
-    let insides = writer.insides(potential, integrals[1])?;
+    let insides = writer.insides(potential, &assembly)?;
     let current = writer.forces("current", conduction, potential, conduction.load);
     let charge = writer.forces("charge", energy, potential, energy.load);
     writer.through_insides("current", conduction, current, &insides);
@@ -79,6 +82,8 @@ pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
 struct Writer<'a> {
     pass: &'a Pass<'a>,
     single_layer: Mat<f64>,
+    /// Each region's matrices, whether or not the pass stored them.
+    wholes: Vec<Whole>,
     system: Blocks,
 }
 
@@ -121,41 +126,44 @@ impl Writer<'_> {
     }
 
     /// The split and the inside equation of every region.
-    fn insides(&mut self, potential: usize, integrals: &Integrals) -> Result<Insides> {
-        let (inside, watch) = (self.pass.inside, self.pass.watch);
+    fn insides(&mut self, potential: usize, assembly: &Assembly) -> Result<Insides> {
+        let inside = self.pass.inside;
         let regions = || inside.regions.iter().enumerate();
         let in_region = |r: usize, label: String| format!("region {}, {label}", r + 1);
-        let labels = regions().flat_map(|(r, region)| region.freedoms.iter().map(move |&k| (r, k)));
+        let labels = regions().flat_map(|(r, region)| region.boundary.freedoms.iter().map(move |&k| (r, k)));
         let remainder = self.group("remainder", "split", labels.map(|(r, k)| in_region(r, self.freedom(k))).collect());
         let mean =
             self.group("mean potential", "zero mean", regions().map(|(r, _)| format!("region {}", r + 1)).collect());
         let labels = regions().flat_map(|(r, region)| modes(&region.fluxes).map(move |label| in_region(r, label)));
         let flux = self.group("flux", "inside", labels.collect());
-        let own = offsets(inside.regions.iter().map(|region| region.freedoms.len()));
+        let own = offsets(inside.regions.iter().map(|region| region.boundary.freedoms.len()));
         let fluxes = offsets(inside.regions.iter().map(|region| region.fluxes.len()));
 
-        let members = || regions().flat_map(|(r, region)| (0..region.freedoms.len()).map(move |k| (r, region, k)));
+        let members =
+            || regions().flat_map(|(r, region)| (0..region.boundary.freedoms.len()).map(move |k| (r, region, k)));
         self.add("split_remainder", [remainder; 2], members().map(|(r, _, k)| (own[r] + k, own[r] + k, 1.0)));
-        self.add("split_mean", [remainder, mean], members().map(|(r, region, k)| (own[r] + k, r, region.constant[k])));
-        let whole = members().map(|(r, region, k)| (own[r] + k, region.freedoms[k], -1.0));
+        self.add(
+            "split_mean",
+            [remainder, mean],
+            members().map(|(r, region, k)| (own[r] + k, r, region.boundary.constant[k])),
+        );
+        let whole = members().map(|(r, region, k)| (own[r] + k, region.boundary.freedoms[k], -1.0));
         self.add("split_potential", [remainder, potential], whole);
         self.add("zero_mean", [mean, remainder], members().map(|(r, region, k)| (r, own[r] + k, region.mean[k])));
 
-        let layout = &inside.layout;
-        let parts =
-            Parts { elements: &layout.elements, traces: &inside.traces, space: &layout.space, integrals, watch };
-        let single = |region: &Region| assemble(&parts.basis(&region.walls).0, integrals, watch);
+        let single =
+            |region: &Region| assemble(&region.boundary.basis(assembly.bases), assembly.integrals, assembly.watch);
         let single = inside.regions.iter().map(single).collect::<Result<Vec<_>>>()?;
         self.add("inside_L", [flux; 2], regions().flat_map(|(r, _)| placed(&single[r], fluxes[r], fluxes[r], 1.0)));
-        let double = regions().flat_map(|(r, region)| placed(&region.double_layer, fluxes[r], own[r], -1.0));
-        self.add("inside_K", [flux, remainder], double);
-
-        // Only S = W + BᵀL⁻¹B is stored.
-        let hypersingular = inside.regions.iter().map(|region| {
-            let half = region.single_layer.half_solve(region.double_layer.as_ref());
-            &region.steklov - product(half.transpose(), half.as_ref())
-        });
-        Ok(Insides { hypersingular: hypersingular.collect(), remainders: (remainder, own), fluxes: (flux, fluxes) })
+        let double = regions().flat_map(|(r, _)| placed(&self.wholes[r].double_layer, fluxes[r], own[r], -1.0));
+        self.add("inside_K", [flux, remainder], double.collect::<Vec<Entry>>());
+        let hypersingular =
+            inside.regions.iter().map(|region| assembly.hypersingular(&region.boundary, &region.boundary));
+        Ok(Insides {
+            hypersingular: hypersingular.collect::<Result<_>>()?,
+            remainders: (remainder, own),
+            fluxes: (flux, fluxes),
+        })
     }
 
     /// A group for the forces of a form on a potential, with the outside's part in them.
@@ -193,24 +201,24 @@ impl Writer<'_> {
         let (regions, Insides { remainders, fluxes, hypersingular }) = (&self.pass.inside.regions, insides);
         let curls = form.regions().flat_map(|(r, coefficient)| {
             let entries = placed(&hypersingular[r], 0, remainders.1[r], -coefficient);
-            entries.map(move |(i, j, value)| (regions[r].freedoms[i], j, value))
+            entries.map(move |(i, j, value)| (regions[r].boundary.freedoms[i], j, value))
         });
         self.add(&format!("{name}_W"), [forces, remainders.0], curls);
         let adjoint = form.regions().flat_map(|(r, coefficient)| {
-            let entries = placed(&regions[r].double_layer, fluxes.1[r], 0, -coefficient);
-            entries.map(move |(i, j, value)| (regions[r].freedoms[j], i, value))
+            let entries = placed(&self.wholes[r].double_layer, fluxes.1[r], 0, -coefficient);
+            entries.map(move |(i, j, value)| (regions[r].boundary.freedoms[j], i, value))
         });
-        self.add(&format!("{name}_K"), [forces, fluxes.0], adjoint);
+        self.add(&format!("{name}_K"), [forces, fluxes.0], adjoint.collect::<Vec<Entry>>());
     }
 
     /// The same with the fluxes eliminated.
     fn through_steklov(&mut self, form: &Form, groups: [usize; 2]) {
         let regions = &self.pass.inside.regions;
         let entries = form.regions().flat_map(|(r, coefficient)| {
-            let Region { steklov, freedoms, .. } = &regions[r];
+            let (steklov, freedoms) = (&self.wholes[r].steklov, &regions[r].boundary.freedoms);
             placed(steklov, 0, 0, -coefficient).map(|(i, j, value)| (freedoms[i], freedoms[j], value))
         });
-        self.add("inflow_S", groups, entries);
+        self.add("inflow_S", groups, entries.collect::<Vec<Entry>>());
     }
 }
 

@@ -105,12 +105,26 @@ impl Cloud {
     }
 }
 
+/// A rule for a panel's modes.
+pub struct Quadrature {
+    pub points: Vec<Vec3>,
+    /// The normal at each point, times the area that the panel would have if it were stretched as it is there.
+    pub normals: Vec<Vec3>,
+    /// A row for each point and a column for each mode.
+    pub weights: Mat<f64>,
+}
+
 impl Panel {
-    /// Points, and a column of weights for each mode, that integrate a potential whose sources are `distance` away.
-    pub fn quadrature(&self, distance: f64, accuracy: f64) -> (Vec<Vec3>, Mat<f64>) {
+    /// The rule that integrates a potential whose sources are `distance` away.
+    pub fn quadrature(&self, distance: f64, accuracy: f64) -> Quadrature {
         let cloud = Cloud::new(self, Cloud::class(self, distance).unwrap_or(0), 1.0 - accuracy.ln());
         let weight = |k: usize, mode: usize| cloud.functions[mode * cloud.points[0].len() + k / LANES].0[k % LANES];
-        ((0..cloud.len).map(|k| cloud.point(k)).collect(), Mat::from_fn(cloud.len, self.modes.len(), weight))
+        let normal = |k: usize| Vec3::from_fn(|axis| cloud.points[3 + axis][k / LANES].0[k % LANES]);
+        Quadrature {
+            points: (0..cloud.len).map(|k| cloud.point(k)).collect(),
+            normals: (0..cloud.len).map(normal).collect(),
+            weights: Mat::from_fn(cloud.len, self.modes.len(), weight),
+        }
     }
 }
 

@@ -62,7 +62,7 @@ impl Dense {
 }
 
 impl Hierarchy for Dense {
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
+    fn solve_loosely(&self, loads: MatRef<f64>, _slack: f64) -> Result<Mat<f64>> {
         let mut x = self.half_solve(loads);
         backward(self.factor(), x.as_mut());
         Ok(self.unordered(0, &x))

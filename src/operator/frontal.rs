@@ -17,12 +17,13 @@ const SHIFT: f64 = 1e-14;
 /// One term of the sum.
 pub struct Substructure<'a> {
     pub centre: Vec3,
-    pub unknowns: &'a [usize],
+    pub unknowns: Vec<usize>,
     pub entry: Box<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>,
 }
 
 pub struct Frontal {
     fronts: Vec<Front>,
+    size: usize,
 }
 
 struct Front {
@@ -44,13 +45,15 @@ impl Frontal {
     /// Factors the rows and columns that are `free`.
     pub fn new(mut parts: Vec<Substructure>, free: &[bool]) -> Result<Self> {
         let mut uses = vec![0; free.len()];
-        parts.iter().flat_map(|part| part.unknowns).for_each(|&unknown| uses[unknown] += u32::from(free[unknown]));
-        Ok(Self { fronts: if parts.is_empty() { Vec::new() } else { reduce(&mut parts, &uses)?.fronts } })
+        parts.iter().flat_map(|part| &part.unknowns).for_each(|&unknown| uses[unknown] += u32::from(free[unknown]));
+        let fronts = if parts.is_empty() { Vec::new() } else { reduce(&mut parts, &uses)?.fronts };
+        Ok(Self { fronts, size: free.len() })
     }
 
-    /// The rows that are not free come out zero.
+    /// The rows that are not free come out zero. Unknowns beyond the last row have no load, and are left out.
     pub fn solve(&self, loads: MatRef<f64>) -> Mat<f64> {
-        let (mut loads, mut x) = (loads.to_owned(), Mat::zeros(loads.nrows(), loads.ncols()));
+        let (rows, mut loads, mut x) = (loads.nrows(), loads.to_owned(), Mat::zeros(self.size, loads.ncols()));
+        loads.resize_with(self.size, x.ncols(), |_, _| 0.0);
         let mut halves = Vec::with_capacity(self.fronts.len());
         for Front { unknowns, columns } in &self.fronts {
             let ((own, left), (pivots, below)) =
@@ -67,6 +70,7 @@ impl Frontal {
             backward(pivots, half.as_mut());
             scatter(x.as_mut(), own, 1.0, half.as_ref());
         }
+        x.truncate(rows, x.ncols());
         x
     }
 }

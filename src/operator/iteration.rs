@@ -10,8 +10,10 @@ const MOST_ITERATIONS: usize = 1000;
 
 /// Solves A·x = loads from zero, until each column's residual has fallen by `reduction` in the preconditioner's norm.
 /// The preconditioner's zero rows are left out of the problem. Returns x and the residual.
+///
+/// `apply` is also told the factor that is still to be gained, since its own error need only be below that.
 pub fn conjugate_gradients(
-    apply: impl Fn(MatRef<f64>) -> Result<Mat<f64>>,
+    apply: impl Fn(MatRef<f64>, f64) -> Result<Mat<f64>>,
     precondition: impl Fn(MatRef<f64>) -> Mat<f64>,
     loads: Mat<f64>,
     reduction: f64,
@@ -24,7 +26,8 @@ pub fn conjugate_gradients(
         if norms.iter().zip(&targets).all(|(norm, target)| norm <= target) {
             return Ok([x, residual]);
         }
-        let image = apply(direction.as_ref())?;
+        let left = norms.iter().zip(&targets).map(|(norm, target)| (target / norm).sqrt()).fold(1.0, f64::min);
+        let image = apply(direction.as_ref(), left)?;
         let curvatures = column_dots(&direction, &image);
         // A column that is done goes on with the others, for free, until it nears rounding.
         let live: Vec<bool> = norms.iter().zip(&targets).map(|(&norm, target)| norm > 1e-6 * target).collect();

@@ -8,7 +8,7 @@ mod iteration;
 mod pages;
 
 pub use dense::{Dense, assemble};
-pub use fast::{Compression, FastPlan};
+pub use fast::{Cluster, Compression, FarField, FastPlan, Partner, Resolution, Sweep, Tree, partners};
 pub use frontal::{Frontal, Substructure};
 pub use iteration::conjugate_gradients;
 
@@ -19,13 +19,18 @@ use crate::kernel::Panel;
 
 /// A matrix A over unknowns that each have a depth: 0 for the highest degree, 1 for the next, 2 for the rest.
 /// Those at a given depth or deeper span a coarser space.
-pub trait Hierarchy: Sync {
+pub trait Hierarchy: Send + Sync {
     /// A⁻¹ times each column.
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>>;
+    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
+        self.solve_loosely(loads, 1.0)
+    }
 
-    /// The part of [`solve`](Self::solve) that each column can do alone: its solution, and what `reconcile` needs of it.
-    fn solve_apart(&self, loads: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        Ok([self.solve(loads)?, Mat::zeros(0, loads.ncols())])
+    /// The same, where the error of an iteration may be `slack` times what it would be.
+    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>>;
+
+    /// The part of a solve that each column can do alone: its solution, and what `reconcile` needs of it.
+    fn solve_apart(&self, loads: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
+        Ok([self.solve_loosely(loads, slack)?, Mat::zeros(0, loads.ncols())])
     }
 
     /// The rest of it, which takes all the columns together.
@@ -39,6 +44,7 @@ pub trait Hierarchy: Sync {
 }
 
 /// Panels, and the unknowns that they carry in turn.
+#[derive(Clone)]
 pub struct Basis<'a> {
     pub panels: Vec<&'a Panel>,
     /// Each panel's first unknown, then their number.

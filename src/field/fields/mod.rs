@@ -99,13 +99,12 @@ impl Fields {
             curls: trace.curls.clone(),
         });
         let interiors = inside.regions.par_iter().map(|region| {
-            let starts = offsets(region.walls.iter().map(|wall| inside.layout.elements[wall.0].panel.modes.len()));
-            let walls = region.walls.iter().zip(starts.windows(2));
+            let walls = region.boundary.walls.iter().zip(region.boundary.starts.windows(2));
             Ok(Interior {
                 walls: walls.map(|(&(cell, sign), rows)| (cell, sign, rows[0]..rows[1])).collect(),
                 fluxes: region.flux(outcome.potentials.as_ref())?,
-                freedoms: if leaks { region.freedoms.clone() } else { Vec::new() },
-                forces: if leaks { region.apply(outcome.potentials.as_ref()) } else { Mat::new() },
+                freedoms: if leaks { region.boundary.freedoms.clone() } else { Vec::new() },
+                forces: if leaks { region.apply(outcome.potentials.as_ref(), 1.0)? } else { Mat::new() },
             })
         });
         Ok(Self {

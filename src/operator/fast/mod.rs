@@ -1,9 +1,14 @@
 //! The single layer compressed, and solved by preconditioned conjugate gradients. Its cost is linear in the unknowns.
 
+mod far;
 mod matrix;
 mod precondition;
 mod skeleton;
 mod tree;
+
+pub use far::{FarField, Sweep};
+pub use skeleton::Resolution;
+pub use tree::{Cluster, Partner, Tree, partners};
 
 use faer::{Mat, MatRef};
 
@@ -13,7 +18,9 @@ use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use matrix::{Matrix, Plan};
 use precondition::{ENTRIES_PER_UNKNOWN, Preconditioner};
-use tree::Tree;
+
+/// The most unknowns in a leaf. Time and memory are flat about this value.
+const LEAF: usize = 128;
 
 /// Columns that are solved together: enough for matrix products to run at speed.
 const BATCH: usize = 64;
@@ -36,6 +43,12 @@ pub struct Compression {
     pub reduction: f64,
 }
 
+impl Compression {
+    pub fn resolution(self, slopes: bool) -> Resolution {
+        Resolution { accuracy: self.accuracy, slopes }
+    }
+}
+
 /// A compressed matrix that is laid out but not yet filled.
 pub struct FastPlan<'a> {
     plan: Plan,
@@ -55,16 +68,21 @@ pub struct Fast<'a> {
 
 impl<'a> FastPlan<'a> {
     pub fn new(basis: &Basis<'a>, compression: Compression) -> Self {
-        let tree = Tree::new(&basis.panels);
+        let tree = Tree::new(&basis.panels, LEAF);
         let order: Vec<usize> = tree.order.iter().flat_map(|&panel| basis.unknowns(panel)).collect();
         let panels = tree.order.iter().map(|&panel| basis.panels[panel]).collect();
         let basis = Basis::new(panels, order.iter().map(|&unknown| basis.depths[unknown]).collect());
-        Self { plan: Plan::new(tree, &basis, compression.accuracy), basis, order, reduction: compression.reduction }
+        Self {
+            plan: Plan::new(tree, &basis, compression.resolution(false)),
+            basis,
+            order,
+            reduction: compression.reduction,
+        }
     }
 
     /// About what [`new`](Self::new) takes: the bases of the leaves and of the clusters above them.
     pub fn bytes_to_plan(unknowns: usize, compression: Compression) -> usize {
-        let rank = compression.accuracy.ln().powi(2);
+        let rank = compression.resolution(false).rank();
         (8.0 * unknowns as f64 * rank * (1.0 + rank / 40.0)) as usize
     }
 
@@ -79,7 +97,7 @@ impl<'a> FastPlan<'a> {
     }
 
     /// The watches are for filling the matrix and for solving with it.
-    pub fn fill<'w>(self, integrals: &Integrals, [filling, watch]: [Watch<'w>; 2]) -> Result<Fast<'w>> {
+    pub fn fill<'w>(self, integrals: &Integrals, filling: Watch, watch: Watch<'w>) -> Result<Fast<'w>> {
         let matrix = Matrix::new(self.plan, &self.basis, integrals, filling)?;
         let preconditioner = Preconditioner::new(&matrix, &self.basis, integrals, filling)?;
         Ok(Fast { matrix, preconditioner, order: self.order, reduction: self.reduction, watch })
@@ -89,7 +107,7 @@ impl<'a> FastPlan<'a> {
 impl Fast<'_> {
     /// Solves in the space of this depth and deeper, in the tree's order. Returns the solution and the residual.
     fn iterate(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
-        let apply = |x: MatRef<f64>| proceed(self.watch).map(|()| self.matrix.apply(x));
+        let apply = |x: MatRef<f64>, _| proceed(self.watch).map(|()| self.matrix.apply(x));
         conjugate_gradients(apply, |residual| self.preconditioner.apply(depth, residual), loads, reduction)
     }
 
@@ -107,12 +125,12 @@ impl Fast<'_> {
 }
 
 impl Hierarchy for Fast<'_> {
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        Ok(self.reconcile(loads, self.solve_apart(loads)?))
+    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        Ok(self.reconcile(loads, self.solve_apart(loads, slack)?))
     }
 
-    fn solve_apart(&self, loads: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        self.in_batches(loads, |loads| self.iterate(0, loads, self.reduction))
+    fn solve_apart(&self, loads: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
+        self.in_batches(loads, |loads| self.iterate(0, loads, self.reduction * slack))
     }
 
     /// A Galerkin step in the span of all the solutions. Each load against each solution is then wrong only by

@@ -38,7 +38,7 @@ pub const ENTRIES_PER_UNKNOWN: usize = 200;
 
 impl Preconditioner {
     pub fn new(matrix: &Matrix, basis: &Basis, integrals: &Integrals, watch: Watch) -> Result<Self> {
-        let tree = &matrix.plan.tree;
+        let tree = &matrix.plan.field.tree;
         let (ranks, earliest) = ranks(tree);
         let builder =
             Builder { matrix, basis, ranks: &ranks, charges: basis.panels.iter().map(|p| p.lowest_mode()).collect() };

@@ -4,13 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use faer::{Mat, MatRef};
+
 use crate::geometry::{Bounds, Vec3};
 use crate::kernel::Panel;
 
-/// How far a cluster's skeleton stands for it, in radii, and the most unknowns in a leaf. Time and memory are flat about
-/// these values.
+/// How far a cluster's skeleton stands for it, in radii. Time and memory are flat about this value.
 const REACH: f64 = 2.0;
-const LEAF: usize = 128;
 
 pub struct Cluster {
     /// Places in the tree's order of panels.
@@ -37,6 +37,11 @@ impl Cluster {
         REACH * self.radius()
     }
 
+    /// The least distance from its panels to anything that is far from it.
+    pub fn clearance(&self) -> f64 {
+        self.reach() - self.radius()
+    }
+
     fn is_far_from(&self, other: &Self) -> bool {
         self.slab.is_some() && Bounds::of([self.centre()]).distance(&other.bounds) >= self.reach()
     }
@@ -56,29 +61,68 @@ pub struct Pairs {
     pub far: Vec<[usize; 2]>,
 }
 
+/// A pair, as seen from one of its clusters.
+#[derive(Clone, Copy)]
+pub struct Partner {
+    pub pair: usize,
+    pub other: usize,
+    /// Whether the other is the pair's first.
+    pub reversed: bool,
+}
+
+impl Partner {
+    /// The pair's block of a symmetric matrix, with its columns for the other cluster.
+    pub fn facing<'a>(&self, block: &'a Mat<f64>) -> MatRef<'a, f64> {
+        if self.reversed { block.transpose() } else { block.as_ref() }
+    }
+}
+
+/// For each of so many clusters, the pairs that it is in.
+pub fn partners(pairs: &[[usize; 2]], clusters: usize) -> Vec<Vec<Partner>> {
+    let mut all = vec![Vec::new(); clusters];
+    for (pair, &[a, b]) in pairs.iter().enumerate() {
+        all[a].push(Partner { pair, other: b, reversed: false });
+        all[b].extend((a != b).then_some(Partner { pair, other: a, reversed: true }));
+    }
+    all
+}
+
 impl Tree {
-    pub fn new(panels: &[&Panel]) -> Self {
+    /// A leaf has at most `leaf` modes, unless it is one panel.
+    pub fn new(panels: &[&Panel], leaf: usize) -> Self {
         let mut tree = Self { order: (0..panels.len()).collect(), clusters: Vec::with_capacity(2 * panels.len()) };
-        tree.grow(panels, 0..panels.len());
+        tree.grow(panels, leaf, 0..panels.len());
         tree
     }
 
-    fn grow(&mut self, panels: &[&Panel], range: Range<usize>) -> usize {
+    fn grow(&mut self, panels: &[&Panel], leaf: usize, range: Range<usize>) -> usize {
         let (index, members) = (self.clusters.len(), &mut self.order[range.clone()]);
         let bounds = members.iter().fold(Bounds::EMPTY, |all, &k| all.union(&panels[k].bounds));
         let slab = Some(panels[members[0]].slab).filter(|&slab| members.iter().all(|&k| panels[k].slab == slab));
         let unknowns: usize = members.iter().map(|&k| panels[k].modes.len()).sum();
-        let is_leaf = members.len() == 1 || (slab.is_some() && unknowns <= LEAF);
+        let is_leaf = members.len() == 1 || (slab.is_some() && unknowns <= leaf);
         let middle = (members.len() > 1).then(|| range.start + split(panels, members, slab.is_none()));
         self.clusters.push(Cluster { panels: range.clone(), bounds, children: None, slab, is_leaf });
         self.clusters[index].children =
-            middle.map(|middle| [self.grow(panels, range.start..middle), self.grow(panels, middle..range.end)]);
+            middle.map(|middle| [range.start..middle, middle..range.end].map(|half| self.grow(panels, leaf, half)));
         index
     }
 
     /// A cluster's children in the matrix.
     pub fn parts(&self, cluster: usize) -> Option<[usize; 2]> {
         self.clusters[cluster].children.filter(|_| !self.clusters[cluster].is_leaf)
+    }
+
+    /// The clusters that the matrix treats as blocks, in order.
+    pub fn leaves(&self) -> Vec<usize> {
+        let (mut leaves, mut pending) = (Vec::new(), vec![0]);
+        while let Some(cluster) = pending.pop() {
+            match self.parts(cluster) {
+                Some([first, second]) => pending.extend([second, first]),
+                None => leaves.push(cluster),
+            }
+        }
+        leaves
     }
 
     pub fn pairs(&self) -> Pairs {

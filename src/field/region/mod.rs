@@ -1,0 +1,183 @@
+//! The inside of one region: its Dirichlet-to-Neumann map S = W + BᵀL⁻¹B, where B = ½ + K.
+//!
+//! φᵀSφ is ∫|∇φ|² over the region. A small region stores S, and a large one applies it through compressed L, B and W.
+
+mod layers;
+mod piece;
+mod sketch;
+mod whole;
+
+pub use piece::{Assembly, Bases, Piece};
+pub use whole::Whole;
+
+use faer::{Mat, MatRef};
+
+use super::Solver;
+use super::storage::{Policy, Storage};
+use crate::diagnostic::Result;
+use crate::geometry::Bounds;
+use crate::mesh::Unknown;
+use crate::operator::algebra::{gather, product};
+use crate::operator::{Hierarchy, Substructure};
+use layers::Layers;
+use sketch::Sketch;
+
+/// A region of no more walls has nothing that is far enough apart to compress.
+const FEWEST_WALLS: usize = 100;
+
+/// The time that a compressed region takes for each wall, in multiplications of a large matrix product: whatever the
+/// number of columns, and for each. They are fitted to the benchmark's crossover.
+const WALL_WORK: [f64; 2] = [1e8, 1e7];
+
+pub struct Region {
+    pub boundary: Piece,
+    /// The mean over the boundary, as weights on its freedoms.
+    pub mean: Vec<f64>,
+    pub fluxes: Vec<Unknown>,
+    /// As its plan had them.
+    pub bytes: [usize; 2],
+    bounds: Bounds,
+    steklov: Steklov,
+}
+
+enum Steklov {
+    Whole(Whole),
+    Compressed(Box<Compressed>),
+}
+
+struct Compressed {
+    single_layer: Box<dyn Hierarchy>,
+    layers: Layers,
+    sketch: Sketch,
+}
+
+/// A region whose size is known but which is not yet built.
+pub struct Plan<'a> {
+    boundary: &'a Piece,
+    compressed: Option<(Storage<'a>, layers::Plan, sketch::Plan)>,
+    /// What it keeps, and what it needs only for a while.
+    pub bytes: [usize; 2],
+}
+
+impl<'a> Plan<'a> {
+    /// The quicker way for the policy's solver, or with `frugal` the smaller.
+    pub fn new(bases: Bases<'a>, boundary: &'a Piece, policy: Policy, frugal: bool) -> Self {
+        let whole = Self { boundary, compressed: None, bytes: Whole::entries(boundary).map(|entries| 8 * entries) };
+        let work = boundary.walls.len() as f64 * (WALL_WORK[0] + WALL_WORK[1] * policy.columns as f64);
+        let wanted = match policy.solver {
+            Solver::Dense => false,
+            Solver::Fast => true,
+            Solver::Auto => frugal || work < Whole::work(boundary),
+        };
+        if !wanted || boundary.walls.len() <= FEWEST_WALLS {
+            return whole;
+        }
+        let storage = match policy.choose(boundary.basis(bases)) {
+            Ok(storage) => storage,
+            // No way fits, so only the size is of use.
+            Err(bytes) => return Self { bytes: whole.bytes.min([bytes, 0]), ..whole },
+        };
+        let layers = layers::Plan::new(bases, boundary, policy.compression.resolution(true));
+        let sketch = sketch::Plan::new(bases, boundary);
+        let bytes = storage.bytes(policy.columns) + 8 * (layers.entries() + sketch.entries());
+        if policy.solver == Solver::Auto && bytes > whole.bytes[0] + whole.bytes[1] {
+            return whole;
+        }
+        Self { boundary, compressed: Some((storage, layers, sketch)), bytes: [bytes, 0] }
+    }
+
+    pub fn build(self, assembly: &Assembly) -> Result<Region> {
+        let (boundary, bases) = (self.boundary.clone(), assembly.bases);
+        let steklov = match self.compressed {
+            None => Steklov::Whole(Whole::new(assembly, &boundary)?),
+            Some((storage, layers, sketch)) => Steklov::Compressed(Box::new(Compressed {
+                single_layer: storage.build(assembly.integrals, assembly.watch, &|| true)?,
+                layers: layers.fill(assembly, &boundary)?,
+                sketch: sketch.fill(assembly, &boundary)?,
+            })),
+        };
+        let traces = || boundary.walls.iter().map(|wall| &bases.traces[wall.0]);
+        let (mut mean, area) = (vec![0.0; boundary.freedoms.len()], traces().map(|trace| trace.area).sum::<f64>());
+        for (trace, places) in traces().zip(&boundary.places) {
+            places.iter().zip(&trace.integrals).for_each(|(&place, integral)| mean[place] += integral / area);
+        }
+        let bounds = traces().fold(Bounds::EMPTY, |all, trace| all.union(&trace.panel.bounds));
+        Ok(Region { fluxes: boundary.fluxes(bases), boundary, mean, bytes: self.bytes, bounds, steklov })
+    }
+}
+
+impl Region {
+    pub fn is_compressed(&self) -> bool {
+        matches!(self.steklov, Steklov::Compressed(_))
+    }
+
+    /// L
+    pub fn single_layer(&self) -> &dyn Hierarchy {
+        match &self.steklov {
+            Steklov::Whole(whole) => &whole.single_layer,
+            Steklov::Compressed(compressed) => &*compressed.single_layer,
+        }
+    }
+
+    /// The potentials on the boundary less their mean. S annihilates constants only to rounding, and a drop of
+    /// microvolts on top of volts would be lost in that.
+    fn remainder(&self, potentials: MatRef<f64>) -> Mat<f64> {
+        let mut own = gather(potentials, &self.boundary.freedoms);
+        project(&mut own, &self.boundary.constant, &self.mean);
+        own
+    }
+
+    /// Sφ on the region's freedoms. Its total is zero, as the flux through a closed surface is. `slack` is that
+    /// of [`Hierarchy::solve_loosely`].
+    pub fn apply(&self, potentials: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        let remainder = self.remainder(potentials);
+        let mut forces = match &self.steklov {
+            Steklov::Whole(whole) => product(whole.steklov.as_ref(), remainder.as_ref()),
+            Steklov::Compressed(compressed) => {
+                let [curls, loads] = compressed.layers.apply(remainder.as_ref());
+                curls
+                    + compressed.layers.adjoint(compressed.single_layer.solve_loosely(loads.as_ref(), slack)?.as_ref())
+            }
+        };
+        project(&mut forces, &self.mean, &self.boundary.constant);
+        Ok(forces)
+    }
+
+    /// The normal derivative, L⁻¹Bφ.
+    pub fn flux(&self, potentials: MatRef<f64>) -> Result<Mat<f64>> {
+        let remainder = self.remainder(potentials);
+        let [_, loads] = match &self.steklov {
+            Steklov::Whole(whole) => [Mat::new(), product(whole.double_layer.as_ref(), remainder.as_ref())],
+            Steklov::Compressed(compressed) => compressed.layers.apply(remainder.as_ref()),
+        };
+        self.single_layer().solve(loads.as_ref())
+    }
+
+    /// Terms that add up to about own·S + background·(the S of the space outside), and to just that for a stored S with
+    /// no background. They may need more unknowns, which are counted on from `size`.
+    pub fn substructures(&self, coefficients: [f64; 2], size: &mut usize) -> Vec<Substructure<'_>> {
+        match &self.steklov {
+            Steklov::Whole(whole) => {
+                // The space outside is taken to act as the inside does, plus the capacitance of a ball of its size.
+                let [own, background] = coefficients;
+                let (stiffness, ball) = (own + background, 4.0 * background * self.bounds.diagonal());
+                let entry =
+                    Box::new(move |i, j| stiffness * whole.steklov[(i, j)] + ball * self.mean[i] * self.mean[j]);
+                vec![Substructure { centre: self.bounds.centre(), unknowns: self.boundary.freedoms.clone(), entry }]
+            }
+            Steklov::Compressed(compressed) => {
+                *size += compressed.sketch.hubs();
+                compressed.sketch.substructures(coefficients, *size - compressed.sketch.hubs())
+            }
+        }
+    }
+}
+
+/// x ← x − direction·(measureᵀx)
+fn project(x: &mut Mat<f64>, direction: &[f64], measure: &[f64]) {
+    for j in 0..x.ncols() {
+        let column = x.col_as_slice_mut(j);
+        let amount: f64 = column.iter().zip(measure).map(|(x, m)| x * m).sum();
+        column.iter_mut().zip(direction).for_each(|(x, d)| *x -= amount * d);
+    }
+}
