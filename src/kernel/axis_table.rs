@@ -5,6 +5,7 @@
 
 use fearless_simd::prelude::*;
 
+use super::graded::double_exponential;
 use super::polynomials::{End, Family, MAX_MODES, points_needed};
 use super::simd::{LANES, Lanes, Vector, exp, ln, splat, vectorized};
 use super::{Image, Integrals};
@@ -186,21 +187,6 @@ struct Node {
     weight: f64,
     from_low: f64,
     to_high: f64,
-}
-
-/// A rule on (0, 1) as (x, 1 − x, weight). It is even in ln x down to `depth`, and thins out doubly exponentially
-/// toward both ends, where the integrand may be as singular as an inverse square root.
-pub fn double_exponential(digits: f64, step: f64, depth: f64) -> impl Iterator<Item = [f64; 3]> {
-    let (low, high) = (depth.ln().min(0.0) - 0.5, 0.5);
-    let tail = (2.0 * digits).ln();
-    let first = ((low - tail) / step).floor() as i32;
-    (first..=((high + tail) / step).ceil() as i32).filter_map(move |k| {
-        let y = f64::from(k) * step;
-        let (up, down) = ((y - high).exp(), (low - y).exp());
-        let odds = (y + up - down).exp();
-        let (x, rest) = (odds / (1.0 + odds), 1.0 / (1.0 + odds));
-        (up.max(down) < 2.2 * digits).then_some([x, rest, step * (1.0 + up + down) * x * rest])
-    })
 }
 
 /// The step that gives `digits`, by trial against the general method, on polynomials up to this degree.
