@@ -1,5 +1,7 @@
 //! From what the highest degrees add to what the degrees beyond them would, and from that to where to refine.
 
+use std::collections::BTreeMap;
+
 use faer::Mat;
 use rayon::prelude::*;
 
@@ -118,18 +120,22 @@ impl<'a> Estimate<'a> {
     }
 
     /// Adds the error that comes from potentials that another form set. `duals` are that form's surpluses on its
-    /// response to this one's forces. This error is of either sign, so it is added to the size of what there is.
+    /// response to this one's forces. This error is of either sign, and what one source or depth shows says nothing of
+    /// the sign of another's remainder. So the size of each is added to the size of what there is.
     pub fn add_inherited(&mut self, duals: Vec<Surplus>, own: &[Surplus], scale: f64) {
-        let mut sum = Mat::<f64>::zeros(self.error.nrows(), self.error.ncols());
+        let (mut sums, size) = (BTreeMap::<_, Mat<f64>>::new(), self.error.nrows());
         for (dual, own) in duals.into_iter().zip(own) {
             for (depth, (level, own)) in dual.levels.into_iter().zip(&own.levels).enumerate() {
                 let term =
                     self.term(dual.source, depth, level.unknowns, level.parts, own.residuals.clone(), 2.0 * scale);
-                sum += symmetric_product(term.left.as_ref(), term.right.as_ref());
+                let sum = sums.entry((dual.source, depth)).or_insert_with(|| Mat::zeros(size, size));
+                *sum += symmetric_product(term.left.as_ref(), term.right.as_ref());
                 self.terms.push(term);
             }
         }
-        faer::zip!(&mut self.error, &sum).for_each(|faer::unzip!(error, more)| *error += more.copysign(*error));
+        for sum in sums.values() {
+            faer::zip!(&mut self.error, sum).for_each(|faer::unzip!(error, more)| *error += more.copysign(*error));
+        }
     }
 
     fn term(

@@ -12,7 +12,7 @@ use crate::operator::Hierarchy;
 use crate::operator::algebra::{gather, scatter};
 
 /// Which basis.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
     Charge,
     Flux,

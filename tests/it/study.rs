@@ -24,14 +24,21 @@ fn every_structure_of_the_study_is_legal() {
     }
 }
 
+fn trial(seed: u64) -> Trial {
+    let solve = |tolerance| Solution::new(&deck(seed), Options::new().tolerance(tolerance), PATIENCE);
+    let result = solve(TOLERANCE);
+    let reference = result.as_ref().map_err(String::clone).and_then(|result| solve(result.much_tighter()));
+    Trial { seed, result, reference }
+}
+
+/// A weak capacitance between two terminals of one conductor, to which the two highest degrees add opposite amounts.
+#[test]
+fn the_promise_holds_where_inherited_errors_have_both_signs() {
+    assert_eq!(faults(&[trial(209)]), [""; 0]);
+}
+
 #[test]
 fn the_promise_holds_on_the_first_structure_of_each_kind() {
-    let trial = |seed: u64| {
-        let solve = |tolerance| Solution::new(&deck(seed), Options::new().tolerance(tolerance), PATIENCE);
-        let result = solve(TOLERANCE);
-        let reference = result.as_ref().map_err(String::clone).and_then(|result| solve(result.much_tighter()));
-        Trial { seed, result, reference }
-    };
     let trials: Vec<Trial> = (0..KINDS.len() as u64).map(trial).collect();
     assert_eq!(faults(&trials), [""; 0]);
 }
