@@ -1,5 +1,7 @@
 //! Axis-aligned boxes, and a tree of them for finding neighbours.
 
+use std::sync::OnceLock;
+
 use super::Vec3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +34,13 @@ impl Bounds {
 
     /// Whether the segment from `origin` to `origin + step` comes within `reach` along every axis.
     pub fn is_pierced(&self, origin: Vec3, step: Vec3, reach: f64) -> bool {
-        let (mut enter, mut leave) = (0.0_f64, 1.0_f64);
+        self.is_pierced_within(origin, step, 1.0, reach)
+    }
+
+    /// The same for origin + t·step, with t from 0 to a `limit` that may be infinite.
+    #[inline]
+    pub(super) fn is_pierced_within(&self, origin: Vec3, step: Vec3, limit: f64, reach: f64) -> bool {
+        let (mut enter, mut leave) = (0.0_f64, limit);
         for k in 0..3 {
             let (low, high) = (self.min[k] - reach - origin[k], self.max[k] + reach - origin[k]);
             if step[k] != 0.0 {
@@ -135,5 +143,27 @@ impl BoundsTree {
     /// The items within `reach` of a box.
     pub fn near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = usize> {
         self.search(move |other| other.distance(&bounds) <= reach)
+    }
+}
+
+/// A tree over a list, built when a search first needs it. A short list never does.
+#[derive(Debug, Default)]
+pub(super) struct LazyTree(OnceLock<BoundsTree>);
+
+impl LazyTree {
+    /// Up to this many boxes are quicker to test in turn.
+    const SHORT_LIST: usize = 12;
+
+    /// As [`BoundsTree::search`]. The items and their `bounds` must be the same in every call.
+    pub fn search<'a, T>(
+        &'a self,
+        items: &'a [T],
+        bounds: impl Fn(&T) -> Bounds + Copy + 'a,
+        test: impl Fn(&Bounds) -> bool + Copy + 'a,
+    ) -> impl Iterator<Item = usize> + 'a {
+        let long = items.len() > Self::SHORT_LIST;
+        let tree = long.then(|| self.0.get_or_init(|| BoundsTree::new(&items.iter().map(bounds).collect::<Vec<_>>())));
+        let scanned = (0..if long { 0 } else { items.len() }).filter(move |&k| test(&bounds(&items[k])));
+        scanned.chain(tree.into_iter().flat_map(move |tree| tree.search(test)))
     }
 }

@@ -1,6 +1,7 @@
 //! From a scene to its surface: the stages in order, and what happens when one fails.
 
-use super::arrangement::{Labeller, Pairs, areas, curved_body_at, cut, element_tiles};
+use super::arrangement::{Labeller, Pairs, areas};
+use super::failure::Failure;
 use super::layout::{Tile, tiles};
 use super::probe::nearest_patch;
 use super::solids::{Model, Survey, selects_nothing};
@@ -16,43 +17,22 @@ pub struct BuildOptions {
     pub tolerance: f64,
 }
 
-/// Why an attempt at one tolerance gave no surface.
-#[derive(Debug)]
-pub enum Failure {
-    Refused(Error),
-    /// Near this point, features of about the size of the tolerance led to decisions that contradict each other.
-    Tangle(Vec3),
-}
-
-impl<T: Into<Error>> From<T> for Failure {
-    fn from(fault: T) -> Self {
-        Self::Refused(fault.into())
-    }
-}
-
 /// Finds the boundaries of all conductors and dielectrics and cuts them into patches.
 pub fn build(scene: &Scene, options: &BuildOptions) -> Result<Surface> {
     let survey = Survey::new(scene, options)?;
     let mut first_error = None;
     for tolerance in survey.tolerances() {
-        let outcome = Model::new(scene, &survey, tolerance).and_then(|mut model| match attempt(&mut model) {
-            Ok(surface) => Ok(Ok(surface)),
-            Err(Failure::Refused(error)) => Err(error),
-            Err(Failure::Tangle(point)) => Ok(Err(tangle(&model, point))),
-        });
-        match outcome {
-            Ok(Ok(surface)) => return Ok(surface),
-            Ok(Err(error)) => _ = first_error.get_or_insert(error),
-            Err(refusal) => return Err(refusal),
+        let mut model = Model::new(scene, &survey, tolerance)?;
+        match attempt(&mut model) {
+            Ok(surface) => return Ok(surface),
+            Err(Failure::Refused(error)) => return Err(error),
+            Err(Failure::Tangle(point)) => _ = first_error.get_or_insert_with(|| tangle(&model, point)),
         }
     }
     Err(first_error.unwrap_or_else(|| Error::new(ErrorKind::Other, "the geometry has no usable scale")))
 }
 
 fn tangle(model: &Model, point: Vec3) -> Error {
-    if let Some(body) = curved_body_at(model, point) {
-        return cut(model, body, point).into();
-    }
     let message = format!("the surfaces that meet near {} could not be joined without a leak", model.show(point));
     let fault =
         model.fault_near(message, point).hint("make faces that almost coincide there either flush or clearly apart");
@@ -65,7 +45,8 @@ fn attempt(model: &mut Model) -> std::result::Result<Surface, Failure> {
     }
     centre_near_terminals(model)?;
     let whole = surface(model, &Zones::default())?;
-    if model.survey.keep_panels || model.bodies.iter().any(|body| !body.elements.is_empty()) {
+    if model.survey.keep_panels || model.bodies.iter().flat_map(|body| &body.faces).any(|face| face.element().is_some())
+    {
         return Ok(whole);
     }
     let zones = Zones::new(&whole, model.tolerance);
@@ -98,9 +79,7 @@ fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure
 }
 
 fn all_tiles(model: &Model, pairs: &Pairs, labeller: &Labeller) -> std::result::Result<Vec<Tile>, Failure> {
-    let mut all = tiles(areas(model, pairs, labeller)?, model.tolerance)?;
-    all.extend(element_tiles(model, labeller)?);
-    Ok(all)
+    tiles(areas(model, pairs, labeller)?, model.tolerance)
 }
 
 /// The tile of a conductor's outer surface that is nearest to a point, and its nearest point.
@@ -124,7 +103,7 @@ fn centre_near_terminals(model: &mut Model) -> std::result::Result<(), Failure> 
         let Some((tile, found)) = nearest_on(&tiles, conductor, point) else { continue };
         let tile = &tiles[tile];
         let on_sides = tile.sides.iter().flatten().map(|side| side.point(side.nearest(point).0));
-        let exact = tile.carrier.map(|(carrier, _)| carrier.project(point)).into_iter().chain(on_sides);
+        let exact = std::iter::once(tile.carrier.project(point)).chain(on_sides);
         let close = exact.filter(|&exact| (exact - found).norm() <= SEARCH_ERROR * tile.map.bounds().diagonal());
         let centre = close.min_by(|a, b| (*a - found).norm().total_cmp(&(*b - found).norm())).unwrap_or(found);
         rims.push(model.settle(conductor, terminal, centre, radius));

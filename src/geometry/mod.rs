@@ -5,6 +5,7 @@ pub mod bounds;
 mod build;
 mod curves;
 pub mod facets;
+mod failure;
 mod layout;
 pub mod lossy;
 pub mod patch_map;

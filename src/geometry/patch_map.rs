@@ -26,9 +26,29 @@ impl PatchMap {
     /// Interpolates a smooth map to within `tolerance`, with the least degrees that do.
     /// `None` means that the map bends too much for one patch: split it.
     pub fn fit(map: impl Fn(f64, f64) -> Vec3, tolerance: f64) -> Option<Self> {
-        let series = Chebyshev::sample([MAX_DEGREE; 2], map);
-        let degree = series.degrees_needed(tolerance);
-        (degree[0] < MAX_DEGREE && degree[1] < MAX_DEGREE).then(|| series.truncated(degree))
+        Chebyshev::sample([MAX_DEGREE; 2], map).fitted(tolerance)
+    }
+
+    /// The same for a curve, as a map that does not depend on v. It is `None` too if the curve lacks a point.
+    pub(super) fn fit_path(path: impl Fn(f64) -> Option<Vec3>, tolerance: f64) -> Option<Self> {
+        let points: Vec<Vec3> = Chebyshev::nodes(MAX_DEGREE).into_iter().map(path).collect::<Option<_>>()?;
+        Chebyshev::through(&Vec::from_iter(points.into_iter().map(|point| vec![point; 2]))).fitted(tolerance)
+    }
+
+    /// For a polynomial triangle that is collapsed at v = 1: the same polynomial over the triangle with the corners
+    /// (−1, −1), (1, −1) and (0, 1). Its first parameter is u·(1 − v)/2.
+    pub(super) fn uncollapsed(&self) -> Self {
+        let mut coefficients = self.coefficients.clone();
+        for (power, row) in coefficients.chunks_exact_mut(self.degree[1] + 1).enumerate() {
+            for _ in 0..power {
+                // Horner's division by (1 − v)/2, whose remainder is only rounding.
+                let mut carry = Vec3::ZERO;
+                for c in row.iter_mut().rev() {
+                    (*c, carry) = (carry * -2.0, carry + *c);
+                }
+            }
+        }
+        Self { degree: self.degree, coefficients }
     }
 
     /// The part over `range` (of u, then of v), stretched over the whole square, to within `tolerance`.
@@ -98,16 +118,7 @@ impl PatchMap {
     /// The integral over the square of a function of [`Self::frame`]. It is exact for areas of flat patches and
     /// volumes under bilinear ones, and good to about ten digits under curved ones.
     pub fn integrate(&self, integrand: impl Fn([Vec3; 3]) -> f64) -> f64 {
-        /// The four-point Gauss rule, which is applied to one more piece for each two degrees.
-        const RULE: [(f64, f64); 2] =
-            [(0.339_981_043_584_856_3, 0.652_145_154_862_546_1), (0.861_136_311_594_052_6, 0.347_854_845_137_453_9)];
-        let nodes = |axis: usize| {
-            let pieces = self.degree[axis] / 2 + 1;
-            let rule = || RULE.into_iter().flat_map(|(t, weight)| [(t, weight), (-t, weight)]);
-            (0..pieces).flat_map(move |k| {
-                rule().map(move |(t, w)| (((2 * k + 1) as f64 + t) / pieces as f64 - 1.0, w / pieces as f64))
-            })
-        };
+        let nodes = |axis: usize| gauss_rule(self.degree[axis] / 2 + 1);
         nodes(0).map(|(u, weight)| weight * nodes(1).map(|(v, w)| w * integrand(self.frame(u, v))).sum::<f64>()).sum()
     }
 
@@ -127,15 +138,35 @@ impl PatchMap {
     }
 }
 
+/// The nodes and weights of the four-point Gauss rule on each of some equal `pieces` of [−1, 1].
+pub(super) fn gauss_rule(pieces: usize) -> impl Iterator<Item = (f64, f64)> {
+    const RULE: [(f64, f64); 2] =
+        [(0.339_981_043_584_856_3, 0.652_145_154_862_546_1), (0.861_136_311_594_052_6, 0.347_854_845_137_453_9)];
+    let rule = || RULE.into_iter().flat_map(|(t, weight)| [(t, weight), (-t, weight)]);
+    (0..pieces).flat_map(move |k| {
+        rule().map(move |(t, w)| (((2 * k + 1) as f64 + t) / pieces as f64 - 1.0, w / pieces as f64))
+    })
+}
+
 /// A tensor series in Chebyshev polynomials, whose tail shows what degree a map needs.
 struct Chebyshev {
     terms: Vec<Vec<Vec3>>,
 }
 
 impl Chebyshev {
+    fn nodes(degree: usize) -> Vec<f64> {
+        (0..=degree).map(|k| (PI * k as f64 / degree as f64).cos()).collect()
+    }
+
     fn sample(degree: [usize; 2], map: impl Fn(f64, f64) -> Vec3) -> Self {
-        let nodes = degree.map(|n| (0..=n).map(|k| (PI * k as f64 / n as f64).cos()).collect::<Vec<_>>());
-        let values: Vec<Vec<Vec3>> = nodes[0].iter().map(|&u| nodes[1].iter().map(|&v| map(u, v)).collect()).collect();
+        let nodes = degree.map(Self::nodes);
+        Self::through(&Vec::from_iter(nodes[0].iter().map(|&u| nodes[1].iter().map(|&v| map(u, v)).collect())))
+    }
+
+    /// The series with these values at the nodes.
+    fn through(values: &[Vec<Vec3>]) -> Self {
+        let degree = [values.len() - 1, values[0].len() - 1];
+        let nodes = degree.map(Self::nodes);
         let transform = |axis: usize, values: &[Vec3]| -> Vec<Vec3> {
             let n = degree[axis];
             let end = |k: usize| if k == 0 || k == n { 0.5 } else { 1.0 };
@@ -143,7 +174,13 @@ impl Chebyshev {
             let term = |i: usize| (0..=n).fold(Vec3::ZERO, |sum, k| sum + values[k] * (end(k) * cosine(i * k)));
             (0..=n).map(|i| term(i) * (2.0 * end(i) / n as f64)).collect()
         };
-        Self { terms: along_both(&values, transform) }
+        Self { terms: along_both(values, transform) }
+    }
+
+    /// The map within `tolerance` of the series, if that needs less than the highest degree.
+    fn fitted(&self, tolerance: f64) -> Option<PatchMap> {
+        let degree = self.degrees_needed(tolerance);
+        (degree[0] < MAX_DEGREE && degree[1] < MAX_DEGREE).then(|| self.truncated(degree))
     }
 
     fn degrees_needed(&self, tolerance: f64) -> [usize; 2] {

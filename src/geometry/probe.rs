@@ -1,12 +1,11 @@
 //! Rays and nearest points on patches.
 
 use super::curves::frame;
-
 use super::{Bounds, PatchMap, Vec3};
 
 /// Unit directions that designs do not favour, to be tried in turn until a ray hits cleanly.
 pub const RAYS: [Vec3; 4] = [
-    Vec3::new(0.312_459_871_3, 0.537_820_164_9, 0.783_018_709_3),
+    Vec3::SKEW,
     Vec3::new(-0.671_304_218_7, 0.284_617_903_1, -0.684_356_118_4),
     Vec3::new(0.419_238_770_2, -0.846_150_339_6, 0.329_041_812_9),
     Vec3::new(-0.227_931_456_8, -0.590_472_615_3, -0.774_202_429_7),
@@ -15,6 +14,8 @@ pub const RAYS: [Vec3; 4] = [
 /// Newton's method starts from this many points along each parameter of a patch that is not a parallelogram.
 const STARTS: usize = 4;
 const NEWTON_STEPS: usize = 30;
+/// A hit this near the rim in the parameters, or with a sine this small, is in doubt.
+const DOUBT: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {
@@ -33,8 +34,6 @@ fn starts(map: &PatchMap) -> impl Iterator<Item = [f64; 2]> {
 
 /// The nearest point ahead at which a ray with a unit `direction` meets a patch.
 pub fn first_hit(map: &PatchMap, origin: Vec3, direction: Vec3) -> Option<Hit> {
-    /// A hit this near the rim in the parameters, or with a sine this small, is in doubt.
-    const DOUBT: f64 = 1e-5;
     /// How far beyond the square the iteration may stray.
     const MARGIN: f64 = 1.05;
     let [x, y, _] = frame(direction);
@@ -105,7 +104,7 @@ pub fn facing<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, origin: Vec
     let maps: Vec<_> = maps.map(|(index, map)| (index, map, map.bounds())).collect();
     let reach = origin.norm() + 2.0;
     let mut hits = RAYS.iter().map(|&direction| {
-        let pierced = maps.iter().filter(|(.., b)| b.is_pierced(origin, direction * reach, 1e-5 * b.diagonal()));
+        let pierced = maps.iter().filter(|(.., b)| b.is_pierced(origin, direction * reach, DOUBT * b.diagonal()));
         let hits = pierced.filter_map(|&(index, map, _)| Some((index, first_hit(map, origin, direction)?)));
         hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
     });

@@ -8,6 +8,9 @@ pub struct Vec3(pub [f64; 3]);
 impl Vec3 {
     pub const ZERO: Self = Self([0.0; 3]);
 
+    /// A unit vector along no direction that designs favour, for breaking ties and casting rays.
+    pub const SKEW: Self = Self([0.312_459_871_3, 0.537_820_164_9, 0.783_018_709_283_9]);
+
     pub const fn new(x: f64, y: f64, z: f64) -> Self {
         Self([x, y, z])
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::{LN_2, PI};
 
 use crate::exact::{CUBE, Model, SPHERE, SQUARE, operating_point, over_a_plane};
-use crate::support::assert_close;
+use crate::support::{Folder, assert_close, matrix, matrix_error};
 
 const ENDS: &str = "\n.terminal a x face xmin\n.terminal b x face xmax\n";
 
@@ -36,6 +36,31 @@ fn current_crosses_a_shell_from_its_cavity_to_a_perfect_skin() {
 fn a_tilted_rod_obeys_pouillets_law() {
     let cards = ".conductor x cylinder 1 1 1 3 4 7 0.5 sigma=100\n.terminal a x face start\n.terminal b x face end";
     Model::of(cards, 3e-3).has_resistance(7.0 / (100.0 * PI * 0.25));
+}
+
+#[test]
+fn curved_gmsh_elements_are_cut_by_layers_and_terminals_as_the_same_solid_is() {
+    let rest = "sigma=2\n.terminal a x within -2 -2 0.6 2 2 2\n.terminal b x near 0 0 -3 0.8\n.layer -inf -0.2 epsr=4";
+    let solids = [
+        ("Sphere(1) = {0, 0, 0, 1}", "sphere 0 0 0 1"),
+        ("Cylinder(1) = {0, 0, -1, 0, 0, 2, 1}", "cylinder 0 0 -1 0 0 1 1"),
+    ];
+    for (volume, card) in solids {
+        let folder = Folder::new();
+        folder.write(
+            "x.geo",
+            format!("SetFactory(\"OpenCASCADE\"); {volume}; Mesh.MeshSizeMin = 0.9; Mesh.MeshSizeMax = 0.9;\n"),
+        );
+        folder.run("gmsh", &["-2", "x.geo", "-order", "4"]).ok();
+        let [meshed, exact] = ["mesh x.msh", card].map(|shape| {
+            folder.write("deck.sp", format!("cut\n.conductor x {shape} {rest}"));
+            folder.ohmcap(&["extract", "deck.sp", "--json"]).json()
+        });
+        for key in ["conductance", "capacitance"] {
+            let error = matrix_error(&matrix(&meshed[key]), &matrix(&exact[key]));
+            assert!(error < 0.01, "the {key} of the {card} differs by {error}");
+        }
+    }
 }
 
 #[test]

@@ -5,10 +5,14 @@ use petgraph::unionfind::UnionFind;
 use super::Network;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Chart, Crossing, Trace, turn};
+use crate::geometry::curves::{Carrier, Chart, Crossing, Edge, Trace, turn};
+use crate::geometry::patch_map::gauss_rule;
 
 /// Bearings that designs do not favour, to be tried in turn until a ray passes clear of all vertices.
 const BEARINGS: [f64; 5] = [0.4173, 2.2391, 3.8117, 5.3319, 1.2707];
+
+/// A place along an edge, near its middle, that designs do not favour.
+pub const ALONG: f64 = 0.4637;
 
 /// Loops of half-links with the cell on their left: the outline, then the holes.
 pub type Cell = Vec<Vec<usize>>;
@@ -90,18 +94,15 @@ fn successors(traces: &[Trace], tail: impl Fn(usize) -> usize) -> Vec<usize> {
 
 /// Twice the signed area of a loop.
 fn area(traces: &[Trace], ring: &[usize]) -> f64 {
-    /// The three-point Gauss rule on [0, 1], applied to this many pieces of a curve.
-    const RULE: [(f64, f64); 3] =
-        [(0.112_701_665_379_258_3, 5.0 / 18.0), (0.5, 8.0 / 18.0), (0.887_298_334_620_741_7, 5.0 / 18.0)];
-    const PIECES: u8 = 8;
+    /// Enough pieces of a curve to give the sign of the thinnest loop.
+    const PIECES: usize = 6;
     let origin = traces[ring[0] / 2].ends[0];
     let swept = |trace: &Trace| {
         if trace.straight {
             return turn(trace.ends[0] - origin, trace.ends[1] - origin);
         }
-        let nodes = (0..PIECES)
-            .flat_map(|k| RULE.map(|(s, weight)| (trace.at((f64::from(k) + s) / f64::from(PIECES)), weight)));
-        nodes.map(|([point, along], weight)| weight * turn(point - origin, along)).sum::<f64>() / f64::from(PIECES)
+        let nodes = gauss_rule(PIECES).map(|(t, weight)| (trace.at(0.5 * (t + 1.0)), 0.5 * weight));
+        nodes.map(|([point, along], weight)| weight * turn(point - origin, along)).sum()
     };
     ring.iter().map(|&half| swept(&traces[half / 2]) * if half % 2 == 0 { 1.0 } else { -1.0 }).sum()
 }
@@ -127,13 +128,15 @@ fn faced_halves(traces: &[Trace], tree: &BoundsTree, origin: Vec3) -> Vec<usize>
     hits.into_iter().map(|(link, hit)| 2 * link + usize::from(hit.sine < 0.0)).collect()
 }
 
-/// A point well inside the face with these loops, at no special place.
-pub fn interior_point(chart: &Chart, loops: &[Vec<crate::geometry::curves::Edge>], tolerance: f64) -> Option<Vec3> {
-    /// How far along an edge, and then across the face, the point is taken.
-    const ALONG: f64 = 0.4637;
+/// A point well inside the face with these loops, at no special place. No loops stand for all of an element.
+pub fn interior_point(chart: &Chart, loops: &[Vec<Edge>], tolerance: f64) -> Option<Vec3> {
+    /// How far across the face the point is taken.
     const ACROSS: f64 = 0.4419;
     /// How many of the longest edges are tried.
     const TRIES: usize = 3;
+    if let (Carrier::Element(element), []) = (&chart.carrier, loops) {
+        return Some(element.map.point(2.0 * ALONG - 1.0, 2.0 * ACROSS - 1.0));
+    }
     let mut traces: Vec<Trace> = loops.iter().flatten().map(|edge| Trace::new(chart, edge)).collect();
     traces.sort_by(|a, b| b.length().total_cmp(&a.length()));
     let across = |(k, trace): (usize, &Trace)| {

@@ -69,7 +69,7 @@ impl Label {
     }
 }
 
-/// A body's face, or curved element, that passes through a point.
+/// A body's face that passes through a point.
 pub struct Through<'a> {
     /// Whether the point's normal leads out of the body.
     pub outward: bool,
@@ -116,7 +116,7 @@ impl<'a> Labeller<'a> {
         let (mut sheet, mut some_part, mut groups) = (None, None, Vec::new());
         for index in model.bodies_near(Bounds::of([point]), 4.0 * model.tolerance) {
             let body = &model.bodies[index];
-            if !matches!(body.role, Role::Part { .. } | Role::Dielectric(_)) {
+            if !body.role.is_solid() {
                 continue;
             }
             let face = through(index, body);

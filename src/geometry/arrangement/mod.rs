@@ -4,31 +4,28 @@
 //! into cells. One point of each cell shows what lies on its two sides, and like cells are then joined.
 
 mod cells;
-mod elements;
 mod labels;
 mod network;
-mod overlap;
 mod pairs;
 mod panes;
 
 pub use cells::cells;
-pub use elements::{curved_body_at, cut, element_tiles};
 pub use labels::{Label, Labeller, Medium, Stuff};
 pub use network::{Network, Step};
-pub use overlap::faces_touch;
 pub use pairs::Pairs;
 
 use super::bounds::BoundsTree;
-use super::build::Failure;
 use super::curves::{Carrier, Chart, Edge};
+use super::failure::Failure;
 use super::solids::{Body, Face, Model, Role};
 use super::{Bounds, Vec3};
+use cells::ALONG;
 use labels::Through;
 
 /// A connected piece of one pane of a carrier, with one label.
 pub struct Area {
     pub chart: Chart,
-    /// With the area on their left: the outline, then the holes.
+    /// With the area on their left: the outline, then the holes. All of a curved element needs none.
     pub loops: Vec<Vec<Edge>>,
     pub label: Label,
     /// Whether it is an input's panel, whose corners must stay.
@@ -68,25 +65,18 @@ pub fn areas<'a>(model: &'a Model, pairs: &'a Pairs, labeller: &'a Labeller<'a>)
     let (mut areas, mut divisions) = (Vec::new(), Vec::new());
     for group in faces.chunk_by(|&a, &b| arranger.group_of(a) == arranger.group_of(b)) {
         let is_cut = group.iter().any(|&face| !pairs.cuts[arranger.number(face)].is_empty());
-        let is_solid =
-            |&(body, _): &(usize, usize)| matches!(model.bodies[body].role, Role::Part { .. } | Role::Dielectric(_));
+        let is_solid = |&(body, _): &(usize, usize)| model.bodies[body].role.is_solid();
         let is_rim = |&(body, _): &(usize, usize)| matches!(model.bodies[body].role, Role::Rim { .. });
         if !group.iter().any(is_solid) && (!is_cut || group.iter().all(is_rim)) {
             continue;
         }
-        match arranger.uncut(group).filter(|_| !is_cut) {
-            Some(outlines) => {
-                for (chart, loops) in outlines {
-                    let panel = model.bodies[group[0].0].panels;
-                    areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area {
-                        chart,
-                        loops,
-                        label,
-                        panel,
-                    }));
-                }
-            }
-            None => divisions.push(arranger.divide(group)?),
+        let Some(outlines) = (!is_cut).then(|| arranger.uncut(group)).flatten() else {
+            divisions.push(arranger.divide(group)?);
+            continue;
+        };
+        let panel = model.bodies[group[0].0].panels;
+        for (chart, loops) in outlines {
+            areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area { chart, loops, label, panel }));
         }
     }
     let creases = Creases::new(&divisions);
@@ -109,15 +99,18 @@ impl<'a> Arranger<'a> {
         &self.model.bodies[body].faces[face]
     }
 
-    /// The outlines of a whole sphere or of a lone flat face, which need no arranging.
+    /// The outlines of a whole sphere, of a curved element or of a lone flat face, which need no arranging.
     fn uncut(&self, group: &Group) -> Option<Vec<(Chart, Vec<Vec<Edge>>)>> {
         let face = self.face(group[0]);
+        if let Some(element) = face.element().filter(|_| group.len() == 1 || face.carrier.is_element()) {
+            return Some(vec![(Chart::new(&Carrier::Element(element.clone()), Vec3::SKEW), Vec::new())]);
+        }
         match face.carrier {
             Carrier::Sphere { centre, radius } => {
                 Some(panes::cubed_sphere(centre, radius).map(|(chart, sides)| (chart, vec![sides])).collect())
             }
             Carrier::Plane { normal, .. } if group.len() == 1 => {
-                Some(vec![(Chart::new(face.carrier, normal), face.loops()?)])
+                Some(vec![(Chart::new(&face.carrier, normal), face.loops()?)])
             }
             _ => None,
         }
@@ -125,10 +118,9 @@ impl<'a> Arranger<'a> {
 
     fn divide(&self, group: &Group) -> Result<Division, Failure> {
         let tolerance = self.model.tolerance;
-        let sizes = group.iter().map(|&face| self.face(face)).map(|face| (face.bounds.diagonal(), face.carrier));
-        let carrier = sizes
-            .reduce(|best, next| if next.0 > best.0 { next } else { best })
-            .map_or(self.face(group[0]).carrier, |b| b.1);
+        let larger =
+            |best: &'a Face, next: &'a Face| if next.bounds.diagonal() > best.bounds.diagonal() { next } else { best };
+        let carrier = &group.iter().map(|&face| self.face(face)).fold(self.face(group[0]), larger).carrier;
         let (mut edges, mut hard) = (Vec::new(), Vec::new());
         for &face in group {
             edges.extend_from_slice(&self.face(face).edges);
@@ -137,11 +129,11 @@ impl<'a> Arranger<'a> {
         edges.extend(group.iter().flat_map(|&face| &self.pairs.cuts[self.number(face)]).cloned());
         hard.resize(edges.len(), false);
         let panels = hard.contains(&true);
-        let (panes, dividers) = panes::panes(&carrier, &edges);
+        let (panes, dividers) = panes::panes(carrier, &edges);
         edges.extend(dividers);
         hard.resize(edges.len(), true);
 
-        let network = Network::weld(&edges, &crossings(&edges, &carrier, tolerance), tolerance);
+        let network = Network::weld(&edges, &crossings(&edges, carrier, tolerance), tolerance);
         let mut division = Division { hard: vec![false; network.links.len()], network, panes: Vec::new(), panels };
         let network = &division.network;
         network.steps.iter().for_each(|step| division.hard[step.half / 2] |= hard[step.edge]);
@@ -160,14 +152,15 @@ impl<'a> Arranger<'a> {
 
     fn label(&self, group: &Group, chart: &Chart, loops: &[Vec<Edge>]) -> Result<Option<Label>, Failure> {
         let tolerance = self.model.tolerance;
-        let point = cells::interior_point(chart, loops, tolerance).ok_or(Failure::Tangle(loops[0][0].ends[0]))?;
+        let point =
+            cells::interior_point(chart, loops, tolerance).ok_or_else(|| Failure::Tangle(loops[0][0].ends[0]))?;
         let normal = chart.carrier.normal(point);
         let spot = Bounds::of([point]);
-        // A lone face need not be quite flat, and holds every cell that is not in one of its holes.
         let reach = 4.0 * tolerance;
         let through = |index: usize, body: &'a Body| {
             let in_group = |&k: &usize| self.group_of((index, k)) == self.group_of(group[0]);
             let face = match *group {
+                // A lone face need not be quite flat, and holds every cell that is not in one of its holes.
                 [(only, face)] => (only == index).then(|| &body.faces[face]).filter(|face| face.holds(point)),
                 _ => {
                     body.faces_near(spot, reach).filter(in_group).map(|k| &body.faces[k]).find(|face| face.holds(point))
@@ -215,7 +208,7 @@ impl Division {
                     return Err(Failure::Tangle(self.network.edge(half).ends[0]));
                 }
                 areas.extend(label.map(|label| Area {
-                    chart: *chart,
+                    chart: chart.clone(),
                     loops: self.network.outline(&cell),
                     label,
                     panel: self.panels,
@@ -247,7 +240,7 @@ impl<'a> Creases<'a> {
 
     /// Whether a patch of another division has a side along this edge.
     fn hold(&self, edge: &Edge, division: usize, tolerance: f64) -> bool {
-        let point = edge.point(0.4637);
+        let point = edge.point(ALONG);
         let mut near = self.tree.near(Bounds::of([point]), tolerance).map(|k| self.edges[k]);
         near.any(|(other, edge)| other != division && edge.distance(point) <= 2.0 * tolerance)
     }

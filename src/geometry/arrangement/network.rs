@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Edge, SKEW};
+use crate::geometry::curves::Edge;
 use crate::geometry::{Bounds, Vec3};
 
 #[derive(Debug, Default)]
@@ -107,7 +107,7 @@ struct Known {
 
 /// One vertex for each cluster of points, placed at the earliest of them, and the vertex of each point.
 fn merge(points: &[Vec3], reach: f64) -> (Vec<Vec3>, Vec<usize>) {
-    let mut order: Vec<(f64, usize)> = points.iter().enumerate().map(|(k, point)| (point.dot(SKEW), k)).collect();
+    let mut order: Vec<(f64, usize)> = points.iter().enumerate().map(|(k, point)| (point.dot(Vec3::SKEW), k)).collect();
     order.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
     // For each cluster: the key and the index of the point that began it, and the earliest index in it.
     let mut clusters: Vec<(f64, usize, usize)> = Vec::new();

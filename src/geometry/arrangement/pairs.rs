@@ -1,12 +1,12 @@
 //! Finds the faces of different bodies that share a carrier, and the edges in which the others cut each other.
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
-use super::overlap::{faces_touch, overlap, share_carrier};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::Vec3;
 use crate::geometry::curves::Edge;
-use crate::geometry::solids::{Body, Model, Role};
+use crate::geometry::solids::{Body, Model, Role, faces_touch, overlap, share_carrier};
 
 /// How many collisions are reported at once.
 const MOST_FAULTS: usize = 10;
@@ -24,12 +24,11 @@ pub struct Pairs {
 }
 
 fn interact(a: Role, b: Role) -> bool {
-    let is_solid = |role: Role| matches!(role, Role::Part { .. } | Role::Dielectric(_));
     match (a, b) {
         (Role::Rim { conductor }, Role::Part { conductor: other, .. }) => conductor == other,
         (Role::Part { .. }, Role::Rim { .. }) => interact(b, a),
         (Role::Rim { .. }, _) | (_, Role::Rim { .. }) => false,
-        _ => is_solid(a) || is_solid(b) || a == Role::Wall || b == Role::Wall,
+        _ => a.is_solid() || b.is_solid() || a == Role::Wall || b == Role::Wall,
     }
 }
 
@@ -70,17 +69,22 @@ impl Pairs {
     fn intersect(&mut self, model: &Model, bodies: [usize; 2], groups: &mut UnionFind<usize>) {
         let [a, b] = bodies.map(|k| &model.bodies[k]);
         let resistive = a.conductor().is_some_and(|c| b.conductor() == Some(c) && !model.perfect[c]);
-        for [i, j] in face_pairs(a, b, model.tolerance) {
-            let numbers = [self.first_face[bodies[0]] + i, self.first_face[bodies[1]] + j];
-            if share_carrier(&a.faces[i], &b.faces[j], model.tolerance) {
-                groups.union(numbers[0], numbers[1]);
-                continue;
-            }
+        let numbered = |[i, j]: [usize; 2]| [self.first_face[bodies[0]] + i, self.first_face[bodies[1]] + j];
+        let (sharing, crossing): (Vec<_>, Vec<_>) = face_pairs(a, b, model.tolerance)
+            .partition(|&[i, j]| share_carrier(&a.faces[i], &b.faces[j], model.tolerance));
+        let mut twins = FxHashSet::default();
+        for pair in sharing {
+            let [first, second] = numbered(pair);
+            groups.union(first, second);
+            twins.extend(a.faces[pair[0]].carrier.is_element().then_some([first, second]).into_iter().flatten());
+        }
+        // Two elements that both bodies have are of one surface, which does not cut itself.
+        for [i, j] in crossing.into_iter().filter(|&pair| !numbered(pair).iter().all(|face| twins.contains(face))) {
             let common = overlap(&a.faces[i], &b.faces[j], model.tolerance);
             if resistive && common.edges.is_empty() {
                 self.kisses.extend(common.any_point());
             }
-            numbers.iter().for_each(|&face| self.cuts[face].extend_from_slice(&common.edges));
+            numbered([i, j]).iter().for_each(|&face| self.cuts[face].extend_from_slice(&common.edges));
         }
     }
 }

@@ -32,8 +32,10 @@ impl Pane {
 
 /// The panes of a carrier with these edges on it, and the edges between the panes.
 pub fn panes(carrier: &Carrier, edges: &[Edge]) -> (Vec<Pane>, Vec<Edge>) {
+    let whole = |normal: Vec3| (vec![Pane { chart: Chart::new(carrier, normal), limit: None }], Vec::new());
     match *carrier {
-        Carrier::Plane { normal, .. } => (vec![Pane { chart: Chart::new(*carrier, normal), limit: None }], Vec::new()),
+        Carrier::Plane { normal, .. } => whole(normal),
+        Carrier::Element(_) => whole(Vec3::SKEW),
         Carrier::Cylinder { origin, axis, radius } => sectors(carrier, origin, axis, radius, edges),
         Carrier::Sphere { centre, radius } => caps(carrier, centre, radius, edges),
     }
@@ -80,7 +82,7 @@ fn sectors(carrier: &Carrier, origin: Vec3, axis: Vec3, radius: f64, edges: &[Ed
     let sector = |k: usize| {
         let (from, to) = (slits[k], slits[(k + 1) % 4] + if k == 3 { TAU } else { 0.0 });
         let middle = spoke(0.5 * (from + to));
-        Pane { chart: Chart::new(*carrier, middle), limit: Some([origin + spoke(from) * radius, middle]) }
+        Pane { chart: Chart::new(carrier, middle), limit: Some([origin + spoke(from) * radius, middle]) }
     };
     ((0..4).map(sector).collect(), slits.map(slit).into())
 }
@@ -90,7 +92,7 @@ fn caps(carrier: &Carrier, centre: Vec3, radius: f64, edges: &[Edge]) -> (Vec<Pa
     let axis_of = |edge: &Edge| match edge.bend.as_ref()?.0.cutter(carrier)? {
         Carrier::Plane { normal, .. } => Some(normal),
         Carrier::Cylinder { axis, .. } => Some(axis),
-        Carrier::Sphere { .. } => None,
+        Carrier::Sphere { .. } | Carrier::Element(_) => None,
     };
     let longest = edges.iter().max_by(|a, b| a.chord().norm().total_cmp(&b.chord().norm()));
     let axis = longest.and_then(axis_of).unwrap_or(Vec3::axis(2));
@@ -102,7 +104,7 @@ fn caps(carrier: &Carrier, centre: Vec3, radius: f64, edges: &[Edge]) -> (Vec<Pa
         clearest(DIVIDES, &grazes.collect::<Vec<_>>(), DIVIDE_CLEARANCE)
     });
     let middle = centre + axis * (divide * radius);
-    let cap = |pole: Vec3| Pane { chart: Chart::new(*carrier, pole), limit: Some([middle, pole]) };
+    let cap = |pole: Vec3| Pane { chart: Chart::new(carrier, pole), limit: Some([middle, pole]) };
     (
         vec![cap(axis), cap(-axis)],
         Edge::quarters(Curve::circle(middle, axis, radius * (1.0 - divide * divide).sqrt())).into(),
@@ -122,6 +124,6 @@ pub fn cubed_sphere(centre: Vec3, radius: f64) -> impl Iterator<Item = (Chart, V
             Edge::along(&Arc::new(Curve::Conic { centre, axes: [middle, along], cylinder }), [-half, half])
         };
         let sides = [first, pole.cross(first), -first, -pole.cross(first)].map(side);
-        (Chart::new(Carrier::Sphere { centre, radius }, pole), sides.into())
+        (Chart::new(&Carrier::Sphere { centre, radius }, pole), sides.into())
     })
 }

@@ -1,16 +1,28 @@
-//! The unbounded surfaces that faces lie on.
+//! The surfaces that faces lie on.
 
+use std::sync::Arc;
+
+use super::Element;
 use crate::geometry::Vec3;
 
-/// A unit vector along no direction that designs favour, for breaking ties and casting rays.
-pub const SKEW: Vec3 = Vec3::new(0.312_459_871_3, 0.537_820_164_9, 0.783_018_709_283_9);
-
-/// A surface with a normal: outward on a cylinder or a sphere, and to the side of [`SKEW`] on a plane.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A surface with a normal: to the side of [`Vec3::SKEW`] on a plane, and outward on the others.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Carrier {
-    Plane { origin: Vec3, normal: Vec3 },
-    Cylinder { origin: Vec3, axis: Vec3, radius: f64 },
-    Sphere { centre: Vec3, radius: f64 },
+    Plane {
+        origin: Vec3,
+        normal: Vec3,
+    },
+    Cylinder {
+        origin: Vec3,
+        axis: Vec3,
+        radius: f64,
+    },
+    Sphere {
+        centre: Vec3,
+        radius: f64,
+    },
+    /// Unlike the others, it has a meaning only in and near the element.
+    Element(Arc<Element>),
 }
 
 /// A right-handed orthonormal frame whose last vector is along ±`direction`. Parallel and opposite directions get the
@@ -25,7 +37,7 @@ pub fn frame(direction: Vec3) -> [Vec3; 3] {
 }
 
 fn upright(direction: Vec3) -> Vec3 {
-    if direction.dot(SKEW) < 0.0 { -direction.unit() } else { direction.unit() }
+    if direction.dot(Vec3::SKEW) < 0.0 { -direction.unit() } else { direction.unit() }
 }
 
 impl Carrier {
@@ -41,31 +53,37 @@ impl Carrier {
         matches!(self, Self::Plane { .. })
     }
 
-    /// The vector to `point` from the nearest point of the axis or from the centre, and the radius.
+    pub fn is_element(&self) -> bool {
+        matches!(self, Self::Element(_))
+    }
+
+    /// A vector along the normal through `point`, which starts on the axis or at the centre if there is one, and the
+    /// height of the point.
     fn spoke(&self, point: Vec3) -> (Vec3, f64) {
+        let radial = |spoke: Vec3, radius: f64| (spoke, spoke.norm() - radius);
+        let flat = |[origin, normal]: [Vec3; 2]| (normal, (point - origin).dot(normal));
         match *self {
-            Self::Plane { normal, .. } => (normal, f64::INFINITY),
-            Self::Cylinder { origin, axis, radius } => ((point - origin).across(axis), radius),
-            Self::Sphere { centre, radius } => (point - centre, radius),
+            Self::Plane { origin, normal } => flat([origin, normal]),
+            Self::Cylinder { origin, axis, radius } => radial((point - origin).across(axis), radius),
+            Self::Sphere { centre, radius } => radial(point - centre, radius),
+            Self::Element(ref element) => flat(element.foot(point)),
         }
     }
 
     /// The signed distance, positive on the side of the normal.
     pub fn height(&self, point: Vec3) -> f64 {
-        if let Self::Plane { origin, normal } = *self {
-            return (point - origin).dot(normal);
-        }
-        let (spoke, radius) = self.spoke(point);
-        spoke.norm() - radius
+        self.spoke(point).1
     }
 
-    /// A polynomial that equals [`Self::height`] near the surface, and its gradient.
+    /// A smooth function that equals [`Self::height`] near the surface, and its gradient.
     pub fn level(&self, point: Vec3) -> (f64, Vec3) {
-        if let Self::Plane { normal, .. } = *self {
-            return (self.height(point), normal);
+        let (spoke, height) = self.spoke(point);
+        match *self {
+            Self::Cylinder { radius, .. } | Self::Sphere { radius, .. } => {
+                (0.5 * (spoke.dot(spoke) / radius - radius), spoke / radius)
+            }
+            Self::Plane { .. } | Self::Element(_) => (height, spoke),
         }
-        let (spoke, radius) = self.spoke(point);
-        (0.5 * (spoke.dot(spoke) / radius - radius), spoke / radius)
     }
 
     pub fn normal(&self, point: Vec3) -> Vec3 {
@@ -82,10 +100,10 @@ impl Carrier {
         }
     }
 
-    /// How fast the surface falls away from its normal along a unit tangent.
+    /// How fast the surface falls away from its normal along a unit tangent. It is not known on an element.
     pub fn curvature(&self, tangent: Vec3) -> f64 {
         match *self {
-            Self::Plane { .. } => 0.0,
+            Self::Plane { .. } | Self::Element(_) => 0.0,
             Self::Cylinder { axis, radius, .. } => (1.0 - tangent.dot(axis).powi(2)) / radius,
             Self::Sphere { radius, .. } => 1.0 / radius,
         }

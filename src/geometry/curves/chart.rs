@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use super::roots::zeros;
+use super::roots::{INTERVALS, bracketed, zeros};
 use super::{Carrier, Curve, Edge, frame};
 use crate::geometry::{Bounds, Vec3};
 
-/// How many pieces a curved edge is sampled in, to find where a ray crosses it.
-const INTERVALS: usize = 8;
-
-/// A plane as it is, a cylinder unrolled, or a sphere mapped by distance and bearing from a pole.
-/// Anticlockwise in the chart is anticlockwise about the carrier's normal.
-#[derive(Clone, Copy, Debug)]
+/// A plane as it is, a cylinder unrolled, a sphere mapped by distance and bearing from a pole, or the parameters of
+/// an element. Anticlockwise in the chart is anticlockwise about the carrier's normal.
+#[derive(Clone, Debug)]
 pub struct Chart {
     pub carrier: Carrier,
     /// The directions of x and y at the middle of the chart, and the normal there.
@@ -24,16 +21,16 @@ pub fn turn(a: Vec3, b: Vec3) -> f64 {
 }
 
 impl Chart {
-    /// The chart whose middle is where the carrier has this unit `normal`.
-    pub fn new(carrier: Carrier, normal: Vec3) -> Self {
-        let [x, y] = match carrier {
+    /// The chart whose middle is where the carrier has this unit `normal`. An element has only one.
+    pub fn new(carrier: &Carrier, normal: Vec3) -> Self {
+        let [x, y] = match *carrier {
             Carrier::Cylinder { axis, .. } => [axis.cross(normal), axis],
             _ => {
                 let x = frame(normal)[0];
                 [x, normal.cross(x)]
             }
         };
-        Self { carrier, axes: [x, y, normal] }
+        Self { carrier: carrier.clone(), axes: [x, y, normal] }
     }
 
     fn components(&self, vector: Vec3) -> [f64; 3] {
@@ -69,6 +66,7 @@ impl Chart {
                 let sideways = flat(dx, dy).across(bearing) / sinc(angle);
                 [bearing * (radius * angle), bearing * outward + sideways]
             }
+            Carrier::Element(ref element) => element.flatten_along([point, tangent]),
         }
     }
 
@@ -92,6 +90,7 @@ impl Chart {
                     + tangent.across(bearing) * sinc(distance / radius);
                 [centre + self.combine((bearing * sin + Vec3::axis(2) * cos).0) * radius, self.combine(along.0)]
             }
+            Carrier::Element(ref element) => element.lift_along([point, tangent]),
         }
     }
 
@@ -107,7 +106,7 @@ impl Chart {
                 let start = (from - origin).dot(y).atan2((from - origin).dot(x));
                 (Curve::circle(origin + axis * ends[0][1], axis, radius), [start, start + step[0] / radius])
             }
-            _ => (Curve::Chord { chart: *self, ends }, [0.0, 1.0]),
+            _ => (Curve::Chord { chart: self.clone(), ends }, [0.0, 1.0]),
         };
         Edge { ends: [from, to], bend: Some((Arc::new(curve), range)) }
     }
@@ -148,7 +147,7 @@ impl<'a> Trace<'a> {
         /// The relative bulge below which the picture of a curve is a line up to rounding.
         const STRAIGHT: f64 = 1e-11;
         let ends = edge.ends.map(|end| chart.flatten(end));
-        let straight = edge.is_straight()
+        let straight = edge.is_straight() && !chart.carrier.is_element()
             || !chart.carrier.is_plane() && {
                 let [start, middle, end] = [0.0, 0.4, 1.0].map(|s| chart.flatten_along(edge.at(s))[1]);
                 (middle - start).norm() + (end - start).norm() <= STRAIGHT * start.norm()
@@ -179,7 +178,7 @@ impl<'a> Trace<'a> {
         let start = self.at(end as f64)[0];
         let excess = |s: f64| (self.at(s)[0] - start).norm() - distance;
         let far = 1.0 - end as f64;
-        self.at(super::roots::bracketed(excess, (end as f64, -distance), (far, excess(far))))[0] - start
+        self.at(bracketed(excess, (end as f64, -distance), (far, excess(far))))[0] - start
     }
 
     /// Where the whole line through `origin` with the unit `direction` meets the trace.

@@ -19,8 +19,11 @@ pub enum Curve {
         chart: Chart,
         ends: [Vec3; 2],
     },
-    /// A side of a curved mesh element: the map at u = t.
-    Side(PatchMap),
+    /// A side of a curved element, or a cut through one: the map at u = t / `half`.
+    Polynomial {
+        map: PatchMap,
+        half: f64,
+    },
 }
 
 /// A branch of the curve in which a cylinder meets a sphere or a cylinder that is no thinner.
@@ -70,9 +73,9 @@ impl Curve {
                 let step = ends[1] - ends[0];
                 chart.lift_along(ends[0] + step * t, step)
             }
-            Self::Side(map) => {
-                let [point, along, _] = map.frame(t, 0.0);
-                [point, along]
+            Self::Polynomial { map, half } => {
+                let [point, along, _] = map.frame(t / half, 0.0);
+                [point, along / *half]
             }
         }
     }
@@ -86,17 +89,17 @@ impl Curve {
                 Form::Pinched => 0.0,
                 Form::Oval => FRAC_PI_4,
             }),
-            Self::Chord { .. } | Self::Side(_) => None,
+            Self::Chord { .. } | Self::Polynomial { .. } => None,
         }
     }
 
     /// A surface that crosses `carrier` along this curve, which lies on it.
     pub fn cutter(&self, carrier: &Carrier) -> Option<Carrier> {
         match self {
-            Self::Conic { cylinder, .. } if carrier.is_plane() => Some(*cylinder),
+            Self::Conic { cylinder, .. } if carrier.is_plane() => Some(cylinder.clone()),
             Self::Conic { centre, axes, .. } => Some(Carrier::plane(*centre, axes[0].cross(axes[1]))),
-            Self::Quartic(quartic) => Some(quartic.carriers[usize::from(quartic.carriers[0] == *carrier)]),
-            Self::Chord { .. } | Self::Side(_) => None,
+            Self::Quartic(quartic) => Some(quartic.carriers[usize::from(quartic.carriers[0] == *carrier)].clone()),
+            Self::Chord { .. } | Self::Polynomial { .. } => None,
         }
     }
 }

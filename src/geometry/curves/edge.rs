@@ -3,13 +3,9 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use super::roots::{turning_points, zeros};
+use super::roots::{INTERVALS, turning_points, zeros};
 use super::{Carrier, Curve};
-use crate::geometry::{Bounds, Vec3};
-
-/// How many pieces a curved edge is sampled in. No edge spans much over a third of its closed curve, on which the
-/// level of a carrier has at most a few extrema.
-const INTERVALS: usize = 8;
+use crate::geometry::{Bounds, PatchMap, Vec3};
 
 #[derive(Clone, Debug)]
 pub struct Edge {
@@ -25,6 +21,13 @@ impl Edge {
 
     pub fn along(curve: &Arc<Curve>, range: [f64; 2]) -> Self {
         Self { ends: range.map(|t| curve.at(t)[0]), bend: Some((curve.clone(), range)) }
+    }
+
+    /// All of [`Curve::Polynomial`], or a straight edge if that keeps within `tolerance` of it.
+    pub fn polynomial(map: PatchMap, half: f64, tolerance: f64) -> Self {
+        let edge = Self::along(&Arc::new(Curve::Polynomial { map, half }), [-half, half]);
+        let line = Self::straight(edge.ends[0], edge.ends[1]);
+        if [0.25, 0.5, 0.75].iter().all(|&s| (edge.point(s) - line.point(s)).norm() <= tolerance) { line } else { edge }
     }
 
     /// The four edges that make up a closed curve.
@@ -89,7 +92,12 @@ impl Edge {
             let whole = Self::straight(self.ends[0], next.ends[1]);
             return (whole.distance(self.ends[1]) <= tolerance).then_some(whole);
         };
-        curve.first_station()?;
+        let is_piece = |(other, _): &(Arc<Curve>, _)| Arc::ptr_eq(curve, other);
+        match **curve {
+            Curve::Chord { .. } => return None,
+            Curve::Polynomial { .. } if !next.bend.as_ref().is_some_and(is_piece) => return None,
+            _ => {}
+        }
         let more = next.extent() / self.extent();
         let follows = |s: f64| (self.point(1.0 + s * more) - next.point(s)).norm() <= 2.0 * tolerance;
         (follows(0.5) && follows(1.0))
@@ -143,28 +151,47 @@ impl Edge {
             }
             return;
         }
+        // An element's level means little far from it, so only the stretch beside it is searched.
+        if let Carrier::Element(element) = carrier
+            && self.chord().norm() > element.bounds.diagonal()
+        {
+            let halves = [[0.0, 0.5], [0.5, 1.0]].map(|range| self.part(range));
+            let near = halves.iter().filter(|half| half.bounds().meets(&element.bounds, 2.0 * tolerance));
+            return near.for_each(|half| half.meet(carrier, tolerance, points));
+        }
         let level = |s: f64| {
             let [point, along] = self.at(s);
             let (value, gradient) = carrier.level(point);
             (value, gradient.dot(along))
         };
-        let intervals = if self.is_straight() { 1 } else { INTERVALS };
+        let intervals = if self.is_straight() && !carrier.is_element() { 1 } else { INTERVALS };
         points.extend(zeros(level, intervals, tolerance).into_iter().map(|s| self.point(s)));
     }
 
     /// Adds to `points` those where two edges on `carrier` cross or touch.
     pub fn cross(&self, other: &Self, carrier: &Carrier, tolerance: f64, points: &mut Vec<Vec3>) {
-        // Follow the harder edge, and cut it with a surface through the simpler.
-        let hardness =
-            |edge: &Self| edge.bend.as_ref().map_or(0, |b| if matches!(*b.0, Curve::Conic { .. }) { 1 } else { 2 });
+        // Follow the harder edge, or the shorter polynomial, and cut it with a surface through the other.
+        let hardness = |edge: &Self| match edge.bend.as_ref().map(|bend| &*bend.0) {
+            None => (0, 0.0),
+            Some(Curve::Conic { .. }) => (1, 0.0),
+            Some(Curve::Quartic(_)) => (2, 0.0),
+            Some(Curve::Chord { .. } | Curve::Polynomial { .. }) => (3, -edge.chord().norm()),
+        };
         let (hard, simple) = if hardness(self) >= hardness(other) { (self, other) } else { (other, self) };
         let cutter = match &simple.bend {
             None => Some(Carrier::plane(simple.ends[0], simple.chord().cross(carrier.normal(simple.ends[0])))),
             Some((curve, _)) => curve.cutter(carrier),
         };
         let first = points.len();
-        if let Some(cutter) = cutter {
-            hard.meet(&cutter, tolerance, points);
+        let aside = |s: f64| {
+            let [point, along] = hard.at(s);
+            let [foot, tangent] = simple.at(simple.nearest(point).0);
+            let across = carrier.normal(foot).cross(tangent).unit();
+            ((point - foot).dot(across), along.dot(across))
+        };
+        match cutter {
+            Some(cutter) => hard.meet(&cutter, tolerance, points),
+            None => points.extend(zeros(aside, INTERVALS, tolerance).into_iter().map(|s| hard.point(s))),
         }
         for k in (first..points.len()).rev() {
             if simple.distance(points[k]) > 2.0 * tolerance {

@@ -19,12 +19,13 @@ pub enum Branch {
 }
 
 /// Carriers that come within `tolerance` of being tangent, or of being parallel over the length `span` about the point
-/// `near`, are taken to be so.
+/// `near`, are taken to be so. No formula serves an element, so that gives none.
 pub fn meeting(a: &Carrier, b: &Carrier, near: Vec3, span: f64, tolerance: f64) -> Vec<Branch> {
-    use Carrier::{Cylinder, Plane, Sphere};
+    use Carrier::{Cylinder, Element, Plane, Sphere};
     let parallel = |sine: f64| sine.abs() * span <= tolerance;
     let foot = |origin: Vec3, axis: Vec3| origin + axis * (near - origin).dot(axis);
-    match (*a, *b) {
+    match (a.clone(), b.clone()) {
+        (Element(_), _) | (_, Element(_)) => Vec::new(),
         (Plane { normal, .. }, Plane { normal: other, .. }) => {
             let direction = normal.cross(other);
             Vec::from_iter(
@@ -109,7 +110,7 @@ fn section(point: Vec3, normal: Vec3, cylinder: &Carrier, tolerance: f64) -> Bra
         return Branch::Loop(Curve::circle(centre, axis, radius));
     }
     let [x, y, _] = frame(axis);
-    Branch::Loop(Curve::ellipse(centre, [onto_plane(x * radius), onto_plane(y * radius)], *cylinder))
+    Branch::Loop(Curve::ellipse(centre, [onto_plane(x * radius), onto_plane(y * radius)], cylinder.clone()))
 }
 
 /// Where a cylinder meets one that is no thinner and not parallel.
@@ -128,7 +129,8 @@ fn crossing(thin: &Carrier, thick: &Carrier, tolerance: f64) -> Vec<Branch> {
     let second = axis.cross(common) * radius;
     let axes = [common * radius, second - lift * second.dot(sideways)];
     let factors = [other_radius - apart.abs(), radius, other_radius + apart.abs(), radius];
-    branches(Quartic { origin: foot, axes, lift, factors, form: Form::Oval, carriers: [*thin, *thick] }, tolerance)
+    let carriers = [thin.clone(), thick.clone()];
+    branches(Quartic { origin: foot, axes, lift, factors, form: Form::Oval, carriers }, tolerance)
 }
 
 /// Where a cylinder meets a sphere.
@@ -146,7 +148,7 @@ fn piercing(cylinder: &Carrier, sphere: &Carrier, tolerance: f64) -> Vec<Branch>
     let axes = [offset * (radius / apart), axis.cross(offset) * (radius / apart)];
     let p = ((ball - radius) * (ball + radius) - apart * apart) / (2.0 * ball);
     let factors = [p, apart * radius / ball, 2.0 * ball, 0.0];
-    let carriers = [*cylinder, *sphere];
+    let carriers = [cylinder.clone(), sphere.clone()];
     branches(Quartic { origin: foot, axes, lift: axis, factors, form: Form::Oval, carriers }, tolerance)
 }
 
@@ -184,6 +186,7 @@ mod tests {
                     (if axis == Vec3::ZERO { Vec3::axis(2) } else { axis }, f64::from(random.u8(1..4)));
                 let sphere = Carrier::Sphere { centre: origin, radius };
                 [Carrier::plane(origin, axis), Carrier::cylinder(origin, axis, radius), sphere][random.usize(..3)]
+                    .clone()
             });
             for branch in meeting(&a, &b, Vec3::ZERO, 10.0, 1e-10) {
                 let point = match branch {

@@ -1,5 +1,9 @@
 //! Zeros of smooth functions on [0, 1], those that only touch included.
 
+/// How many pieces a curve is sampled in. No edge spans much over a third of a closed curve, on which the level of a
+/// carrier has at most a few extrema.
+pub const INTERVALS: usize = 8;
+
 /// More steps than the bracketing needs for full precision at a simple or a triple root.
 const MOST_STEPS: usize = 100;
 

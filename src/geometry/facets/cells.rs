@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Vec3;
 use super::polygon::{Measure, triangles};
-use super::rays::{ASKEW, Rays};
+use super::rays::Rays;
 use super::soup::{EdgeUse, Soup};
 use crate::geometry::bounds::{Bounds, BoundsTree};
 
@@ -161,7 +161,7 @@ impl<'a> Cells<'a> {
     fn crossings(&self, point: Vec3, ignored: Option<usize>) -> FxHashMap<usize, Crossings> {
         let (rays, margin) = (self.rays.get_or_init(|| Rays::new(self.soup)), self.margin());
         let mut crossings: FxHashMap<usize, Crossings> = FxHashMap::default();
-        for (polygon, t) in rays.hits(point - ASKEW * margin, ASKEW, f64::INFINITY) {
+        for (polygon, t) in rays.hits(point - Vec3::SKEW * margin, Vec3::SKEW, f64::INFINITY) {
             let component = self.component[polygon];
             let shells = self.sides[polygon].into_iter().filter(|&cell| self.cells[cell].component == component);
             for cell in shells.filter(|_| Some(component) != ignored && t > 0.0) {
@@ -205,17 +205,17 @@ pub fn numbered(sets: UnionFind<usize>) -> Vec<usize> {
     sets.into_labeling().into_iter().map(&mut number).collect()
 }
 
-/// The uses of an edge in anticlockwise order. Polygons that lie on one another are stacked along [`ASKEW`] by their
+/// The uses of an edge in anticlockwise order. Polygons that lie on one another are stacked along [`Vec3::SKEW`] by their
 /// index, so that every edge sees them in the same order.
 fn round_edge(soup: &Soup, measures: &[Measure], uses: &[EdgeUse]) -> Vec<EdgeUse> {
     let axis = (soup.vertices[uses[0].ends[1]] - soup.vertices[uses[0].ends[0]]).unit();
-    let x = axis.cross(ASKEW).unit();
+    let x = axis.cross(Vec3::SKEW).unit();
     let y = axis.cross(x);
     let ahead = |edge: &EdgeUse| measures[edge.polygon].vector * if edge.forward { 1.0 } else { -1.0 };
     let mut sorted: Vec<(f64, EdgeUse)> = uses.iter().map(|e| (ahead(e).dot(y).atan2(ahead(e).dot(x)), *e)).collect();
     sorted.sort_by(|a, b| a.0.total_cmp(&b.0));
     for stack in sorted.chunk_by_mut(|a, b| b.0 - a.0 < COINCIDENT) {
-        let sign = if ahead(&stack[0].1).dot(ASKEW) > 0.0 { 1 } else { -1 };
+        let sign = if ahead(&stack[0].1).dot(Vec3::SKEW) > 0.0 { 1 } else { -1 };
         stack.sort_by_key(|(_, edge)| sign * edge.polygon as i64);
     }
     sorted.into_iter().map(|(_, edge)| edge).collect()

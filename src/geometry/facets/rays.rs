@@ -5,26 +5,8 @@ use super::polygon::triangles;
 use super::soup::Soup;
 use crate::geometry::bounds::{Bounds, BoundsTree};
 
-/// A unit vector along which no designer lines anything up.
-pub const ASKEW: Vec3 = Vec3::new(0.341_592_653_589_793, 0.518_281_828_459_045, 0.784_026_979_891_826);
-
 /// The share of an edge or a triangle by which it may miss another and still touch it.
 const GRAZE: f64 = 1e-9;
-
-/// Whether origin + t·direction is in the box for some t from 0 to `limit`.
-pub fn passes_through(bounds: &Bounds, origin: Vec3, direction: Vec3, limit: f64) -> bool {
-    let (mut enter, mut leave) = (0.0_f64, limit);
-    for axis in 0..3 {
-        let (low, high) = (bounds.min[axis] - origin[axis], bounds.max[axis] - origin[axis]);
-        if direction[axis] != 0.0 {
-            let (low, high) = (low / direction[axis], high / direction[axis]);
-            (enter, leave) = (enter.max(low.min(high)), leave.min(low.max(high)));
-        } else if low > 0.0 || high < 0.0 {
-            return false;
-        }
-    }
-    enter <= leave
-}
 
 pub struct Rays<'a> {
     soup: &'a Soup<'a>,
@@ -41,7 +23,7 @@ impl<'a> Rays<'a> {
     /// The polygons that origin + t·direction crosses for t up to `limit`, each with its t, which may be negative
     /// for a polygon whose box holds the origin.
     pub fn hits(&self, origin: Vec3, direction: Vec3, limit: f64) -> impl Iterator<Item = (usize, f64)> {
-        let near = self.tree.search(move |bounds| passes_through(bounds, origin, direction, limit));
+        let near = self.tree.search(move |bounds| bounds.is_pierced_within(origin, direction, limit, 0.0));
         near.filter_map(move |polygon| {
             let corners = &self.soup.polygons[polygon].corners;
             let at = |k: usize| self.soup.vertices[corners[k]] - origin;
@@ -54,7 +36,7 @@ impl<'a> Rays<'a> {
 
     /// The polygons among those `wanted` that a segment passes through or touches, unless it lies in their plane.
     pub fn touched(&self, [from, to]: [Vec3; 2], wanted: impl Fn(usize) -> bool) -> impl Iterator<Item = usize> {
-        let near = self.tree.search(move |bounds| passes_through(bounds, from, to - from, 1.0));
+        let near = self.tree.search(move |bounds| bounds.is_pierced(from, to - from, 0.0));
         near.filter(move |&polygon| {
             let hit = |cut: [usize; 3]| crossing(cut.map(|corner| self.soup.vertices[corner] - from), to - from, GRAZE);
             let cuts = || triangles(&self.soup.vertices, &self.soup.polygons[polygon].corners);

@@ -2,7 +2,6 @@
 
 use super::Vec3;
 use super::cells::Cells;
-use super::rays::ASKEW;
 use super::repairs::Repair;
 use super::soup::{Polygon, Soup};
 use super::stitch::{ROUNDINGS, close_slivers};
@@ -72,7 +71,7 @@ impl Space {
         let (cells, measures) = (Cells::new(soup), soup.measures());
         let solid = if soup.source.hollow { vec![false; cells.cells.len()] } else { cells.solid_by_nesting() };
         let thickness = |cell: usize| 2.0 * cells.cells[cell].volume / cells.cells[cell].area;
-        let above = |polygon: usize| cells.sides[polygon][usize::from(measures[polygon].vector.dot(ASKEW) < 0.0)];
+        let above = |polygon: usize| cells.sides[polygon][usize::from(measures[polygon].vector.dot(Vec3::SKEW) < 0.0)];
         let area: f64 = measures.iter().map(|measure| measure.area()).sum();
         let rim: f64 = soup.edges().open().map(|edge| soup.length(edge.ends)).sum();
         let large = (1..cells.cells.len()).filter(|&cell| cells.cells[cell].area > DEBRIS * area);

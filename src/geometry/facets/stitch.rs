@@ -7,7 +7,6 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::polygon::{sides, to_segment};
-use super::rays::passes_through;
 use super::repairs::Repair;
 use super::soup::{Edges, Soup};
 use crate::geometry::bounds::{Bounds, BoundsTree};
@@ -144,7 +143,7 @@ fn join_junctions(soup: &mut Soup, cracks: &Cracks) -> bool {
         }
         let [a, b] = uses[0].ends;
         let (from, to, reach) = (soup.vertices[a], soup.vertices[b], cracks.reach[a].min(cracks.reach[b]));
-        let near = cracks.tree.search(|bounds| passes_through(&bounds.grown(reach), from, to - from, 1.0));
+        let near = cracks.tree.search(|bounds| bounds.is_pierced(from, to - from, reach));
         let mut found: Vec<(f64, usize)> = Vec::new();
         for vertex in near.filter(|&vertex| cracks.everywhere || uses.len() == 1 || cracks.on_rim[vertex]) {
             let (distance, share) = to_segment(soup.vertices[vertex], from, to);

@@ -43,12 +43,12 @@ pub fn patch(figure: &Figure, panel: bool) -> Option<(PatchMap, Sides)> {
     };
     let angles = || figure.sides.iter().map(|side| side.angle);
     let widest = angles().fold(0.0, f64::max);
-    if (0..count).all(|k| edge(k).is_straight()) {
+    if !figure.chart.carrier.is_element() && (0..count).all(|k| edge(k).is_straight()) {
         let limit = if panel || count == 3 { std::f64::consts::PI } else { WIDEST };
         // A triangle's apex is its sharpest corner; a quadrilateral starts at its lowest, whatever the input's order.
         let key = |k: &usize| match count {
             3 => figure.sides[(k + 2) % 3].angle,
-            _ => figure.corner(*k).dot(crate::geometry::curves::SKEW),
+            _ => figure.corner(*k).dot(Vec3::SKEW),
         };
         let first = (0..count).min_by(|a, b| key(a).total_cmp(&key(b)))?;
         let corners = [0, 1, 2, count - 1].map(|k| edge(first + k).ends[0]);

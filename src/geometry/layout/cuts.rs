@@ -7,7 +7,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 use super::figure::{Figure, Landing, angle, left};
 use super::rings;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Carrier, Edge, SKEW};
+use crate::geometry::curves::{Carrier, Edge};
 use crate::geometry::{Bounds, Vec3};
 
 /// A corner wider than this (155°) is cut. From [`PATIENT_ROUNDS`] on only wider ones (175°) are, lest cuts that land
@@ -197,8 +197,8 @@ impl Cut {
         }
         let flat = [from, to].map(|end| figure.chart.flatten(end));
         // Ties go by direction and then by place, so that the order of the input plays no part.
-        let by_direction = 1e-4 * (flat[1] - flat[0]).unit().dot(SKEW).abs();
-        let by_place = 1e-7 * (flat[0] + flat[1] - figure.bounds.min * 2.0).dot(SKEW) / figure.bounds.diagonal();
+        let by_direction = 1e-4 * (flat[1] - flat[0]).unit().dot(Vec3::SKEW).abs();
+        let by_place = 1e-7 * (flat[0] + flat[1] - figure.bounds.min * 2.0).dot(Vec3::SKEW) / figure.bounds.diagonal();
         Self { ends: [from, to], flat, cost: cost + by_direction + by_place, berth }
     }
 }

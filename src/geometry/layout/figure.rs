@@ -1,11 +1,9 @@
 //! A piece of an area as it appears in its chart, with its angles, and rays through it.
 
 use std::f64::consts::{PI, TAU};
-use std::sync::OnceLock;
 
-use crate::geometry::bounds::BoundsTree;
+use crate::geometry::bounds::LazyTree;
 use crate::geometry::curves::{Chart, Edge, Trace, turn};
-use crate::geometry::solids::search;
 use crate::geometry::{Bounds, Vec3};
 
 /// A corner sharper than this, in radians, must be the apex of a triangle if a side is curved.
@@ -17,7 +15,7 @@ pub struct Figure<'a> {
     /// Loop by loop, the outline first.
     pub sides: Vec<Side<'a>>,
     pub bounds: Bounds,
-    tree: OnceLock<BoundsTree>,
+    tree: LazyTree,
 }
 
 /// An edge, and the corner at its start.
@@ -84,7 +82,7 @@ impl<'a> Figure<'a> {
             }));
         }
         let bounds = sides.iter().fold(Bounds::EMPTY, |all, side| all.union(&side.bounds));
-        let mut figure = Self { chart, tolerance, sides, bounds, tree: OnceLock::new() };
+        let mut figure = Self { chart, tolerance, sides, bounds, tree: LazyTree::default() };
         for k in 0..figure.sides.len() {
             figure.sides[k].angle = corner(&figure.sides[figure.before(k)].trace, &figure.sides[k].trace, tolerance);
         }
@@ -126,7 +124,7 @@ impl<'a> Figure<'a> {
         let mut reach = diagonal * (8.0 / self.sides.len() as f64).min(1.0);
         loop {
             let pierced = move |bounds: &Bounds| bounds.is_pierced(origin, direction * reach, self.tolerance);
-            let sides = search(&self.sides, &self.tree, |side| side.bounds, pierced);
+            let sides = self.tree.search(&self.sides, |side| side.bounds, pierced);
             let landings = sides.flat_map(|side| self.landings(side, origin, direction));
             let nearest =
                 landings.filter(|landing| landing.distance <= reach).min_by(|a, b| a.distance.total_cmp(&b.distance));

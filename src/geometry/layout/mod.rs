@@ -12,8 +12,8 @@ mod stations;
 use rayon::prelude::*;
 
 use super::arrangement::{Area, Label, Network, Stuff, cells};
-use super::build::Failure;
 use super::curves::{Carrier, Chart, Edge, Trace};
+use super::failure::Failure;
 use super::{PatchMap, Vec3};
 use cuts::Cut;
 use figure::Figure;
@@ -33,21 +33,22 @@ pub struct Tile {
     pub map: PatchMap,
     /// At u = −1, u = 1, v = −1 and v = 1, each running with its parameter; `None` where collapsed.
     pub sides: [Option<Edge>; 4],
-    /// What it lies on, unless it is a curved element, and the sign of its normal against that one's.
-    pub carrier: Option<(Carrier, f64)>,
+    pub carrier: Carrier,
+    /// The sign of its normal against the carrier's.
+    pub sign: f64,
     pub label: Label,
 }
 
 impl Tile {
     /// Turns the tile so that its normal leads out of a conductor, or else out of a region.
-    pub fn new(map: PatchMap, sides: [Option<Edge>; 4], carrier: Option<Carrier>, mut label: Label) -> Self {
+    fn new(map: PatchMap, sides: [Option<Edge>; 4], carrier: Carrier, mut label: Label) -> Self {
         let depth = |stuff: Stuff| (stuff.conductor().is_some(), matches!(stuff, Stuff::Metal(_)), !stuff.is_ambient());
         if depth(label.sides[0]) <= depth(label.sides[1]) {
-            return Self { map, sides, carrier: carrier.map(|carrier| (carrier, 1.0)), label };
+            return Self { map, sides, carrier, sign: 1.0, label };
         }
         let [left, right, bottom, top] = sides;
         label.sides.reverse();
-        Self { map: map.transposed(), sides: [bottom, top, left, right], carrier: carrier.map(|c| (c, -1.0)), label }
+        Self { map: map.transposed(), sides: [bottom, top, left, right], carrier, sign: -1.0, label }
     }
 }
 
@@ -82,6 +83,9 @@ fn join_edges(ring: &mut Vec<Edge>, tolerance: f64, allowed: impl Fn(&Edge, &Edg
 
 fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>, Failure> {
     let Area { chart, mut loops, label, panel } = area;
+    if let (Carrier::Element(element), []) = (&chart.carrier, &loops[..]) {
+        return Ok(vec![Tile::new(element.map.clone(), element.sides(tolerance), chart.carrier.clone(), label)]);
+    }
     let mut pins = Vec::new();
     loops.iter_mut().for_each(|ring| stations.divide(ring, &mut pins));
     let mut budget = MOST_PIECES_PER_EDGE * loops.iter().map(Vec::len).sum::<usize>();
@@ -90,7 +94,7 @@ fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>,
     while let Some((mut loops, round)) = pending.pop() {
         let figure = Figure::new(&chart, &loops, tolerance);
         if let Some((map, sides)) = coons::patch(&figure, panel) {
-            tiles.push(Tile::new(map, sides, Some(chart.carrier), label));
+            tiles.push(Tile::new(map, sides, chart.carrier.clone(), label));
             continue;
         }
         if round == MOST_ROUNDS || budget == 0 {

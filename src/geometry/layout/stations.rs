@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use crate::geometry::arrangement::Area;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Curve, Edge, SKEW};
+use crate::geometry::curves::{Curve, Edge};
 use crate::geometry::{Bounds, Vec3};
 
 /// A station moves by up to this angle to a corner of any area on the curve, so as not to leave a short side.
@@ -69,7 +69,7 @@ impl Stations {
         let on_window = |k: usize| {
             let (at, distance) = window.nearest(self.corners[k]);
             // A slight bias settles ties in the same way whichever way the curve runs.
-            let bias = 1e-6 * (self.corners[k] - window.point(0.5)).dot(SKEW) / window.chord().norm();
+            let bias = 1e-6 * (self.corners[k] - window.point(0.5)).dot(Vec3::SKEW) / window.chord().norm();
             (distance <= reach).then_some(((at - 0.5).abs() + bias, usual + (2.0 * at - 1.0) * PULL))
         };
         let corners = self.tree.near(window.bounds(), reach).filter_map(on_window);

@@ -1,11 +1,10 @@
 //! Everything that has faces: parts, dielectric bodies, the planes of layers, and the outlines of terminals.
 
-use std::sync::OnceLock;
-
-use super::face::{Face, search};
-use crate::geometry::bounds::BoundsTree;
-use crate::geometry::probe::{Hit, RAYS, first_hit};
-use crate::geometry::{Bounds, PatchMap, Vec3};
+use super::face::{Face, RIM};
+use super::survey::rod_bounds;
+use crate::geometry::bounds::LazyTree;
+use crate::geometry::probe::{Hit, RAYS};
+use crate::geometry::{Bounds, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -24,6 +23,13 @@ pub enum Role {
     Wall,
 }
 
+impl Role {
+    /// Whether the body is made of something, rather than only cutting others.
+    pub fn is_solid(self) -> bool {
+        matches!(self, Self::Part { .. } | Self::Dielectric(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Volume {
     /// A sheet, or a body whose inside is of no interest.
@@ -38,17 +44,8 @@ pub enum Volume {
         ends: [Vec3; 2],
         radius: f64,
     },
-    /// Whatever its flat faces and its elements enclose.
+    /// Whatever its flat faces and curved elements enclose.
     Faceted,
-}
-
-/// A curved facet of a mesh, whose normal points outward. It cannot be cut.
-#[derive(Debug)]
-pub struct Element {
-    pub map: PatchMap,
-    pub triangle: bool,
-    pub bounds: Bounds,
-    pub groups: Vec<usize>,
 }
 
 #[derive(Debug)]
@@ -56,18 +53,16 @@ pub struct Body {
     pub role: Role,
     pub volume: Volume,
     pub faces: Vec<Face>,
-    pub elements: Vec<Element>,
     pub bounds: Bounds,
     /// Whether its faces are an input's panels, which must not be merged.
     pub panels: bool,
-    trees: [OnceLock<BoundsTree>; 2],
+    tree: LazyTree,
 }
 
 impl Body {
-    pub fn new(role: Role, volume: Volume, faces: Vec<Face>, elements: Vec<Element>) -> Self {
-        let boxes = faces.iter().map(|face| face.bounds).chain(elements.iter().map(|element| element.bounds));
-        let bounds = boxes.fold(Bounds::EMPTY, |all, bounds| all.union(&bounds));
-        Self { role, volume, faces, elements, bounds, panels: false, trees: Default::default() }
+    pub fn new(role: Role, volume: Volume, faces: Vec<Face>) -> Self {
+        let bounds = faces.iter().fold(Bounds::EMPTY, |all, face| all.union(&face.bounds));
+        Self { role, volume, faces, bounds, panels: false, tree: LazyTree::default() }
     }
 
     /// A box, or a sheet if one of its sides is zero.
@@ -83,19 +78,19 @@ impl Body {
             }
             Face::polygon(&[&corners])
         });
-        Self::new(role, if flat.is_some() { Volume::None } else { Volume::Box }, faces.collect(), Vec::new())
+        Self::new(role, if flat.is_some() { Volume::None } else { Volume::Box }, faces.collect())
     }
 
     /// A sphere, or a shell if the first radius is not zero.
     pub fn ball(role: Role, centre: Vec3, radii: [f64; 2]) -> Self {
         let cavity = (radii[0] > 0.0).then(|| Face::sphere(centre, radii[0], false));
         let faces = std::iter::once(Face::sphere(centre, radii[1], true)).chain(cavity).collect();
-        Self::new(role, Volume::Ball { centre, radii }, faces, Vec::new())
+        Self::new(role, Volume::Ball { centre, radii }, faces)
     }
 
     pub fn rod(role: Role, ends: [Vec3; 2], radius: f64) -> Self {
         let cap = |k: usize| Face::disc(ends[k], ends[k] - ends[1 - k], radius);
-        Self::new(role, Volume::Rod { ends, radius }, vec![Face::wall(ends, radius), cap(0), cap(1)], Vec::new())
+        Self::new(role, Volume::Rod { ends, radius }, vec![Face::wall(ends, radius), cap(0), cap(1)])
     }
 
     /// A prism over an anticlockwise outline, or a sheet if its heights are equal.
@@ -103,13 +98,13 @@ impl Body {
         let [mut bottom, top] = heights.map(|z| Vec::from_iter(outline.iter().map(|p| Vec3::new(p[0], p[1], z))));
         let mut faces = vec![Face::polygon(&[&top])];
         if heights[0] == heights[1] {
-            return Self::new(role, Volume::None, faces, Vec::new());
+            return Self::new(role, Volume::None, faces);
         }
         let side = |k: usize, next: usize| Face::polygon(&[&[bottom[k], bottom[next], top[next], top[k]]]);
         faces.extend((0..top.len()).map(|k| side(k, (k + 1) % top.len())));
         bottom.reverse();
         faces.push(Face::polygon(&[&bottom]));
-        Self::new(role, Volume::Faceted, faces, Vec::new())
+        Self::new(role, Volume::Faceted, faces)
     }
 
     /// The conductor that the body is a part of.
@@ -121,12 +116,16 @@ impl Body {
     }
 
     pub fn faces_near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = usize> {
-        search(&self.faces, &self.trees[0], |face| face.bounds, move |other| other.meets(&bounds, reach))
+        self.tree.search(&self.faces, |face| face.bounds, move |other| other.meets(&bounds, reach))
     }
 
-    pub fn elements_near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = &Element> {
-        let found = search(&self.elements, &self.trees[1], |e| e.bounds, move |other| other.meets(&bounds, reach));
-        found.map(|k| &self.elements[k])
+    /// The bounds without the margins that curved faces add.
+    pub fn extent(&self) -> Bounds {
+        if let Volume::Rod { ends, radius } = self.volume {
+            return rod_bounds(ends, radius);
+        }
+        let extent = |face: &Face| face.element().map_or(face.bounds, |element| Bounds::of(element.samples()));
+        self.faces.iter().fold(Bounds::EMPTY, |all, face| all.union(&extent(face)))
     }
 
     /// Whether a point is within `reach` of a face.
@@ -150,20 +149,10 @@ impl Body {
     }
 
     fn first_hit(&self, origin: Vec3, direction: Vec3) -> Option<Hit> {
-        /// A hit this near the rim, relative to the face's size, may have slipped past its neighbour.
-        const RIM: f64 = 1e-6;
         let pierced = move |bounds: &Bounds| bounds.is_pierced(origin, direction * 2.0, RIM * bounds.diagonal());
-        let flat = search(&self.faces, &self.trees[0], |face| face.bounds, pierced).filter_map(|k| {
-            let face = &self.faces[k];
-            let (height, normal) = face.carrier.level(origin);
-            let distance = -height / normal.dot(direction);
-            let point = origin + direction * distance;
-            let clean = !face.borders(point, RIM * face.bounds.diagonal());
-            let from_behind = (normal.dot(direction) > 0.0) == face.outward;
-            (distance > 0.0 && (!clean || face.holds(point))).then_some(Hit { distance, from_behind, clean })
-        });
-        let curved = search(&self.elements, &self.trees[1], |element| element.bounds, pierced);
-        let curved = curved.filter_map(|k| first_hit(&self.elements[k].map, origin, direction));
-        flat.chain(curved).min_by(|a, b| a.distance.total_cmp(&b.distance))
+        let faces = self.tree.search(&self.faces, |face| face.bounds, pierced);
+        faces
+            .filter_map(|k| self.faces[k].first_hit(origin, direction))
+            .min_by(|a, b| a.distance.total_cmp(&b.distance))
     }
 }

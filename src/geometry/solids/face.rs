@@ -1,43 +1,31 @@
 //! One face of a body: a bounded piece of a carrier.
 
-use std::sync::OnceLock;
+use std::sync::Arc;
 
-use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Carrier, Curve, Edge};
+use crate::geometry::bounds::LazyTree;
+use crate::geometry::curves::{Carrier, Curve, Edge, Element, frame};
+use crate::geometry::probe::{Hit, first_hit};
 use crate::geometry::{Bounds, Vec3};
 
-/// Lists shorter than this are searched without a tree.
-const SHORT_LIST: usize = 12;
-
-/// The items of a list whose boxes pass a test, found through a tree that is built when it is first worth having.
-pub fn search<'a, T>(
-    items: &'a [T],
-    tree: &'a OnceLock<BoundsTree>,
-    bounds: impl Fn(&T) -> Bounds + Copy + 'a,
-    test: impl Fn(&Bounds) -> bool + Copy + 'a,
-) -> impl Iterator<Item = usize> + 'a {
-    let long = items.len() > SHORT_LIST;
-    let tree = long.then(|| tree.get_or_init(|| BoundsTree::new(&items.iter().map(bounds).collect::<Vec<_>>())));
-    let scanned = (0..if long { 0 } else { items.len() }).filter(move |&k| test(&bounds(&items[k])));
-    scanned.chain(tree.into_iter().flat_map(move |tree| tree.search(test)))
-}
+/// A hit this near the rim, relative to the face's size, may have slipped past its neighbour.
+pub const RIM: f64 = 1e-6;
 
 #[derive(Debug)]
 pub struct Face {
     pub carrier: Carrier,
     /// Whether the carrier's normal points out of the body.
     pub outward: bool,
-    pub trim: Trim,
+    trim: Trim,
     /// The boundary. On a plane each loop runs with the face on its left, seen from outside the body.
     pub edges: Vec<Edge>,
     pub bounds: Bounds,
     /// The mesh's surface groups that it belongs to.
     pub groups: Vec<usize>,
-    tree: OnceLock<BoundsTree>,
+    tree: LazyTree,
 }
 
 #[derive(Debug)]
-pub enum Trim {
+enum Trim {
     /// All of a sphere or a plane.
     Whole,
     /// The number of edges in each loop.
@@ -46,12 +34,14 @@ pub enum Trim {
     Disc(f64),
     /// The range along a cylinder's axis, from its origin.
     Band([f64; 2]),
+    /// The rim of a curved element, which is also the carrier unless it is flat.
+    Element(Arc<Element>),
 }
 
 impl Face {
     fn new(carrier: Carrier, outward: bool, trim: Trim, edges: Vec<Edge>) -> Self {
         let bounds = edges.iter().fold(Bounds::EMPTY, |all, edge| all.union(&edge.bounds()));
-        Self { carrier, outward, trim, edges, bounds, groups: Vec::new(), tree: OnceLock::new() }
+        Self { carrier, outward, trim, edges, bounds, groups: Vec::new(), tree: LazyTree::default() }
     }
 
     /// The outline, anticlockwise seen from outside, and then the holes.
@@ -61,7 +51,26 @@ impl Face {
         let area = edges.iter().fold(Vec3::ZERO, |sum, edge| sum + (edge.ends[0] - origin).cross(edge.chord()));
         let carrier = Carrier::plane(origin, area);
         let trim = Trim::Polygon(loops.iter().map(|corners| corners.len()).collect());
-        Self::new(carrier, carrier.normal(origin).dot(area) > 0.0, trim, edges)
+        let outward = carrier.normal(origin).dot(area) > 0.0;
+        Self::new(carrier, outward, trim, edges)
+    }
+
+    /// A curved element with these corners. If only its sides are curved it is a face on their plane, so that it can
+    /// lie on other flat faces.
+    pub fn curved(element: Element, corners: &[Vec3], tolerance: f64) -> Self {
+        let [left, right, bottom, top] = element.sides(tolerance);
+        let backward = [top, left].into_iter().flatten().map(|side| side.reversed());
+        let edges = [bottom, right].into_iter().flatten().chain(backward).collect();
+        let (element, plane) = (Arc::new(element), Self::polygon(&[corners]).carrier);
+        let is_flat = element.samples().all(|point| plane.height(point).abs() <= 0.5 * tolerance);
+        let carrier = if is_flat { plane } else { Carrier::Element(element.clone()) };
+        let [middle, normal] = element.foot(element.map.point(0.0, 0.0));
+        let outward = carrier.normal(middle).dot(normal) > 0.0;
+        Self { bounds: element.bounds, ..Self::new(carrier, outward, Trim::Element(element), edges) }
+    }
+
+    pub fn element(&self) -> Option<&Arc<Element>> {
+        if let Trim::Element(element) = &self.trim { Some(element) } else { None }
     }
 
     pub fn disc(centre: Vec3, normal: Vec3, radius: f64) -> Self {
@@ -77,7 +86,7 @@ impl Face {
     pub fn wall(ends: [Vec3; 2], radius: f64) -> Self {
         let direction = ends[1] - ends[0];
         let carrier = Carrier::cylinder(ends[0], direction, radius);
-        let length = direction.dot(crate::geometry::curves::frame(direction)[2]);
+        let length = direction.dot(frame(direction)[2]);
         let rims = ends.iter().flat_map(|&end| Edge::quarters(Curve::circle(end, direction, radius)));
         Self::new(carrier, true, Trim::Band([length.min(0.0), length.max(0.0)]), rims.collect())
     }
@@ -93,7 +102,7 @@ impl Face {
     }
 
     fn edges_passing<'a>(&'a self, test: impl Fn(&Bounds) -> bool + Copy + 'a) -> impl Iterator<Item = &'a Edge> {
-        search(&self.edges, &self.tree, Edge::bounds, test).map(|k| &self.edges[k])
+        self.tree.search(&self.edges, Edge::bounds, test).map(|k| &self.edges[k])
     }
 
     pub fn edges_near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = &Edge> {
@@ -102,12 +111,13 @@ impl Face {
 
     /// Whether a point of the carrier is inside the boundary.
     pub fn holds(&self, point: Vec3) -> bool {
-        match (&self.trim, self.carrier) {
-            (Trim::Disc(radius), Carrier::Plane { origin, .. }) => (point - origin).norm() < *radius,
-            (Trim::Band([low, high]), Carrier::Cylinder { origin, axis, .. }) => {
+        match (&self.trim, &self.carrier) {
+            (Trim::Disc(radius), &Carrier::Plane { origin, .. }) => (point - origin).norm() < *radius,
+            (Trim::Band([low, high]), &Carrier::Cylinder { origin, axis, .. }) => {
                 (*low..*high).contains(&(point - origin).dot(axis))
             }
-            (Trim::Polygon(_), Carrier::Plane { normal, .. }) => {
+            (Trim::Element(element), _) => element.holds(point),
+            (Trim::Polygon(_), &Carrier::Plane { normal, .. }) => {
                 // Seen along the axis nearest to the normal, count the edges that a ray along x crosses.
                 let z = Bounds::of([normal, -normal]).longest_axis();
                 let (x, y) = ((z + 1) % 3, (z + 2) % 3);
@@ -125,9 +135,9 @@ impl Face {
 
     /// Whether a point is within `reach` of the boundary.
     pub fn borders(&self, point: Vec3, reach: f64) -> bool {
-        match (&self.trim, self.carrier) {
-            (Trim::Disc(radius), Carrier::Plane { origin, .. }) => ((point - origin).norm() - radius).abs() <= reach,
-            (Trim::Band(ends), Carrier::Cylinder { origin, axis, .. }) => {
+        match (&self.trim, &self.carrier) {
+            (Trim::Disc(radius), &Carrier::Plane { origin, .. }) => ((point - origin).norm() - radius).abs() <= reach,
+            (Trim::Band(ends), &Carrier::Cylinder { origin, axis, .. }) => {
                 ends.iter().any(|end| ((point - origin).dot(axis) - end).abs() <= reach)
             }
             _ => self.edges_near(Bounds::of([point]), reach).any(|edge| edge.distance(point) <= reach),
@@ -144,7 +154,7 @@ impl Face {
     /// Whether the face lies in `carrier`.
     pub fn lies_in(&self, carrier: &Carrier, tolerance: f64) -> bool {
         let all_edges = || self.edges.iter().all(|edge| carrier.height(edge.ends[0]).abs() <= tolerance);
-        match (self.carrier, *carrier) {
+        match (self.carrier.clone(), carrier.clone()) {
             (Carrier::Plane { origin, normal }, Carrier::Plane { normal: other, .. }) => {
                 let parallel = normal.cross(other).norm() * self.bounds.diagonal() <= tolerance;
                 (parallel || !self.edges.is_empty()) && carrier.height(origin).abs() <= tolerance && all_edges()
@@ -157,16 +167,30 @@ impl Face {
             (Carrier::Sphere { centre, radius }, Carrier::Sphere { centre: other_centre, radius: other }) => {
                 (radius - other).abs() <= tolerance && (centre - other_centre).norm() <= tolerance
             }
+            (Carrier::Element(element), Carrier::Element(other)) => element.is_twin(&other, 2.0 * tolerance),
             _ => false,
         }
     }
 
-    /// The loops of a flat face, with the face on their left about the carrier's normal.
+    /// Where a ray with a unit `direction` first meets a flat face or a curved element.
+    pub fn first_hit(&self, origin: Vec3, direction: Vec3) -> Option<Hit> {
+        if let Trim::Element(element) = &self.trim {
+            return first_hit(&element.map, origin, direction);
+        }
+        let (height, normal) = self.carrier.level(origin);
+        let distance = -height / normal.dot(direction);
+        let point = origin + direction * distance;
+        let clean = !self.borders(point, RIM * self.bounds.diagonal());
+        let from_behind = (normal.dot(direction) > 0.0) == self.outward;
+        (distance > 0.0 && (!clean || self.holds(point))).then_some(Hit { distance, from_behind, clean })
+    }
+
+    /// The loops of a polygon or a disc, with the face on their left about the carrier's normal.
     pub fn loops(&self) -> Option<Vec<Vec<Edge>>> {
         let lengths = match &self.trim {
             Trim::Polygon(lengths) => &lengths[..],
             Trim::Disc(_) => &[4],
-            Trim::Whole | Trim::Band(_) => return None,
+            Trim::Whole | Trim::Band(_) | Trim::Element(_) => return None,
         };
         let mut rest = &self.edges[..];
         let next = |&length: &usize| {

@@ -3,19 +3,22 @@
 mod background;
 mod body;
 mod face;
+mod overlap;
 mod pads;
 mod shapes;
 mod snap;
 mod survey;
 
 pub use background::Background;
-pub use body::{Body, Element, Role, Volume};
-pub use face::{Face, search};
+pub use body::{Body, Role, Volume};
+pub use face::Face;
+pub use overlap::{faces_touch, overlap, share_carrier};
 pub use pads::{Pad, selects_nothing};
 pub use survey::Survey;
+#[cfg(test)]
+pub use survey::shapes;
 
 use super::bounds::BoundsTree;
-use super::probe::nearest_point;
 use super::scene::{Conductor, Extent, Node, Selection};
 use super::{Bounds, Scene, Vec3};
 use crate::diagnostic::{Diagnostic, Place, Result};
@@ -64,8 +67,7 @@ impl<'a> Model<'a> {
             return Err(faults.into());
         }
         let level = |&z: &f64| Face::level(Bounds { min: Vec3::new(-1.0, -1.0, z), max: Vec3::new(1.0, 1.0, z) });
-        let planes =
-            model.background.levels.iter().map(|z| Body::new(Role::Level, Volume::None, vec![level(z)], vec![]));
+        let planes = model.background.levels.iter().map(|z| Body::new(Role::Level, Volume::None, vec![level(z)]));
         model.extend(planes.collect());
         let faults: Vec<_> = scene.point_charges.iter().filter_map(|q| model.misplaced(q.position, &q.place)).collect();
         if faults.is_empty() { Ok(model) } else { Err(faults.into()) }
@@ -129,10 +131,11 @@ impl<'a> Model<'a> {
 
     /// A fault at the cards of the first few bodies that reach a point.
     pub fn fault_near(&self, message: String, point: Vec3) -> Diagnostic {
+        /// The coarsest tolerance, so that it takes in whatever may have been confused at the point.
         const REACH: f64 = 1e-5;
         const MOST_PLACES: usize = 4;
         let mut near: Vec<usize> = self.bodies_near(Bounds::of([point]), REACH).collect();
-        near.retain(|&k| !self.bodies[k].elements.is_empty() || self.bodies[k].touches(point, REACH));
+        near.retain(|&k| self.bodies[k].touches(point, REACH));
         near.sort_unstable();
         self.fault(message, near.iter().take(MOST_PLACES).map(|&k| self.bodies[k].role))
     }
@@ -184,10 +187,7 @@ impl<'a> Model<'a> {
             return Some(Diagnostic::new("the point charge is on or under the ground plane").at(place));
         }
         let (spot, reach) = (Bounds::of([point]), self.tolerance);
-        let holds = |body: &&Body| {
-            let on_element = |element: &Element| (nearest_point(&element.map, point) - point).norm() <= reach;
-            body.touches(point, reach) || body.elements_near(spot, reach).any(on_element) || body.contains(point)
-        };
+        let holds = |body: &&Body| body.touches(point, reach) || body.contains(point);
         let near = self.bodies_near(spot, reach).map(|k| &self.bodies[k]);
         let body = near.filter(|body| body.conductor().is_some()).find(holds)?;
         let name = &self.scene.conductors[body.conductor()?].name;

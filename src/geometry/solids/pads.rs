@@ -1,8 +1,7 @@
 //! The surface that each terminal selects.
 
-use super::{Body, Face, Model, Role, Volume};
+use super::{Body, Face, Model, Role, Volume, faces_touch};
 use crate::diagnostic::Diagnostic;
-use crate::geometry::arrangement::faces_touch;
 use crate::geometry::scene::{Conductor, Node, Selection, Terminal};
 use crate::geometry::{Bounds, Vec3};
 
@@ -197,8 +196,5 @@ fn reaches(bounds: Bounds, parts: &[Body], tolerance: f64) -> bool {
             || face.edges.first().is_some_and(|edge| probe.contains(edge.ends[0]))
             || probe.faces.iter().any(|side| faces_touch(face, side, tolerance).is_some())
     };
-    parts.iter().any(|body| {
-        body.elements_near(bounds, tolerance).next().is_some()
-            || body.faces_near(bounds, tolerance).any(|k| meets(&body.faces[k]))
-    })
+    parts.iter().any(|body| body.faces_near(bounds, tolerance).any(|k| meets(&body.faces[k])))
 }

@@ -1,10 +1,9 @@
 //! From the shapes of cards to bodies.
 
-use super::survey::rod_bounds;
-use super::{Body, Element, Face, Model, Role, Volume};
+use super::{Body, Face, Model, Role, Volume};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Carrier, Edge, turn};
+use crate::geometry::curves::{Carrier, Edge, Element, turn};
 use crate::geometry::facets;
 use crate::geometry::scene::Shape;
 use crate::geometry::{Bounds, Vec3};
@@ -74,22 +73,21 @@ impl Model<'_> {
     /// One closed shell with its cavities, or one sheet.
     fn mesh(&self, role: Role, stated: &[&facets::Face], vertices: &[Vec3]) -> Body {
         let volume = if stated[0].sheet { Volume::None } else { Volume::Faceted };
-        let (mut faces, mut elements) = (Vec::new(), Vec::new());
         let (origin, scale) = (self.survey.origin, self.survey.scale);
-        for stated in stated {
-            let groups = stated.groups.clone();
-            if let Some(map) = &stated.curved {
-                let map = map.transformed(|c| c, -origin).transformed(|c| c / scale, Vec3::ZERO);
-                elements.push(Element { triangle: stated.loops[0].len() == 3, bounds: map.bounds(), map, groups });
-            } else {
-                let loops =
-                    Vec::from_iter(stated.loops.iter().map(|ring| Vec::from_iter(ring.iter().map(|&k| vertices[k]))));
-                let mut face = Face::polygon(&loops.iter().map(Vec::as_slice).collect::<Vec<_>>());
-                face.groups = groups;
-                faces.push(face);
-            }
-        }
-        let mut body = Body::new(role, volume, faces, elements);
+        let face = |stated: &&facets::Face| {
+            let loops =
+                Vec::from_iter(stated.loops.iter().map(|ring| Vec::from_iter(ring.iter().map(|&k| vertices[k]))));
+            let mut face = match &stated.curved {
+                Some(map) => {
+                    let map = map.transformed(|c| c, -origin).transformed(|c| c / scale, Vec3::ZERO);
+                    Face::curved(Element::new(map, loops[0].len() == 3), &loops[0], self.tolerance)
+                }
+                None => Face::polygon(&loops.iter().map(Vec::as_slice).collect::<Vec<_>>()),
+            };
+            face.groups = stated.groups.clone();
+            face
+        };
+        let mut body = Body::new(role, volume, stated.iter().map(face).collect());
         body.panels = self.survey.keep_panels;
         body
     }
@@ -133,22 +131,4 @@ fn self_contact(sides: &[Edge], tolerance: f64) -> Option<Vec3> {
         }
     }
     points.first().copied()
-}
-
-impl Body {
-    /// The bounds without the margins that curved faces add.
-    pub fn extent(&self) -> Bounds {
-        if let Volume::Rod { ends, radius } = self.volume {
-            return rod_bounds(ends, radius);
-        }
-        let samples = Bounds::of(self.elements.iter().flat_map(Element::samples));
-        self.faces.iter().fold(samples, |all, face| all.union(&face.bounds))
-    }
-}
-
-impl Element {
-    /// A grid of points that includes the rim.
-    pub fn samples(&self) -> impl Iterator<Item = Vec3> {
-        (0..25).map(|k| self.map.point(0.5 * f64::from(k / 5) - 1.0, 0.5 * f64::from(k % 5) - 1.0))
-    }
 }

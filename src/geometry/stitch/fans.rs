@@ -9,8 +9,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::Joints;
 use crate::geometry::Vec3;
-
-use crate::geometry::build::Failure;
+use crate::geometry::failure::Failure;
 use crate::geometry::layout::Tile;
 
 /// Tangent tiles are told apart by turning each by up to this angle, the way that it curves.
@@ -30,7 +29,6 @@ struct Blade {
 /// For each face (twice a tile, plus one for its back), one face that stands for its shell.
 pub fn shells(tiles: &[Tile], joints: &Joints) -> Result<Vec<usize>, Failure> {
     let mut shells = UnionFind::new(2 * tiles.len());
-
     let stuff = |face: usize| tiles[face / 2].label.sides[face % 2];
     let mut blades = Vec::new();
     for steps in joints.links() {
@@ -57,21 +55,13 @@ fn fan(tiles: &[Tile], joints: &Joints, steps: &[usize], blades: &mut Vec<Blade>
     for step in steps.iter().map(|&step| network.steps[step]) {
         let (side, backward) = (joints.sides[step.edge], step.half % 2 == 1);
         let tile = &tiles[side / 4];
-        let normal = match tile.carrier {
-            Some((carrier, sign)) => carrier.normal(point) * sign,
-            None => {
-                let s = step.range[0] + step.range[1] - 1.0;
-                let [u, v] = [[-1.0, s], [1.0, s], [s, -1.0], [s, 1.0]][side % 4];
-                let [_, along_u, along_v] = tile.map.frame(u, v);
-                along_u.cross(along_v).unit()
-            }
-        };
+        let normal = tile.carrier.normal(point) * tile.sign;
         // The tile is on the left of its sides at u = 1 and v = −1, and there its normal looks toward larger angles.
         let is_left = matches!(side % 4, 1 | 2) != backward;
         let sign = if is_left { 1.0 } else { -1.0 };
         let inward = normal.cross(axis) * sign;
         let zero = *zero.get_or_insert(inward);
-        let curl = tile.carrier.map_or(0.0, |(carrier, outward)| -carrier.curvature(inward) * outward * sign);
+        let curl = -tile.carrier.curvature(inward) * tile.sign * sign;
         let angle = zero.cross(inward).dot(axis).atan2(zero.dot(inward));
         blades.push(Blade { angle, curl, leading: side / 4 * 2 + usize::from(!is_left) });
     }

@@ -6,8 +6,8 @@ mod seams;
 mod volumes;
 
 use super::arrangement::{Network, Stuff};
-use super::build::Failure;
 use super::curves::Edge;
+use super::failure::Failure;
 use super::layout::Tile;
 use super::solids::Model;
 use super::surface::{Fill, Patch, Region, Side};
@@ -53,7 +53,6 @@ impl Joints {
 /// `kisses` are points at which parts of a conductor may touch without sharing a vertex.
 pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surface, Failure> {
     let joints = Joints::new(&tiles, model.tolerance);
-
     let volumes = volumes::find(model, &tiles, fans::shells(&tiles, &joints)?)?;
     let wiring = contacts::wire(model, &tiles, &joints, &volumes, kisses)?;
     let has_regions = volumes.stuff.iter().any(|stuff| matches!(stuff, Stuff::Medium(..)));

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Joints;
 use crate::geometry::arrangement::Step;
-use crate::geometry::build::Failure;
+use crate::geometry::failure::Failure;
 use crate::geometry::surface::SeamSpan;
 
 /// The span of each of `count` sides, numbered as in [`Joints::sides`].

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::arrangement::Stuff;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::build::Failure;
+use crate::geometry::failure::Failure;
 use crate::geometry::layout::Tile;
 use crate::geometry::probe::facing;
 use crate::geometry::solids::Model;

@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use crate::geometry::probe::facing;
 use crate::geometry::scene::{Extent, Material, Selection, Shape};
+use crate::geometry::solids::shapes;
 use crate::geometry::surface::{Fill, Patch};
 use crate::geometry::{Bounds, Scene, Surface, Vec3};
 
-type Verdict = Result<(), String>;
+pub type Verdict = Result<(), String>;
 
 fn require(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(complaint()) }
@@ -159,8 +160,7 @@ fn check_space(scene: &Scene, surface: &Surface) -> Verdict {
 fn check_fill(scene: &Scene, surface: &Surface, point: Vec3, fill: Fill) -> Verdict {
     let at = metres(surface, point);
     let slab = surface.stack.interfaces.partition_point(|&z| z < point[2]);
-    let shapes = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| &part.shape);
-    if shapes.clone().any(|shape| matches!(shape, Shape::Mesh(_))) {
+    if shapes(scene).any(|(shape, _)| matches!(shape, Shape::Mesh(_))) {
         return Ok(());
     }
     let agrees = match (fill, material_at(scene, at)) {

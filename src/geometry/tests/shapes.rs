@@ -4,7 +4,6 @@ use std::f64::consts::{PI, SQRT_2};
 use std::sync::Arc;
 
 use super::*;
-use crate::geometry::PatchMap;
 use crate::geometry::facets::{Facet, Facets};
 use crate::geometry::surface::Contact;
 
@@ -47,7 +46,6 @@ fn flush_parts_merge_into_rectangles() {
     for parts in [&boxes[..], &[(prism([0.0, 1.0], &outline), 1.0)], &[(prism([0.0, 1.0], &turned), 1.0)]] {
         let bend = scene(parts, &[face(2, true)]).audited();
         assert_eq!((bend.patches.len(), bend.rectangles(), bend.regions.len()), (10, 10, 1));
-
         assert_close(bend.volume(Fill::Region(0)), 11.0);
     }
 }
@@ -214,7 +212,7 @@ fn many_parts_make_one_body() {
 }
 
 /// A cube with its corners moved by `place`, each face cut into four panels.
-fn panelled_cube(place: impl Fn(Vec3) -> Vec3, curved: bool) -> Shape {
+fn panelled_cube(place: impl Fn(Vec3) -> Vec3) -> Shape {
     let mut facets = Facets { groups: vec!["Left".to_owned(), "right".to_owned()], ..Facets::default() };
     for (face, panel) in (0..6).flat_map(|face| (0..4).map(move |panel| (face, panel))) {
         let at = |u: f64, v: f64| {
@@ -227,8 +225,7 @@ fn panelled_cube(place: impl Fn(Vec3) -> Vec3, curved: bool) -> Shape {
         };
         let corners = (0..4).map(|k| facets.vertices.len() + k).collect();
         facets.vertices.extend([at(-1.0, -1.0), at(1.0, -1.0), at(1.0, 1.0), at(-1.0, 1.0)]);
-        let curved = curved.then(|| PatchMap::fit(at, 1e-10).unwrap());
-        facets.facets.push(Facet { corners, curved, groups: Vec::from_iter((face < 2).then_some(face)) });
+        facets.facets.push(Facet { corners, curved: None, groups: Vec::from_iter((face < 2).then_some(face)) });
     }
     Shape::Mesh(Arc::new(facets))
 }
@@ -237,23 +234,14 @@ fn panelled_cube(place: impl Fn(Vec3) -> Vec3, curved: bool) -> Shape {
 fn meshes_join_in_and_keep_their_panels_on_request() {
     let groups = [Selection::Group("left".to_owned()), Selection::Group("RIGHT".to_owned())];
     let tilt = |p: Vec3| Vec3::new(0.6 * p[0] - 0.8 * p[2], p[1], 0.8 * p[0] + 0.6 * p[2]);
-    let bar = scene(&[(panelled_cube(tilt, false), 1.0)], &groups);
+    let bar = scene(&[(panelled_cube(tilt), 1.0)], &groups);
     assert_eq!(bar.audited().rectangles(), 6);
     assert_eq!(build(&bar, &BuildOptions { keep_panels: true, ..OPTIONS }).unwrap().patches.len(), 24);
 
-    let beside = panelled_cube(|p| tilt(p + Vec3::new(0.0, 2.0, 0.5)), false);
+    let beside = panelled_cube(|p| tilt(p + Vec3::new(0.0, 2.0, 0.5)));
     let surface = bar.filled(Extent::Body(beside), 3.0).audited();
     assert_close(surface.area(|patch| patch.fills.iter().all(|fill| matches!(fill, Fill::Region(_)))), 3.0);
     assert_close(contact_area(&surface, 1), 4.0);
-}
-
-#[test]
-fn curved_elements_are_followed_but_not_cut() {
-    let ball = |radius: f64| panelled_cube(move |p| p.unit() * radius, true);
-    let coated = scene(&[(ball(1.0), PERFECT)], &[]).filled(Extent::Body(ball(2.0)), 3.0);
-    assert_close(coated.audited().volume(Fill::Region(0)), 28.0 * PI / 3.0);
-    let error = coated.filled(Extent::Layer([0.3, 5.0]), 2.0).built().unwrap_err();
-    assert!(error.faults[0].message.contains("curved mesh element"), "{error:?}");
 }
 
 #[test]

@@ -4,7 +4,8 @@
 
 use fastrand::Rng;
 
-use super::audit::audit;
+use super::audit::{Verdict, audit};
+use super::elements::{exact_ball, second_order};
 use super::*;
 use crate::diagnostic::ErrorKind;
 use crate::geometry::curves::frame;
@@ -188,12 +189,23 @@ fn assert_no_faults(faults: Vec<String>) {
 }
 
 fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
+    stress_with(pitch, curved, usual, make, |scene| Ok(audit(scene, &scene.built()?)));
+}
+
+/// `check` gives the refusal of a scene, or else the verdict on its surface.
+fn stress_with(
+    pitch: f64,
+    curved: bool,
+    usual: u64,
+    make: fn(&mut Dice) -> Scene,
+    check: impl Fn(&Scene) -> Result<Verdict>,
+) {
     let seeds = seeds(usual);
     let (mut faults, mut built) = (Vec::new(), 0);
     for &seed in &seeds {
         let scene = make(&mut Dice { random: Rng::with_seed(seed), pitch, curved, sloppy: false });
-        let fault = match scene.built() {
-            Ok(surface) => audit(&scene, &surface).map(|()| built += 1).err(),
+        let fault = match check(&scene) {
+            Ok(verdict) => verdict.map(|()| built += 1).err(),
             Err(error) => (error.kind != ErrorKind::Input).then(|| error.faults[0].message.clone()),
         };
         let shown = if seeds.len() == 1 { describe(&scene) } else { String::new() };
@@ -241,6 +253,42 @@ fn vias_pads_and_traces() {
 #[test]
 fn bond_wires() {
     stress(0.0, true, 20, Dice::bond);
+}
+
+/// A scene with meshes in place of some of its shapes.
+fn meshed(scene: &Scene, mesh: impl Fn(&Shape) -> Option<Shape>) -> Scene {
+    let mut scene = scene.clone();
+    let parts = scene.conductors.iter_mut().flat_map(|conductor| &mut conductor.parts).map(|part| &mut part.shape);
+    let bodies = scene.dielectrics.iter_mut().filter_map(|dielectric| match &mut dielectric.extent {
+        Extent::Body(shape) => Some(shape),
+        Extent::Layer(_) => None,
+    });
+    parts.chain(bodies).for_each(|shape| *shape = mesh(shape).unwrap_or(shape.clone()));
+    scene
+}
+
+#[test]
+fn meshes_of_spheres_pass_the_audit_of_the_spheres() {
+    let ball = |shape: &Shape| match *shape {
+        Shape::Sphere { centre, radius, inner: None } => Some(exact_ball(centre, radius)),
+        _ => None,
+    };
+    stress_with(0.0, true, 5, Dice::scene, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
+}
+
+fn audit_second_order(scene: &Scene) -> Result<Verdict> {
+    let scene = meshed(scene, second_order);
+    Ok(audit(&scene, &scene.built()?))
+}
+
+#[test]
+fn second_order_elements_in_general_position() {
+    stress_with(0.0, true, 8, Dice::scene, audit_second_order);
+}
+
+#[test]
+fn second_order_elements_on_a_grid() {
+    stress_with(0.5, true, 8, Dice::scene, audit_second_order);
 }
 
 /// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
