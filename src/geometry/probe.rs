@@ -12,7 +12,10 @@ pub const RAYS: [Vec3; 4] = [
 ];
 
 /// Newton's method starts from this many points along each parameter of a patch that is not a parallelogram.
-const STARTS: usize = 4;
+const STARTS: [f64; 4] = [-0.97, -0.32, 0.32, 0.97];
+/// A ray that grazes a curved patch meets it twice, and each hit is found only from a start on its own side. Beyond
+/// the outermost starts a patch turns by less than this sine, so only a hit as shallow can hide another.
+const GRAZING: f64 = 0.05;
 const NEWTON_STEPS: usize = 30;
 /// A hit this near the rim in the parameters, or with a sine this small, is in doubt.
 const DOUBT: f64 = 1e-5;
@@ -28,8 +31,8 @@ pub struct Hit {
 
 fn starts(map: &PatchMap) -> impl Iterator<Item = [f64; 2]> {
     let affine = map.degree() == [1, 1] && map.coefficient(1, 1) == Vec3::ZERO;
-    let count = if affine { 1 } else { STARTS };
-    (0..count * count).map(move |k| [k / count, k % count].map(|i| (2 * i + 1) as f64 / count as f64 - 1.0))
+    let starts: &[f64] = if affine { &[0.0] } else { &STARTS };
+    starts.iter().flat_map(move |&u| starts.iter().map(move |&v| [u, v]))
 }
 
 /// The nearest point ahead at which a ray with a unit `direction` meets a patch.
@@ -37,6 +40,7 @@ pub fn first_hit(map: &PatchMap, origin: Vec3, direction: Vec3) -> Option<Hit> {
     /// How far beyond the square the iteration may stray.
     const MARGIN: f64 = 1.05;
     let [x, y, _] = frame(direction);
+    let least_sine = if map.degree() == [1, 1] { DOUBT } else { GRAZING };
     let from = |[mut u, mut v]: [f64; 2]| {
         for _ in 0..NEWTON_STEPS {
             let [point, along_u, along_v] = map.frame(u, v);
@@ -46,7 +50,7 @@ pub fn first_hit(map: &PatchMap, origin: Vec3, direction: Vec3) -> Option<Hit> {
             if step[0].abs() + step[1].abs() < 0.01 * DOUBT {
                 let point = point - along_u * step[0] - along_v * step[1];
                 let (outermost, sine) = (u.abs().max(v.abs()), along_u.cross(along_v).unit().dot(direction));
-                let clean = outermost < 1.0 - DOUBT && sine.abs() > DOUBT;
+                let clean = outermost < 1.0 - DOUBT && sine.abs() > least_sine;
                 let hit = Hit { distance: (point - origin).dot(direction), from_behind: sine > 0.0, clean };
                 return (outermost < 1.0 + DOUBT && hit.distance > 0.0).then_some(hit);
             }
@@ -110,4 +114,23 @@ pub fn facing<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, origin: Vec
     });
     let hit = hits.find(|hit| hit.is_none_or(|hit| hit.1.clean)).flatten();
     hit.map(|(index, hit)| (index, usize::from(hit.from_behind)))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_4;
+
+    use super::*;
+
+    #[test]
+    fn a_ray_that_grazes_a_cylinder_enters_before_it_leaves() {
+        let spoke = |angle: f64| Vec3::new(angle.cos(), angle.sin(), 0.0);
+        let wall = PatchMap::fit(|u, v| spoke(FRAC_PI_4 * u) + Vec3::axis(2) * v, 1e-10).unwrap();
+        for (middle, half) in [(0.0, 0.3), (-0.6, 0.11), (0.7, 0.06), (-0.7, 0.08)] {
+            let [entry, exit] = [middle - half, middle + half].map(spoke);
+            let direction = (exit - entry).unit();
+            let hit = first_hit(&wall, entry - direction, direction).unwrap();
+            assert!(hit.clean && !hit.from_behind && (hit.distance - 1.0).abs() < 1e-8, "{middle}: {hit:?}");
+        }
+    }
 }

@@ -58,7 +58,9 @@ fn corner(before: &Trace, after: &Trace, tolerance: f64) -> f64 {
     if (DOUBT..TAU - DOUBT).contains(&by_tangents) {
         return by_tangents;
     }
-    if [0.0, 0.5].iter().all(|&s| (before.at(s)[0] - after.at(1.0 - s)[0]).norm() <= tolerance) {
+    // The two sides of a slit need not be equally long.
+    let lies_on = |a: &Edge, b: &Edge| [0.0, 0.5, 1.0].iter().all(|&s| b.distance(a.point(s)) <= tolerance);
+    if lies_on(before.edge, after.edge) || lies_on(after.edge, before.edge) {
         return TAU;
     }
     let radius = 0.4 * before.length().min(after.length());

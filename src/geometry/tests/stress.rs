@@ -162,6 +162,42 @@ impl Dice {
             _ => scene,
         }
     }
+
+    /// Balls, wires and vias that rest on a strap, on each other or against layers, often exactly as wide as the strap.
+    fn resting(&mut self) -> Scene {
+        let r = self.pick(&[0.1, 0.25, 0.5]);
+        let (half, end) = (r * self.pick(&[1.0, 1.0, 3.0, 5.0]), r * self.pick(&[1.0, 2.0, 4.0]));
+        let strap = cuboid([-end, -half, -0.3], [3.0, half, 0.0]);
+        let mut rounds = Vec::new();
+        for _ in 0..self.random.u8(1..=3) {
+            // On the strap, beside what is there, on top of it, or in the groove between two.
+            let [y, z] =
+                self.pick(&[[0.0, 1.0], [0.0, 1.0], [2.0, 1.0], [0.0, 3.0], [1.0, 1.0 + 3_f64.sqrt()], [0.0, 0.0]]);
+            let [x, y, z] = [self.pick(&[0.0, 0.0, 2.0]), y, z].map(|steps| steps * r);
+            rounds.push(match self.random.u8(..5) {
+                0 => sphere([x, y, z], r),
+                1 | 2 => cylinder([self.pick(&[x, -end, -3.0]), y, z], [self.pick(&[2.0, 3.0]), y, z], r),
+                3 => cylinder([x, -self.pick(&[half, 3.0]), z], [x, half, z], r),
+                _ => cylinder([x, y, self.pick(&[0.0, -0.3, -1.0])], [x, y, z + self.pick(&[r, 1.0])], r),
+            });
+        }
+        let mut bodies = Vec::new();
+        if self.random.u8(..3) == 0 {
+            bodies.push(strap)
+        } else {
+            rounds.insert(0, strap)
+        }
+        if rounds.len() > 1 && self.random.u8(..4) == 0 {
+            bodies.extend(rounds.pop());
+        }
+        let parts: Vec<_> = rounds.into_iter().map(|shape| (shape, self.pick(&[1.0, 1.0, 2.0]))).collect();
+        let terminals = [within([-4.0, -4.0, self.pick(&[0.5, 1.0]) * r], [4.0; 3])];
+        let mut scene = scene(&parts, &terminals[..self.random.usize(..2)]);
+        if self.random.bool() {
+            scene = scene.filled(Extent::Layer([self.pick(&[-2.0, 0.0]), self.pick(&[1.0, 2.0, 2.0, 4.0]) * r]), 2.0);
+        }
+        bodies.into_iter().fold(scene, |scene, body| scene.filled(Extent::Body(body), 4.0))
+    }
 }
 
 /// A line for each part, terminal and dielectric.
@@ -253,6 +289,11 @@ fn vias_pads_and_traces() {
 #[test]
 fn bond_wires() {
     stress(0.0, true, 20, Dice::bond);
+}
+
+#[test]
+fn round_things_that_rest_on_each_other() {
+    stress(0.0, true, 100, Dice::resting);
 }
 
 /// A scene with meshes in place of some of its shapes.
