@@ -3,7 +3,7 @@
 use super::arrangement::{Labeller, Pairs, areas};
 use super::failure::Failure;
 use super::layout::{Tile, tiles};
-use super::probe::nearest_patch;
+use super::near::Finder;
 use super::solids::{Model, Survey, selects_nothing};
 use super::zones::Zones;
 use super::{Scene, Surface, Vec3, stitch};
@@ -45,8 +45,8 @@ fn attempt(model: &mut Model) -> std::result::Result<Surface, Failure> {
     }
     centre_near_terminals(model)?;
     let whole = surface(model, &Zones::default())?;
-    if model.survey.keep_panels || model.bodies.iter().flat_map(|body| &body.faces).any(|face| face.element().is_some())
-    {
+    let mut faces = model.bodies.iter().flat_map(|body| &body.faces);
+    if model.survey.keep_panels || faces.any(|face| face.element().is_some()) {
         return Ok(whole);
     }
     let zones = Zones::new(&whole, model.tolerance);
@@ -62,12 +62,13 @@ fn attempt(model: &mut Model) -> std::result::Result<Surface, Failure> {
 fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure> {
     let (pairs, labeller) = (Pairs::new(model)?, Labeller::new(model, zones));
     let mut tiles = all_tiles(model, &pairs, &labeller)?;
-    let points = model.near_terminals().into_iter().filter(|near| near.3.is_none());
-    let points: Vec<_> = points.map(|(conductor, terminal, point, _)| (conductor, terminal, point)).collect();
-    for &(conductor, terminal, point) in &points {
-        if let Some((tile, _)) = nearest_on(&tiles, conductor, point) {
-            tiles[tile].label.node = Some(model.pads[conductor][terminal].node);
-            labeller.mark_used(conductor, terminal);
+    let mut points = model.near_terminals();
+    points.retain(|near| near.radius.is_none());
+    if !points.is_empty() {
+        let finder = Finder::new(&tiles);
+        for (near, tile) in Vec::from_iter(points.iter().filter_map(|near| Some((near, finder.tile(near)?.0)))) {
+            tiles[tile].label.node = Some(model.pads[near.conductor][near.terminal].node);
+            labeller.mark_used(near.conductor, near.terminal);
         }
     }
     let mut faults: Vec<Diagnostic> = Vec::new();
@@ -82,32 +83,16 @@ fn all_tiles(model: &Model, pairs: &Pairs, labeller: &Labeller) -> std::result::
     tiles(areas(model, pairs, labeller)?, model.tolerance)
 }
 
-/// The tile of a conductor's outer surface that is nearest to a point, and its nearest point.
-fn nearest_on(tiles: &[Tile], conductor: usize, point: Vec3) -> Option<(usize, Vec3)> {
-    let own = tiles.iter().enumerate().filter(|(_, tile)| tile.label.surface_of() == Some(conductor));
-    nearest_patch(own.map(|(index, tile)| (index, &tile.map)), point)
-}
-
 /// The balls of `near` terminals are centred on the surface, so that has to be found once without them.
 fn centre_near_terminals(model: &mut Model) -> std::result::Result<(), Failure> {
-    /// The search on a fitted map is good to about this; the carrier then gives the point exactly.
-    const SEARCH_ERROR: f64 = 1e-6;
-    let balls = model.near_terminals().into_iter().filter_map(|(c, t, point, radius)| Some((c, t, point, radius?)));
-    let balls: Vec<_> = balls.collect();
+    let mut balls = model.near_terminals();
+    balls.retain(|near| near.radius.is_some());
     if balls.is_empty() {
         return Ok(());
     }
     let tiles = all_tiles(model, &Pairs::new(model)?, &Labeller::new(model, &Zones::default()))?;
-    let mut rims = Vec::new();
-    for (conductor, terminal, point, radius) in balls {
-        let Some((tile, found)) = nearest_on(&tiles, conductor, point) else { continue };
-        let tile = &tiles[tile];
-        let on_sides = tile.sides.iter().flatten().map(|side| side.point(side.nearest(point).0));
-        let exact = std::iter::once(tile.carrier.project(point)).chain(on_sides);
-        let close = exact.filter(|&exact| (exact - found).norm() <= SEARCH_ERROR * tile.map.bounds().diagonal());
-        let centre = close.min_by(|a, b| (*a - found).norm().total_cmp(&(*b - found).norm())).unwrap_or(found);
-        rims.push(model.settle(conductor, terminal, centre, radius));
-    }
+    let finder = Finder::new(&tiles);
+    let rims = balls.iter().filter_map(|near| Some(model.settle(near, finder.centre(near)?, near.radius?))).collect();
     model.extend(rims);
     Ok(())
 }

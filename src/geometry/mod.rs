@@ -8,6 +8,7 @@ pub mod facets;
 mod failure;
 mod layout;
 pub mod lossy;
+mod near;
 pub mod patch_map;
 pub mod probe;
 pub mod scene;

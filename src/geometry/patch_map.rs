@@ -29,10 +29,21 @@ impl PatchMap {
         Chebyshev::sample([MAX_DEGREE; 2], map).fitted(tolerance)
     }
 
-    /// The same for a curve, as a map that does not depend on v. It is `None` too if the curve lacks a point.
+    /// The values of each parameter at which a map is sampled.
+    pub(super) fn nodes() -> Vec<f64> {
+        Chebyshev::nodes(MAX_DEGREE)
+    }
+
+    /// The map with `points[i][j]` at the [`Self::nodes`], to within the first of some `tolerances` that can be met.
+    pub(super) fn through(points: &[Vec<Vec3>], tolerances: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let series = Chebyshev::through(points);
+        tolerances.into_iter().find_map(|tolerance| series.fitted(tolerance))
+    }
+
+    /// Interpolates a curve by a map that does not depend on v. It is `None` too if the curve lacks a point.
     pub(super) fn fit_path(path: impl Fn(f64) -> Option<Vec3>, tolerance: f64) -> Option<Self> {
-        let points: Vec<Vec3> = Chebyshev::nodes(MAX_DEGREE).into_iter().map(path).collect::<Option<_>>()?;
-        Chebyshev::through(&Vec::from_iter(points.into_iter().map(|point| vec![point; 2]))).fitted(tolerance)
+        let points = Self::nodes().into_iter().map(|t| Some(vec![path(t)?; 2]));
+        Self::through(&points.collect::<Option<Vec<_>>>()?, [tolerance])
     }
 
     /// For a polynomial triangle that is collapsed at v = 1: the same polynomial over the triangle with the corners
@@ -166,13 +177,17 @@ impl Chebyshev {
     /// The series with these values at the nodes.
     fn through(values: &[Vec<Vec3>]) -> Self {
         let degree = [values.len() - 1, values[0].len() - 1];
-        let nodes = degree.map(Self::nodes);
+        // The discrete cosine transform, whose first and last rows and columns count half.
+        let weights = degree.map(|n| {
+            let (nodes, end) = (Self::nodes(n), |k: usize| if k == 0 || k == n { 0.5 } else { 1.0 });
+            let cosine = |m: usize| nodes[(m % (2 * n)).min(2 * n - m % (2 * n))];
+            let row = |i: usize| Vec::from_iter((0..=n).map(|k| 2.0 * end(i) * end(k) * cosine(i * k) / n as f64));
+            Vec::from_iter((0..=n).map(row))
+        });
         let transform = |axis: usize, values: &[Vec3]| -> Vec<Vec3> {
-            let n = degree[axis];
-            let end = |k: usize| if k == 0 || k == n { 0.5 } else { 1.0 };
-            let cosine = |m: usize| nodes[axis][(m % (2 * n)).min(2 * n - m % (2 * n))];
-            let term = |i: usize| (0..=n).fold(Vec3::ZERO, |sum, k| sum + values[k] * (end(k) * cosine(i * k)));
-            (0..=n).map(|i| term(i) * (2.0 * end(i) / n as f64)).collect()
+            let term =
+                |row: &Vec<f64>| row.iter().zip(values).fold(Vec3::ZERO, |sum, (&weight, &value)| sum + value * weight);
+            weights[axis].iter().map(term).collect()
         };
         Self { terms: along_both(values, transform) }
     }

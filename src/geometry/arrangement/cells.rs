@@ -1,6 +1,7 @@
 //! The cells into which a network divides a chart.
 
 use petgraph::unionfind::UnionFind;
+use rustc_hash::FxHashSet;
 
 use super::Network;
 use crate::geometry::Vec3;
@@ -10,6 +11,9 @@ use crate::geometry::patch_map::gauss_rule;
 
 /// Bearings that designs do not favour, to be tried in turn until a ray passes clear of all vertices.
 const BEARINGS: [f64; 5] = [0.4173, 2.2391, 3.8117, 5.3319, 1.2707];
+
+/// No chart is longer than this.
+const LONGEST_RAY: f64 = 10.0;
 
 /// A place along an edge, near its middle, that designs do not favour.
 pub const ALONG: f64 = 0.4637;
@@ -53,18 +57,35 @@ pub fn cells(chart: &Chart, network: &Network, links: &[usize]) -> Vec<Cell> {
     let renumbered = |ring: usize| Vec::from_iter(loops[ring].iter().map(|&half| global(half)));
     let mut cells: Vec<Cell> =
         (0..loops.len()).map(|k| Vec::from_iter((!is_outside(k)).then(|| renumbered(k)))).collect();
-    let islands: Vec<usize> = (0..loops.len()).filter(|&ring| is_outside(ring)).collect();
+    let mut islands: Vec<usize> = (0..loops.len()).filter(|&ring| is_outside(ring)).collect();
     if islands.len() > 1 {
         let tree = BoundsTree::new(&traces.iter().map(Trace::bounds).collect::<Vec<_>>());
+        let origin = |ring: usize| traces[loops[ring][0] / 2].ends[loops[ring][0] % 2];
+        // Those ahead go first, so that a ray can mostly stop at the next island and take the same cell.
+        let ahead = |ring: usize| origin(ring).dot(heading(BEARINGS[0]));
+        islands.sort_by(|&a, &b| ahead(b).total_cmp(&ahead(a)));
+        // For each piece that has been placed, the loop of the cell that holds it, if any does.
+        let mut holders: Vec<Option<Option<usize>>> = vec![None; loops.len()];
+        let mut met = FxHashSet::default();
         for island in islands {
-            let first = loops[island][0];
-            let mut met = vec![piece_of[island]];
             // The ray's first hit on each other piece shows which of that piece's cells holds the island.
-            let is_first = |ring: &usize| !met.contains(&piece_of[*ring]) && (met.push(piece_of[*ring]), true).1;
-            let faced = faced_halves(&traces, &tree, traces[first / 2].ends[first % 2]).into_iter();
-            if let Some(ring) = faced.map(|half| loop_of[half]).filter(is_first).find(|&ring| !is_outside(ring)) {
-                cells[ring].push(renumbered(island));
-            }
+            let holder_within = |reach: f64| {
+                met.clear();
+                met.insert(piece_of[island]);
+                faced_halves(&traces, &tree, origin(island), reach).into_iter().find_map(|half| {
+                    let ring = Some(loop_of[half]).filter(|&ring| met.insert(piece_of[ring]))?;
+                    let is_new = |holder: &Option<usize>| holder.is_none_or(|ring| !met.contains(&piece_of[ring]));
+                    if is_outside(ring) { holders[piece_of[ring]].filter(is_new) } else { Some(Some(ring)) }
+                })
+            };
+            let shortest = LONGEST_RAY / traces.len() as f64;
+            let mut reaches =
+                std::iter::successors(Some(shortest), |&reach| (reach < LONGEST_RAY).then_some(4.0 * reach));
+            let holder = reaches.find_map(holder_within).flatten();
+            holders[piece_of[island]] = Some(holder);
+        }
+        for island in (0..loops.len()).filter(|&ring| is_outside(ring)) {
+            holders[piece_of[island]].flatten().into_iter().for_each(|ring| cells[ring].push(renumbered(island)));
         }
     }
     cells.retain(|cell| !cell.is_empty());
@@ -80,8 +101,8 @@ fn successors(traces: &[Trace], tail: impl Fn(usize) -> usize) -> Vec<usize> {
         if star.len() > 2 {
             let radius = 0.4 * star.iter().map(|ray| traces[ray.2 / 2].length()).fold(f64::INFINITY, f64::min);
             for (_, bearing, half) in star.iter_mut() {
-                let heading = traces[*half / 2].heading(*half % 2, radius);
-                *bearing = heading[1].atan2(heading[0]);
+                let way = traces[*half / 2].heading(*half % 2, radius);
+                *bearing = way[1].atan2(way[0]);
             }
             star.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
         }
@@ -107,19 +128,20 @@ fn area(traces: &[Trace], ring: &[usize]) -> f64 {
     ring.iter().map(|&half| swept(&traces[half / 2]) * if half % 2 == 0 { 1.0 } else { -1.0 }).sum()
 }
 
-/// The half-links whose left a ray from the vertex at `origin` meets, in order.
-fn faced_halves(traces: &[Trace], tree: &BoundsTree, origin: Vec3) -> Vec<usize> {
+fn heading(bearing: f64) -> Vec3 {
+    Vec3::new(bearing.cos(), bearing.sin(), 0.0)
+}
+
+/// The half-links whose left a ray from the vertex at `origin` meets within `reach`, in order.
+fn faced_halves(traces: &[Trace], tree: &BoundsTree, origin: Vec3, reach: f64) -> Vec<usize> {
     /// A crossing this near an end, or this shallow, is in doubt.
     const DOUBT: f64 = 1e-6;
-    /// No chart is longer than this.
-    const REACH: f64 = 10.0;
     let mut hits: Vec<(usize, Crossing)> = Vec::new();
-    for bearing in BEARINGS {
-        let direction = Vec3::new(bearing.cos(), bearing.sin(), 0.0);
-        let pierced = tree.search(|bounds| bounds.is_pierced(origin, direction * REACH, 0.0));
+    for direction in BEARINGS.map(heading) {
+        let pierced = tree.search(|bounds| bounds.is_pierced(origin, direction * reach, 0.0));
         let others = pierced.filter(|&k| !traces[k].ends.contains(&origin));
         let crossings = others.flat_map(|k| traces[k].crossings(origin, direction, 0.0).map(move |hit| (k, hit)));
-        hits = crossings.filter(|(_, hit)| hit.distance > 0.0).collect();
+        hits = crossings.filter(|(_, hit)| hit.distance > 0.0 && hit.distance < reach).collect();
         if hits.iter().all(|(_, hit)| hit.sine.abs().min(hit.at).min(1.0 - hit.at) > DOUBT) {
             break;
         }

@@ -3,8 +3,9 @@
 use std::cell::Cell;
 
 use crate::diagnostic::Diagnostic;
+use crate::geometry::bounds::LazyTree;
 use crate::geometry::scene::{Material, Node};
-use crate::geometry::solids::{Body, Model, Role, Volume};
+use crate::geometry::solids::{Body, Model, Pad, Role, Volume};
 use crate::geometry::zones::Zones;
 use crate::geometry::{Bounds, Vec3};
 
@@ -81,6 +82,8 @@ pub struct Labeller<'a> {
     zones: &'a Zones,
     /// For each terminal of each conductor, whether it has covered any point.
     used: Vec<Vec<Cell<bool>>>,
+    /// Over the terminals of each conductor.
+    trees: Vec<LazyTree>,
 }
 
 /// The last part and the last dielectric body on one side of a point.
@@ -93,7 +96,7 @@ struct Uppermost {
 impl<'a> Labeller<'a> {
     pub fn new(model: &'a Model, zones: &'a Zones) -> Self {
         let used = model.pads.iter().map(|pads| vec![Cell::new(false); pads.len()]).collect();
-        Self { model, zones, used }
+        Self { model, zones, used, trees: model.pads.iter().map(|_| LazyTree::default()).collect() }
     }
 
     pub fn mark_used(&self, conductor: usize, terminal: usize) {
@@ -176,13 +179,13 @@ impl<'a> Labeller<'a> {
         [point, normal]: [Vec3; 2],
         groups: &[(usize, usize)],
     ) -> Result<Option<Node>, Diagnostic> {
+        let (pads, tolerance, spot) = (&self.model.pads[conductor], self.model.tolerance, Bounds::of([point]));
+        let near = self.trees[conductor].search(pads, Pad::bounds, |bounds| bounds.meets(&spot, 4.0 * tolerance));
         let mut node = None;
-        for (k, pad) in self.model.pads[conductor].iter().enumerate() {
-            if pad.covers(point, normal, groups, self.model.tolerance) {
-                self.mark_used(conductor, k);
-                if let Some(other) = node.replace(pad.node).filter(|&other| other != pad.node) {
-                    return Err(self.model.short(conductor, [other, pad.node], "overlap", point));
-                }
+        for k in near.filter(|&k| pads[k].covers(point, normal, groups, tolerance)) {
+            self.mark_used(conductor, k);
+            if let Some(other) = node.replace(pads[k].node).filter(|&other| other != pads[k].node) {
+                return Err(self.model.short(conductor, [other, pads[k].node], "overlap", point));
             }
         }
         Ok(node)

@@ -141,20 +141,30 @@ impl<'a> Blend<'a> {
         (is_even && is_upright).then_some(all[0])
     }
 
-    fn point(&self, u: f64, v: f64) -> Vec3 {
-        let point = self.combine([(0, v), (1, v), (2, u), (3, u)].map(|(side, s)| self.side(side, s)), u, v)[0];
+    /// All four sides at one parameter.
+    fn sides_at(&self, s: f64) -> [[Vec3; 2]; 4] {
+        std::array::from_fn(|side| self.side(side, s))
+    }
+
+    /// The point on the carrier for u and v, each given with the sides there.
+    fn point(&self, (u, along): &(f64, [[Vec3; 2]; 4]), (v, across): &(f64, [[Vec3; 2]; 4])) -> Vec3 {
+        let point = self.combine([across[0], across[1], along[2], along[3]], *u, *v)[0];
         if self.chart.carrier.is_plane() { point } else { self.chart.lift(point) }
     }
 
     fn fit(&self, blur: f64) -> Option<PatchMap> {
         /// The error is also at most this share of the width, lest a thin tile fold.
         const OF_WIDTH: f64 = 1e-5;
+        let [start, half, end] = [0.0, 0.5, 1.0].map(|s| (s, self.sides_at(s)));
+        let point = |u, v| self.point(u, v);
         let spans =
-            [self.point(1.0, 0.5) - self.point(0.0, 0.5), self.point(0.5, 1.0) - self.point(0.5, 0.0)].map(Vec3::norm);
-        let middle = self.point(0.5, 0.5);
-        let centred = |u: f64, v: f64| self.point(0.5 * (u + 1.0), 0.5 * (v + 1.0)) - middle;
+            [point(&end, &half) - point(&start, &half), point(&half, &end) - point(&half, &start)].map(Vec3::norm);
+        let middle = point(&half, &half);
+        let nodes =
+            Vec::from_iter(PatchMap::nodes().into_iter().map(|t| 0.5 * (t + 1.0)).map(|s| (s, self.sides_at(s))));
+        let points = Vec::from_iter(nodes.iter().map(|u| nodes.iter().map(|v| self.point(u, v) - middle).collect()));
         let allowed = |share: f64| (share * (spans[0] + spans[1])).min(OF_WIDTH * spans[0].min(spans[1])).max(NOISE);
-        let map = FITS.map(allowed).into_iter().chain([blur]).find_map(|error| PatchMap::fit(centred, error))?;
+        let map = PatchMap::through(&points, FITS.map(allowed).into_iter().chain([blur]))?;
         Some(map.transformed(|c| c, middle))
     }
 }

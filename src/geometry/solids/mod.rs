@@ -13,7 +13,7 @@ pub use background::Background;
 pub use body::{Body, Role, Volume};
 pub use face::Face;
 pub use overlap::{faces_touch, overlap, share_carrier};
-pub use pads::{Pad, selects_nothing};
+pub use pads::{Near, Pad, selects_nothing};
 pub use survey::Survey;
 #[cfg(test)]
 pub use survey::shapes;
@@ -36,8 +36,15 @@ pub struct Model<'a> {
     pub perfect: Vec<bool>,
     /// The terminals of each conductor that is not.
     pub pads: Vec<Vec<Pad>>,
+    /// For each conductor, the node of its terminals if they are all on one.
+    pub sole_nodes: Vec<Option<Node>>,
     snap: Snap,
     tree: BoundsTree,
+}
+
+fn sole_node(conductor: &Conductor) -> Option<Node> {
+    let (first, rest) = conductor.terminals.split_first()?;
+    rest.iter().all(|terminal| terminal.node == first.node).then_some(first.node)
 }
 
 impl<'a> Model<'a> {
@@ -51,6 +58,7 @@ impl<'a> Model<'a> {
             bodies: Vec::new(),
             perfect: Vec::new(),
             pads: Vec::new(),
+            sole_nodes: scene.conductors.iter().map(sole_node).collect(),
             snap,
             tree: BoundsTree::new(&[]),
         };
@@ -109,12 +117,6 @@ impl<'a> Model<'a> {
             || conductor.terminals.first().is_some_and(|terminal| terminal.selection == Selection::Whole)
     }
 
-    /// The node of a conductor whose terminals are all on one.
-    pub fn sole_node(&self, conductor: usize) -> Option<Node> {
-        let (first, rest) = self.scene.conductors[conductor].terminals.split_first()?;
-        rest.iter().all(|terminal| terminal.node == first.node).then_some(first.node)
-    }
-
     /// The card that made a part or a dielectric.
     pub fn place(&self, role: Role) -> Option<&'a Place> {
         match role {
@@ -157,7 +159,7 @@ impl<'a> Model<'a> {
     fn check_sheet(&self, body: &Body, conductor: &Conductor) -> std::result::Result<(), Diagnostic> {
         let Role::Part { conductor: index, part } = body.role else { return Ok(()) };
         let part = &conductor.parts[part];
-        if body.volume != Volume::None || part.material.sigma.is_infinite() || self.sole_node(index).is_some() {
+        if body.volume != Volume::None || part.material.sigma.is_infinite() || self.sole_nodes[index].is_some() {
             return Ok(());
         }
         let (what, hint) = match self.survey.hole(&part.shape) {

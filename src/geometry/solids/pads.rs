@@ -1,7 +1,12 @@
 //! The surface that each terminal selects.
 
+use std::cell::OnceCell;
+
+use rustc_hash::FxHashMap;
+
 use super::{Body, Face, Model, Role, Volume, faces_touch};
 use crate::diagnostic::Diagnostic;
+use crate::geometry::bounds::LazyTree;
 use crate::geometry::scene::{Conductor, Node, Selection, Terminal};
 use crate::geometry::{Bounds, Vec3};
 
@@ -17,13 +22,38 @@ enum Cover {
     Box(Bounds),
     Disc(Box<Face>),
     Ball(Vec3, f64),
-    /// Parts, each with one of its mesh's groups.
-    Groups(Vec<(usize, usize)>),
+    Groups(Groups),
     /// A `near` terminal, which has to wait until the surface is known.
     Near,
 }
 
+/// The surface groups of one name.
+#[derive(Clone, Debug)]
+struct Groups {
+    /// Parts, each with one of its mesh's groups.
+    members: Vec<(usize, usize)>,
+    bounds: Bounds,
+}
+
+/// A `near` terminal on a conductor that is not all perfect.
+pub struct Near {
+    pub conductor: usize,
+    pub terminal: usize,
+    pub point: Vec3,
+    pub radius: Option<f64>,
+}
+
 impl Pad {
+    /// A box that holds all that it covers.
+    pub fn bounds(&self) -> Bounds {
+        match &self.cover {
+            Cover::Box(bounds) | Cover::Groups(Groups { bounds, .. }) => *bounds,
+            Cover::Disc(disc) => disc.bounds,
+            Cover::Ball(centre, radius) => Bounds::of([*centre]).grown(*radius),
+            Cover::Near => Bounds::EMPTY,
+        }
+    }
+
     /// Whether it covers the surface at a point with this normal, in these groups of parts' meshes.
     pub fn covers(&self, point: Vec3, normal: Vec3, groups: &[(usize, usize)], tolerance: f64) -> bool {
         const PARALLEL: f64 = 1.0 - 1e-9;
@@ -34,20 +64,20 @@ impl Pad {
             }
             Cover::Disc(disc) => disc.touches(point, 2.0 * tolerance),
             Cover::Ball(centre, radius) => (point - *centre).norm() <= radius + tolerance,
-            Cover::Groups(named) => groups.iter().any(|group| named.contains(group)),
+            Cover::Groups(named) => groups.iter().any(|group| named.members.contains(group)),
             Cover::Near => false,
         }
     }
 }
 
 impl Model<'_> {
-    /// The `near` terminals that need a surface: conductor, terminal, point and radius.
-    pub fn near_terminals(&self) -> Vec<(usize, usize, Vec3, Option<f64>)> {
+    pub fn near_terminals(&self) -> Vec<Near> {
         let mut found = Vec::new();
         for (index, conductor) in self.scene.conductors.iter().enumerate().filter(|(index, _)| !self.perfect[*index]) {
             for (k, terminal) in conductor.terminals.iter().enumerate() {
                 if let Selection::Near { point, radius } = terminal.selection {
-                    found.push((index, k, self.snap.point(point), radius.map(|radius| radius / self.survey.scale)));
+                    let radius = radius.map(|radius| radius / self.survey.scale);
+                    found.push(Near { conductor: index, terminal: k, point: self.snap.point(point), radius });
                 }
             }
         }
@@ -65,7 +95,7 @@ impl Model<'_> {
     }
 
     /// Centres a `near` terminal on a point of the surface, and returns the ball that draws its rim.
-    pub fn settle(&mut self, conductor: usize, terminal: usize, centre: Vec3, radius: f64) -> Body {
+    pub fn settle(&mut self, &Near { conductor, terminal, .. }: &Near, centre: Vec3, radius: f64) -> Body {
         self.pads[conductor][terminal].cover = Cover::Ball(centre, radius);
         Body::ball(Role::Rim { conductor }, centre, [0.0, radius])
     }
@@ -88,6 +118,8 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
     let conductor = &model.scene.conductors[index];
     let (mut pads, mut rims) = (Vec::new(), Vec::new());
     let extent = parts.iter().fold(Bounds::EMPTY, |all, body| all.union(&body.extent()));
+    let (tree, groups, ends) = Default::default();
+    let site = Site { model, conductor, parts, extent, tree, groups, ends };
     for terminal in conductor.terminals.iter().filter(|terminal| terminal.selection != Selection::Whole) {
         let first = &conductor.terminals[0];
         if perfect && terminal.node != first.node {
@@ -96,9 +128,9 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
             let fault = Diagnostic::new(message).at(&terminal.place).at(&first.place);
             return Err(fault.hint("give it a conductivity with material= or sigma=, or put the terminals on one node"));
         }
-        let cover = cover(model, conductor, terminal, parts, extent)?;
+        let cover = site.cover(terminal)?;
         if let (Selection::Within(_), &Cover::Box(bounds)) = (&terminal.selection, &cover) {
-            if perfect && !reaches(bounds, parts, model.tolerance) {
+            if perfect && !site.is_reached(bounds) {
                 return Err(selects_nothing(conductor, terminal));
             }
             if !perfect && bounds.size().0.iter().filter(|&&side| side > 0.0).count() > 1 {
@@ -110,91 +142,136 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
     Ok((pads, rims))
 }
 
-fn cover(
-    model: &Model,
-    conductor: &Conductor,
-    terminal: &Terminal,
-    parts: &[Body],
+/// A conductor, with what its terminals look up.
+struct Site<'a> {
+    model: &'a Model<'a>,
+    conductor: &'a Conductor,
+    parts: &'a [Body],
     extent: Bounds,
-) -> Result<Cover, Diagnostic> {
-    let nothing = || selects_nothing(conductor, terminal);
-    match terminal.selection {
-        Selection::Whole => Ok(Cover::Box(extent)),
-        Selection::Face { axis, max } => {
-            let mut side = extent.grown(extent.diagonal());
-            side.min[axis] = if max { extent.max[axis] } else { extent.min[axis] };
-            side.max[axis] = side.min[axis];
-            Ok(Cover::Box(side))
-        }
-        Selection::Within(stated) => {
-            let bounds = Bounds::of([stated.min, stated.max].map(|corner| model.snap.point(corner)));
-            let room = extent.grown(0.25 * extent.diagonal());
-            if bounds.meets(&extent, model.tolerance) {
-                Ok(Cover::Box(bounds.intersection(&room)))
-            } else {
-                Err(nothing())
+    tree: LazyTree,
+    /// By their names in lower case.
+    groups: OnceCell<FxHashMap<String, Groups>>,
+    /// What [`Self::free_ends`] gives for the end and for the start.
+    ends: [OnceCell<Vec<([Vec3; 2], f64)>>; 2],
+}
+
+impl Site<'_> {
+    fn parts_near(&self, bounds: Bounds) -> impl Iterator<Item = &Body> {
+        let reach = self.model.tolerance;
+        self.tree
+            .search(self.parts, |body| body.bounds, move |other| other.meets(&bounds, reach))
+            .map(|k| &self.parts[k])
+    }
+
+    fn cover(&self, terminal: &Terminal) -> Result<Cover, Diagnostic> {
+        let &Self { model, conductor, extent, .. } = self;
+        let nothing = || selects_nothing(conductor, terminal);
+        match terminal.selection {
+            Selection::Whole => Ok(Cover::Box(extent)),
+            Selection::Face { axis, max } => {
+                let mut side = extent.grown(extent.diagonal());
+                side.min[axis] = if max { extent.max[axis] } else { extent.min[axis] };
+                side.max[axis] = side.min[axis];
+                Ok(Cover::Box(side))
             }
-        }
-        Selection::End { start } => match free_ends(parts, start, model.tolerance)[..] {
-            [] => Err(nothing()),
-            [(ends, radius)] => Ok(Cover::Disc(Box::new(Face::disc(ends[0], ends[0] - ends[1], radius)))),
-            _ => {
-                let message = format!("several cylinders of conductor `{}` have such an end", conductor.name);
+            Selection::Within(stated) => {
+                let bounds = Bounds::of([stated.min, stated.max].map(|corner| model.snap.point(corner)));
+                let room = extent.grown(0.25 * extent.diagonal());
+                if bounds.meets(&extent, model.tolerance) {
+                    Ok(Cover::Box(bounds.intersection(&room)))
+                } else {
+                    Err(nothing())
+                }
+            }
+            Selection::End { start } => match self.ends[usize::from(start)].get_or_init(|| self.free_ends(start))[..] {
+                [] => Err(nothing()),
+                [(ends, radius)] => Ok(Cover::Disc(Box::new(Face::disc(ends[0], ends[0] - ends[1], radius)))),
+                _ => {
+                    let message = format!("several cylinders of conductor `{}` have such an end", conductor.name);
+                    Err(Diagnostic::new(message)
+                        .at(&terminal.place)
+                        .hint("select the one you mean with `within` or `near`"))
+                }
+            },
+            Selection::Group(ref name) => {
+                if let Some(groups) = self.groups.get_or_init(|| self.gather_groups()).get(&name.to_lowercase()) {
+                    return Ok(Cover::Groups(groups.clone()));
+                }
+                let message = format!(
+                    "conductor `{}` has no surface group `{name}` for terminal `{}`",
+                    conductor.name, terminal.name
+                );
+                Err(Diagnostic::new(message).at(&terminal.place).suggest(name, self.group_names().map(|group| group.1)))
+            }
+            Selection::Near { radius: None, .. } if conductor.terminals.len() > 1 => {
+                let message =
+                    format!("terminal `{}` needs a radius, since a point has infinite resistance", terminal.name);
                 Err(Diagnostic::new(message)
                     .at(&terminal.place)
-                    .hint("select the one you mean with `within` or `near`"))
+                    .hint("only a conductor's sole terminal may leave it out"))
             }
-        },
-        Selection::Group(ref name) => {
-            let meshes =
-                conductor.parts.iter().enumerate().filter_map(|(k, part)| Some((k, model.survey.mesh(&part.shape)?)));
-            let known = meshes
-                .flat_map(|(k, mesh)| mesh.polyhedron.groups.iter().enumerate().map(move |(g, name)| (k, g, name)));
-            let named = known.clone().filter(|group| group.2.to_lowercase() == name.to_lowercase());
-            let named: Vec<_> = named.map(|(part, group, _)| (part, group)).collect();
-            let message = format!(
-                "conductor `{}` has no surface group `{name}` for terminal `{}`",
-                conductor.name, terminal.name
-            );
-            let unknown = || Diagnostic::new(message).at(&terminal.place).suggest(name, known.map(|group| group.2));
-            if named.is_empty() { Err(unknown()) } else { Ok(Cover::Groups(named)) }
+            Selection::Near { radius: Some(radius), .. } if radius <= 100.0 * model.tolerance * model.survey.scale => {
+                Err(nothing())
+            }
+            Selection::Near { .. } => Ok(Cover::Near),
         }
-        Selection::Near { radius: None, .. } if conductor.terminals.len() > 1 => {
-            let message = format!("terminal `{}` needs a radius, since a point has infinite resistance", terminal.name);
-            Err(Diagnostic::new(message).at(&terminal.place).hint("only a conductor's sole terminal may leave it out"))
-        }
-        Selection::Near { radius: Some(radius), .. } if radius <= 100.0 * model.tolerance * model.survey.scale => {
-            Err(nothing())
-        }
-        Selection::Near { .. } => Ok(Cover::Near),
     }
-}
 
-/// The cylinders that `face start` or `face end` may mean, with that end first: a lone one, or those whose end has its
-/// centre clear of the other parts.
-fn free_ends(parts: &[Body], start: bool, tolerance: f64) -> Vec<([Vec3; 2], f64)> {
-    let rod = |(k, body): (usize, &Body)| match body.volume {
-        Volume::Rod { ends: [a, b], radius } => Some((k, if start { [a, b] } else { [b, a] }, radius)),
-        _ => None,
-    };
-    let mut rods: Vec<_> = parts.iter().enumerate().filter_map(rod).collect();
-    if rods.len() > 1 {
-        // Just outside the end, so that a part flush with it does not bury it.
-        let beyond = |ends: &[Vec3; 2]| ends[0] + (ends[0] - ends[1]).unit() * (100.0 * tolerance);
-        let hides = |body: &Body, point: Vec3| body.contains(point) || body.touches(point, tolerance);
-        rods.retain(|(_, ends, _)| !parts.iter().any(|body| hides(body, beyond(ends))));
+    /// Each group of each part's mesh, with its name.
+    fn group_names(&self) -> impl Iterator<Item = ((usize, usize), &String)> + Clone {
+        let parts = self.conductor.parts.iter().enumerate();
+        let meshes = parts.filter_map(|(k, part)| Some((k, self.model.survey.mesh(&part.shape)?)));
+        meshes.flat_map(|(k, mesh)| mesh.polyhedron.groups.iter().enumerate().map(move |(g, name)| ((k, g), name)))
     }
-    rods.into_iter().map(|(_, ends, radius)| (ends, radius)).collect()
-}
 
-/// Whether a box, which may be flat, a line or a point, reaches the surface of some parts.
-fn reaches(bounds: Bounds, parts: &[Body], tolerance: f64) -> bool {
-    let probe = Body::cuboid(Role::Wall, bounds.grown(4.0 * tolerance));
-    let holds = |other: &Bounds| probe.bounds.intersection(other) == *other;
-    let meets = |face: &Face| {
-        holds(&face.bounds)
-            || face.edges.first().is_some_and(|edge| probe.contains(edge.ends[0]))
-            || probe.faces.iter().any(|side| faces_touch(face, side, tolerance).is_some())
-    };
-    parts.iter().any(|body| body.faces_near(bounds, tolerance).any(|k| meets(&body.faces[k])))
+    fn gather_groups(&self) -> FxHashMap<String, Groups> {
+        let mut extents: FxHashMap<(usize, usize), Bounds> = FxHashMap::default();
+        for body in self.parts {
+            let Role::Part { part, .. } = body.role else { continue };
+            for (face, &group) in body.faces.iter().flat_map(|face| face.groups.iter().map(move |group| (face, group)))
+            {
+                extents.entry((part, group)).and_modify(|all| *all = all.union(&face.bounds)).or_insert(face.bounds);
+            }
+        }
+        let mut named = FxHashMap::default();
+        for (member, name) in self.group_names() {
+            let groups =
+                named.entry(name.to_lowercase()).or_insert(Groups { members: Vec::new(), bounds: Bounds::EMPTY });
+            groups.members.push(member);
+            groups.bounds = groups.bounds.union(extents.get(&member).unwrap_or(&Bounds::EMPTY));
+        }
+        named
+    }
+
+    /// The cylinders that `face start` or `face end` may mean, with that end first: a lone one, or those whose end has its
+    /// centre clear of the other parts.
+    fn free_ends(&self, start: bool) -> Vec<([Vec3; 2], f64)> {
+        let tolerance = self.model.tolerance;
+        let rod = |body: &Body| match body.volume {
+            Volume::Rod { ends: [a, b], radius } => Some((if start { [a, b] } else { [b, a] }, radius)),
+            _ => None,
+        };
+        let mut rods: Vec<_> = self.parts.iter().filter_map(rod).collect();
+        if rods.len() > 1 {
+            rods.retain(|(ends, _)| {
+                // Just outside the end, so that a part flush with it does not bury it.
+                let point = ends[0] + (ends[0] - ends[1]).unit() * (100.0 * tolerance);
+                !self.parts_near(Bounds::of([point])).any(|body| body.contains(point) || body.touches(point, tolerance))
+            });
+        }
+        rods
+    }
+
+    /// Whether a box, which may be flat, a line or a point, reaches the surface of a part.
+    fn is_reached(&self, bounds: Bounds) -> bool {
+        let tolerance = self.model.tolerance;
+        let probe = Body::cuboid(Role::Wall, bounds.grown(4.0 * tolerance));
+        let holds = |other: &Bounds| probe.bounds.intersection(other) == *other;
+        let meets = |face: &Face| {
+            holds(&face.bounds)
+                || face.edges.first().is_some_and(|edge| probe.contains(edge.ends[0]))
+                || probe.faces.iter().any(|side| faces_touch(face, side, tolerance).is_some())
+        };
+        self.parts_near(bounds).any(|body| body.faces_near(bounds, tolerance).any(|k| meets(&body.faces[k])))
+    }
 }

@@ -50,7 +50,7 @@ pub fn wire(
 ) -> Result<Wiring, Diagnostic> {
     let mut wiring = Wiring { adrift: vec![false; volumes.stuff.len()], ..Wiring::default() };
     let perfect = |tile: &Tile| tile.label.owner().filter(|&conductor| model.perfect[conductor]);
-    let mut ties: Vec<Option<Tie>> = tiles.iter().map(|tile| model.sole_node(perfect(tile)?).map(Tie::Node)).collect();
+    let mut ties: Vec<Option<Tie>> = tiles.iter().map(|tile| model.sole_nodes[perfect(tile)?].map(Tie::Node)).collect();
     if model.perfect.contains(&false) {
         let mut parts = Parts { model, tiles, volumes, junctions: Vec::new() };
         parts.find_junctions(joints, kisses);
@@ -62,11 +62,13 @@ pub fn wire(
     let mut numbers: FxHashMap<(usize, Tie), usize> = FxHashMap::default();
     let keys = || tiles.iter().zip(&ties).map(|(tile, tie)| tile.label.owner().zip(*tie));
     let mut order: Vec<(usize, Tie)> = keys().flatten().filter(|&key| numbers.insert(key, 0).is_none()).collect();
-    order.sort_by_cached_key(|&(conductor, tie)| {
-        let first =
-            model.scene.conductors[conductor].terminals.iter().position(|terminal| Tie::Node(terminal.node) == tie);
-        (conductor, first.unwrap_or(usize::MAX))
-    });
+    let mut ranks = FxHashMap::default();
+    for (index, conductor) in model.scene.conductors.iter().enumerate() {
+        ranks.extend(
+            conductor.terminals.iter().enumerate().rev().map(|(k, terminal)| ((index, Tie::Node(terminal.node)), k)),
+        );
+    }
+    order.sort_by_cached_key(|key| (key.0, ranks.get(key).copied().unwrap_or(usize::MAX)));
     for (number, &(conductor, tie)) in order.iter().enumerate() {
         numbers.insert((conductor, tie), number);
         wiring.contacts.push(Contact { conductor, node: if let Tie::Node(node) = tie { Some(node) } else { None } });
@@ -163,7 +165,7 @@ impl Parts<'_> {
         for (point, tiles) in &self.junctions {
             for pair in tiles.windows(2).filter(|pair| !pieces.equiv(pair[0], pair[1])) {
                 let Some(conductor) = self.owner(pair[0]).filter(|&c| self.owner(pair[1]) == Some(c)) else { continue };
-                self.model.sole_node(conductor).ok_or_else(|| self.pinched(conductor, *point))?;
+                self.model.sole_nodes[conductor].ok_or_else(|| self.pinched(conductor, *point))?;
                 clusters.union(pair[0], pair[1]);
             }
         }
