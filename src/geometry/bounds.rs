@@ -1,5 +1,7 @@
 //! Axis-aligned boxes, and a tree of them for finding neighbours.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::sync::OnceLock;
 
 use super::Vec3;
@@ -111,6 +113,11 @@ impl BoundsTree {
         tree
     }
 
+    /// A tree over the boxes of some items.
+    pub fn over<T>(items: &[T], bounds: impl Fn(&T) -> Bounds) -> Self {
+        Self::new(&items.iter().map(bounds).collect::<Vec<_>>())
+    }
+
     fn grow(&mut self, boxes: &[Bounds], items: &mut [usize]) {
         let bounds = items.iter().fold(Bounds::EMPTY, |all, &i| all.union(&boxes[i]));
         let end = self.nodes.len() + 2 * items.len() - 1;
@@ -144,6 +151,23 @@ impl BoundsTree {
     pub fn near(&self, bounds: Bounds, reach: f64) -> impl Iterator<Item = usize> {
         self.search(move |other| other.distance(&bounds) <= reach)
     }
+
+    /// All the items, each with the distance of its box from a point: the nearest first, and then by index.
+    pub(super) fn by_distance(&self, point: Vec3) -> impl Iterator<Item = (usize, f64)> {
+        let spot = Bounds::of([point]);
+        // The bits of distances are in their order. A fork is opened before any leaf that is as far.
+        let entry =
+            move |node: usize| Reverse((self.nodes[node].0.distance(&spot).to_bits(), self.nodes[node].2, node));
+        let mut queue = BinaryHeap::from_iter((!self.nodes.is_empty()).then(|| entry(0)));
+        std::iter::from_fn(move || {
+            loop {
+                match queue.pop()? {
+                    Reverse((distance, Some(item), _)) => return Some((item, f64::from_bits(distance))),
+                    Reverse((_, None, fork)) => queue.extend([fork + 1, self.nodes[fork + 1].1].map(entry)),
+                }
+            }
+        })
+    }
 }
 
 /// A tree over a list, built when a search first needs it. A short list never does.
@@ -162,7 +186,7 @@ impl LazyTree {
         test: impl Fn(&Bounds) -> bool + Copy + 'a,
     ) -> impl Iterator<Item = usize> + 'a {
         let long = items.len() > Self::SHORT_LIST;
-        let tree = long.then(|| self.0.get_or_init(|| BoundsTree::new(&items.iter().map(bounds).collect::<Vec<_>>())));
+        let tree = long.then(|| self.0.get_or_init(|| BoundsTree::over(items, bounds)));
         let scanned = (0..if long { 0 } else { items.len() }).filter(move |&k| test(&bounds(&items[k])));
         scanned.chain(tree.into_iter().flat_map(move |tree| tree.search(test)))
     }

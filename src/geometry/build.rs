@@ -65,7 +65,7 @@ fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure
     let mut points = model.near_terminals();
     points.retain(|near| near.radius.is_none());
     if !points.is_empty() {
-        let finder = Finder::new(&tiles);
+        let finder = Finder::new(model, &tiles);
         for (near, tile) in Vec::from_iter(points.iter().filter_map(|near| Some((near, finder.tile(near)?.0)))) {
             tiles[tile].label.node = Some(model.pads[near.conductor][near.terminal].node);
             labeller.mark_used(near.conductor, near.terminal);
@@ -91,7 +91,7 @@ fn centre_near_terminals(model: &mut Model) -> std::result::Result<(), Failure> 
         return Ok(());
     }
     let tiles = all_tiles(model, &Pairs::new(model)?, &Labeller::new(model, &Zones::default()))?;
-    let finder = Finder::new(&tiles);
+    let finder = Finder::new(model, &tiles);
     let rims = balls.iter().filter_map(|near| Some(model.settle(near, finder.centre(near)?, near.radius?))).collect();
     model.extend(rims);
     Ok(())

@@ -1,14 +1,16 @@
 //! Rays and nearest points on patches.
 
+use super::bounds::BoundsTree;
 use super::curves::frame;
-use super::{Bounds, PatchMap, Vec3};
+use super::{PatchMap, Vec3};
 
-/// Unit directions that designs do not favour, to be tried in turn until a ray hits cleanly.
+/// Unit directions that designs do not favour, to be tried in turn until a ray hits cleanly. They lie about as the
+/// corners of a tetrahedron do, so that no surface is grazed by more than two.
 pub const RAYS: [Vec3; 4] = [
     Vec3::SKEW,
-    Vec3::new(-0.671_304_218_7, 0.284_617_903_1, -0.684_356_118_4),
-    Vec3::new(0.419_238_770_2, -0.846_150_339_6, 0.329_041_812_9),
-    Vec3::new(-0.227_931_456_8, -0.590_472_615_3, -0.774_202_429_7),
+    Vec3::new(0.738_088_363_149_186, -0.600_366_670_058_025, -0.307_872_424_337_084),
+    Vec3::new(-0.261_559_151_232_140, 0.615_088_936_629_544, -0.743_809_391_203_592),
+    Vec3::new(-0.788_990_411_535_445, -0.552_553_754_649_288, 0.268_660_526_925_903),
 ];
 
 /// Newton's method starts from this many points along each parameter of a patch that is not a parallelogram.
@@ -84,36 +86,49 @@ pub fn nearest_point(map: &PatchMap, target: Vec3) -> Vec3 {
     map.point(at[0], at[1])
 }
 
-/// The index of the patch nearest to `target`, and its nearest point.
-pub fn nearest_patch<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, target: Vec3) -> Option<(usize, Vec3)> {
-    let spot = Bounds::of([target]);
-    let mut order: Vec<_> = maps.map(|(index, map)| (map.bounds().distance(&spot), index, map)).collect();
-    order.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut best: Option<(usize, Vec3)> = None;
-    for (least, index, map) in order {
-        let record = best.map_or(f64::INFINITY, |best| (best.1 - target).norm());
-        if least >= record {
-            break;
-        }
-        let point = nearest_point(map, target);
-        if (point - target).norm() < record {
-            best = Some((index, point));
-        }
-    }
-    best
+/// The nearest hit of the first ray on which that is clean, and what was hit. `None` if a ray hits nothing before that.
+pub(super) fn clean_hit<T, Hits: Iterator<Item = (T, Hit)>>(cast: impl Fn(Vec3) -> Hits) -> Option<(T, Hit)> {
+    let mut nearest = RAYS.into_iter().map(|ray| cast(ray).min_by(|a, b| a.1.distance.total_cmp(&b.1.distance)));
+    nearest.find(|found| found.as_ref().is_none_or(|(_, hit)| hit.clean)).flatten()
 }
 
-/// The first of some patches that a ray from `origin` hits cleanly, and the side (0 for the front) that it sees.
-pub fn facing<'a>(maps: impl Iterator<Item = (usize, &'a PatchMap)>, origin: Vec3) -> Option<(usize, usize)> {
-    let maps: Vec<_> = maps.map(|(index, map)| (index, map, map.bounds())).collect();
-    let reach = origin.norm() + 2.0;
-    let mut hits = RAYS.iter().map(|&direction| {
-        let pierced = maps.iter().filter(|(.., b)| b.is_pierced(origin, direction * reach, DOUBT * b.diagonal()));
-        let hits = pierced.filter_map(|&(index, map, _)| Some((index, first_hit(map, origin, direction)?)));
-        hits.min_by(|a, b| a.1.distance.total_cmp(&b.1.distance))
-    });
-    let hit = hits.find(|hit| hit.is_none_or(|hit| hit.1.clean)).flatten();
-    hit.map(|(index, hit)| (index, usize::from(hit.from_behind)))
+/// Some patches, each with the index that it is known by, ready to be searched from many points.
+pub(super) struct Patches<'a> {
+    maps: Vec<(usize, &'a PatchMap)>,
+    tree: BoundsTree,
+}
+
+impl<'a> Patches<'a> {
+    pub fn new(maps: impl IntoIterator<Item = (usize, &'a PatchMap)>) -> Self {
+        let maps = Vec::from_iter(maps);
+        Self { tree: BoundsTree::over(&maps, |(_, map)| map.bounds()), maps }
+    }
+
+    /// The patch nearest to `target`, and its nearest point.
+    pub fn nearest(&self, target: Vec3) -> Option<(usize, Vec3)> {
+        let (mut best, mut record) = (None, f64::INFINITY);
+        for (k, least) in self.tree.by_distance(target) {
+            if least >= record {
+                break;
+            }
+            let (index, map) = self.maps[k];
+            let point = nearest_point(map, target);
+            if (point - target).norm() < record {
+                (best, record) = (Some((index, point)), (point - target).norm());
+            }
+        }
+        best
+    }
+
+    /// The first patch that a ray from `origin` hits cleanly, and the side (0 for the front) that it sees.
+    pub fn facing(&self, origin: Vec3) -> Option<(usize, usize)> {
+        let cast = |ray: Vec3| {
+            let pierced =
+                self.tree.search(move |b| b.is_pierced_within(origin, ray, f64::INFINITY, DOUBT * b.diagonal()));
+            pierced.filter_map(move |k| Some((self.maps[k].0, first_hit(self.maps[k].1, origin, ray)?)))
+        };
+        clean_hit(cast).map(|(index, hit)| (index, usize::from(hit.from_behind)))
+    }
 }
 
 #[cfg(test)]

@@ -25,6 +25,31 @@ pub struct Scene {
     pub field: Option<(Vec3, Place)>,
 }
 
+impl Scene {
+    /// The shape of every part and then of every dielectric body, with its card.
+    pub(super) fn shapes(&self) -> impl Iterator<Item = (&Shape, &Place)> {
+        let parts =
+            self.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| (&part.shape, &part.place));
+        parts.chain(self.dielectrics.iter().filter_map(|dielectric| match &dielectric.extent {
+            Extent::Body(shape) => Some((shape, &dielectric.place)),
+            Extent::Layer(_) => None,
+        }))
+    }
+
+    pub(super) fn terminals(&self) -> impl Iterator<Item = &Terminal> {
+        self.conductors.iter().flat_map(|conductor| &conductor.terminals)
+    }
+
+    /// The heights of the ground plane and of both faces of every layer. Some may be infinite.
+    pub(super) fn levels(&self) -> impl Iterator<Item = f64> {
+        let layers = self.dielectrics.iter().filter_map(|dielectric| match dielectric.extent {
+            Extent::Layer(heights) => Some(heights),
+            Extent::Body(_) => None,
+        });
+        self.ground_plane.iter().map(|&(z, _)| z).chain(layers.flatten())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Material {
     /// In S/m: infinite for a perfect conductor, zero for an insulator.

@@ -48,6 +48,28 @@ impl Vec3 {
     pub fn across(self, axis: Self) -> Self {
         self - axis * self.dot(axis)
     }
+
+    /// A point in metres as messages give it, to six digits of `scale`.
+    pub(super) fn show(self, scale: f64) -> String {
+        let last = scale.log10().floor() - 5.0;
+        let [x, y, z] = self.0.map(|value| {
+            let digits = value.abs().log10().floor() - last;
+            let rounded = format!("{value:.*e}", digits.clamp(0.0, 16.0) as usize).parse().unwrap_or(value);
+            match rounded.abs() {
+                _ if digits < 0.0 => "0".to_owned(),
+                1e-3..1e6 => format!("{rounded}"),
+                _ => format!("{rounded:e}"),
+            }
+        });
+        format!("({x}, {y}, {z}) m")
+    }
+}
+
+/// The distance from `point` to the segment from `a` to `b`, and how far along that the nearest point is, from 0 to 1.
+pub fn to_segment(point: Vec3, a: Vec3, b: Vec3) -> (f64, f64) {
+    let (along, offset) = (b - a, point - a);
+    let share = (offset.dot(along) / along.dot(along).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    ((offset - along * share).norm(), share)
 }
 
 impl Index<usize> for Vec3 {

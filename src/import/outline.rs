@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::model::Model;
 use crate::geometry::Vec3;
 use crate::geometry::bounds::{Bounds, BoundsTree};
-use crate::geometry::facets::to_segment;
+use crate::geometry::vector::to_segment;
 
 /// Points this near, by the largest coordinate, differ by arithmetic alone.
 const EXACT: f64 = 1e-12;

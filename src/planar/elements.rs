@@ -6,8 +6,8 @@ use faer::c64;
 
 use crate::geometry::Vec3;
 use crate::geometry::bounds::{Bounds, BoundsTree};
-use crate::geometry::facets::to_segment;
 use crate::geometry::section::{Section, Segment};
+use crate::geometry::vector::to_segment;
 
 /// Each layer toward a corner is this share of the last, the best ratio for any power of the distance.
 const GRADING: f64 = 0.17;

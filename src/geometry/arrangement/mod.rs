@@ -4,6 +4,9 @@
 //! into cells. One point of each cell shows what lies on its two sides, and like cells are then joined.
 
 mod cells;
+mod division;
+mod interior;
+mod islands;
 mod labels;
 mod network;
 mod pairs;
@@ -19,7 +22,8 @@ use super::curves::{Carrier, Chart, Edge};
 use super::failure::Failure;
 use super::solids::{Body, Face, Model, Role};
 use super::{Bounds, Vec3};
-use cells::ALONG;
+use division::{Division, LabelledPane};
+use interior::interior_point;
 use labels::Through;
 
 /// A connected piece of one pane of a carrier, with one label.
@@ -30,22 +34,6 @@ pub struct Area {
     pub label: Label,
     /// Whether it is an input's panel, whose corners must stay.
     pub panel: bool,
-}
-
-/// The cells of one carrier, before like ones are joined.
-struct Division {
-    network: Network,
-    /// For each link, whether it must stay an edge.
-    hard: Vec<bool>,
-    panes: Vec<LabelledPane>,
-    panels: bool,
-}
-
-struct LabelledPane {
-    chart: Chart,
-    links: Vec<usize>,
-    /// What is on the left of each half-link of the network.
-    labels: Vec<Option<Label>>,
 }
 
 /// Faces on one carrier, as body and face.
@@ -79,10 +67,7 @@ pub fn areas<'a>(model: &'a Model, pairs: &'a Pairs, labeller: &'a Labeller<'a>)
             areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area { chart, loops, label, panel }));
         }
     }
-    let creases = Creases::new(&divisions);
-    for (index, division) in divisions.iter().enumerate() {
-        division.join(|edge| creases.hold(edge, index, model.tolerance), &mut areas)?;
-    }
+    division::join(&divisions, model.tolerance, &mut areas)?;
     Ok(areas)
 }
 
@@ -152,8 +137,7 @@ impl<'a> Arranger<'a> {
 
     fn label(&self, group: &Group, chart: &Chart, loops: &[Vec<Edge>]) -> Result<Option<Label>, Failure> {
         let tolerance = self.model.tolerance;
-        let point =
-            cells::interior_point(chart, loops, tolerance).ok_or_else(|| Failure::Tangle(loops[0][0].ends[0]))?;
+        let point = interior_point(chart, loops, tolerance).ok_or_else(|| Failure::Tangle(loops[0][0].ends[0]))?;
         let normal = chart.carrier.normal(point);
         let spot = Bounds::of([point]);
         let reach = 4.0 * tolerance;
@@ -192,56 +176,4 @@ fn crossings(edges: &[Edge], carrier: &Carrier, tolerance: f64) -> Vec<Vec3> {
         }
     }
     points
-}
-
-impl Division {
-    /// Joins like cells, except across hard links and those along which another patch meets them.
-    fn join(&self, is_crease: impl Fn(&Edge) -> bool, areas: &mut Vec<Area>) -> Result<(), Failure> {
-        for LabelledPane { chart, links, labels } in &self.panes {
-            let stays = |&link: &usize| match (labels[2 * link], labels[2 * link + 1]) {
-                (None, None) => false,
-                (left, right) => left != right || self.hard[link] || is_crease(&self.network.links[link].edge),
-            };
-            for cell in cells(chart, &self.network, &links.iter().copied().filter(stays).collect::<Vec<_>>()) {
-                let label = labels[cell[0][0]];
-                if let Some(&half) = cell.iter().flatten().find(|&&half| labels[half] != label) {
-                    return Err(Failure::Tangle(self.network.edge(half).ends[0]));
-                }
-                areas.extend(label.map(|label| Area {
-                    chart: chart.clone(),
-                    loops: self.network.outline(&cell),
-                    label,
-                    panel: self.panels,
-                }));
-            }
-        }
-        Ok(())
-    }
-}
-
-/// The links that have a patch beside them, with the division that each belongs to.
-struct Creases<'a> {
-    edges: Vec<(usize, &'a Edge)>,
-    tree: BoundsTree,
-}
-
-impl<'a> Creases<'a> {
-    fn new(divisions: &'a [Division]) -> Self {
-        let mut edges = Vec::new();
-        for (index, division) in divisions.iter().enumerate() {
-            let is_live = |link: usize| {
-                division.panes.iter().any(|pane| pane.labels[2 * link].or(pane.labels[2 * link + 1]).is_some())
-            };
-            let live = division.network.links.iter().enumerate().filter(|(link, _)| is_live(*link));
-            edges.extend(live.map(|(_, link)| (index, &link.edge)));
-        }
-        Self { tree: BoundsTree::new(&edges.iter().map(|(_, edge)| edge.bounds()).collect::<Vec<_>>()), edges }
-    }
-
-    /// Whether a patch of another division has a side along this edge.
-    fn hold(&self, edge: &Edge, division: usize, tolerance: f64) -> bool {
-        let point = edge.point(ALONG);
-        let mut near = self.tree.near(Bounds::of([point]), tolerance).map(|k| self.edges[k]);
-        near.any(|(other, edge)| other != division && edge.distance(point) <= 2.0 * tolerance)
-    }
 }

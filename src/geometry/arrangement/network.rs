@@ -35,7 +35,7 @@ impl Network {
     pub fn weld(edges: &[Edge], crossings: &[Vec3], tolerance: f64) -> Self {
         let points: Vec<Vec3> = edges.iter().flat_map(|edge| edge.ends).chain(crossings.iter().copied()).collect();
         let (vertices, vertex_of) = merge(&points, 2.0 * tolerance);
-        let tree = BoundsTree::new(&vertices.iter().map(|&vertex| Bounds::of([vertex])).collect::<Vec<_>>());
+        let tree = BoundsTree::over(&vertices, |&vertex| Bounds::of([vertex]));
         let mut network = Self { vertices, ..Self::default() };
         let mut known = Known::default();
         let mut stops = Vec::new();

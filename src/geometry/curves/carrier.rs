@@ -32,7 +32,7 @@ pub fn frame(direction: Vec3) -> [Vec3; 3] {
     const STEEP: f64 = 0.8123;
     let last = upright(direction);
     let axis = Vec3::axis(usize::from(last[0].abs() > STEEP));
-    let first = (axis - last * axis.dot(last)).unit();
+    let first = axis.across(last).unit();
     [first, last.cross(first), last]
 }
 

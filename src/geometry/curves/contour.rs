@@ -4,7 +4,7 @@
 
 use super::roots::bracketed;
 use super::{Carrier, Edge};
-use crate::geometry::patch_map::gauss_rule;
+use crate::geometry::patch_map::{NOISE, gauss_rule};
 use crate::geometry::{PatchMap, Vec3};
 
 /// Carriers that meet at a smaller sine than this are tangent, and give their curve no direction.
@@ -20,8 +20,6 @@ const MOST_STEPS: usize = 500;
 const EDGE_TURN: f64 = 1.8;
 /// The error of a fitted edge, as a share of the tolerance.
 const FIT: f64 = 0.01;
-/// The least error that the rounding of coordinates allows.
-const NOISE: f64 = 2e-14;
 
 /// A point of the curve, and the unit tangent there.
 type Node = [Vec3; 2];

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::roots::{INTERVALS, turning_points, zeros};
 use super::{Carrier, Curve};
+use crate::geometry::vector::to_segment;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
 #[derive(Clone, Debug)]
@@ -113,13 +114,11 @@ impl Edge {
 
     /// The parameter of the point nearest to `point`, and its distance.
     pub fn nearest(&self, point: Vec3) -> (f64, f64) {
-        let measured = |s: f64| (s, (self.point(s) - point).norm());
         if self.is_straight() {
-            let chord = self.chord();
-            return measured(
-                ((point - self.ends[0]).dot(chord) / chord.dot(chord).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0),
-            );
+            let (distance, at) = to_segment(point, self.ends[0], self.ends[1]);
+            return (at, distance);
         }
+        let measured = |s: f64| (s, (self.point(s) - point).norm());
         let slope = |s: f64| {
             let [at, along] = self.at(s);
             (at - point).dot(along)

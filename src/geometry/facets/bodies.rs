@@ -11,7 +11,7 @@ use super::{Facets, Soup};
 pub fn bodies(facets: &Facets) -> Vec<usize> {
     let soup = Soup::new(facets, false);
     let cells = Cells::new(&soup);
-    let solid = if facets.hollow { vec![false; cells.cells.len()] } else { cells.solid_by_nesting() };
+    let solid = cells.solid();
     let mut sets = UnionFind::new(cells.around.len());
     for (polygon, &component) in cells.component.iter().enumerate() {
         sets.union(component, cells.body(polygon, &solid));

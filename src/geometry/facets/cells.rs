@@ -59,11 +59,10 @@ impl<'a> Cells<'a> {
             let (polygon, shell) = (side / 2, &mut shells[shell]);
             let Measure { vector, centre, .. } = measures[polygon];
             let cone = vector.dot(centre - measures[members[component[polygon]][0]].centre) / 3.0;
-            let corners = soup.polygons[polygon].corners.iter().map(|&corner| soup.vertices[corner]);
             shell.component = component[polygon];
             shell.volume += if side % 2 == 1 { cone } else { -cone };
             shell.area += vector.norm();
-            shell.bounds = shell.bounds.union(&Bounds::of(corners));
+            shell.bounds = shell.bounds.union(&soup.bounds(&soup.polygons[polygon]));
         }
         // A surface's skin has all the others' volume, negated.
         let mut skins: Vec<usize> = members.iter().map(|members| shell_of[2 * members[0]]).collect();
@@ -87,7 +86,7 @@ impl<'a> Cells<'a> {
     /// Finds the cell round each connected surface, and gives it to the sides of that surface's skin.
     fn nest(&mut self, members: &[Vec<usize>], skins: &[Cell]) {
         let margin = self.margin();
-        let tree = BoundsTree::new(&self.cells[1..].iter().map(|cell| cell.bounds.grown(margin)).collect::<Vec<_>>());
+        let tree = BoundsTree::over(&self.cells[1..], |cell| cell.bounds.grown(margin));
         let around = |(members, skin): (&Vec<usize>, &Cell)| {
             let mut holders: Vec<usize> = (tree.search(|bounds| bounds.union(&skin.bounds) == *bounds))
                 .map(|index| index + 1)
@@ -140,15 +139,17 @@ impl<'a> Cells<'a> {
         order
     }
 
-    /// For each cell, whether it is solid when surfaces inside a solid are taken as cavities.
-    pub fn solid_by_nesting(&self) -> Vec<bool> {
+    /// For each cell, whether it is solid. Surfaces inside a solid are cavities, and hollow facets enclose no solid.
+    pub(super) fn solid(&self) -> Vec<bool> {
         let mut solid = vec![false; self.cells.len()];
-        self.outermost_first().into_iter().for_each(|cell| solid[cell] = !solid[self.parent(cell)]);
+        if !self.soup.source.hollow {
+            self.outermost_first().into_iter().for_each(|cell| solid[cell] = !solid[self.parent(cell)]);
+        }
         solid
     }
 
     /// The connected surface that a polygon counts with: its own or, for a cavity, the one round it.
-    pub fn body(&self, polygon: usize, solid: &[bool]) -> usize {
+    pub(super) fn body(&self, polygon: usize, solid: &[bool]) -> usize {
         let around = self.around[self.component[polygon]];
         if solid[around] { self.cells[around].component } else { self.component[polygon] }
     }

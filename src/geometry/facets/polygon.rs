@@ -43,13 +43,6 @@ pub fn sides(corners: &[usize]) -> impl Iterator<Item = [usize; 2]> + '_ {
     (0..corners.len()).map(|k| [corners[k], corners[(k + 1) % corners.len()]])
 }
 
-/// The distance from `point` to the segment from `a` to `b`, and how far along that the nearest point is, from 0 to 1.
-pub fn to_segment(point: Vec3, a: Vec3, b: Vec3) -> (f64, f64) {
-    let (along, offset) = (b - a, point - a);
-    let share = if a == b { 0.0 } else { (offset.dot(along) / along.dot(along)).clamp(0.0, 1.0) };
-    ((offset - along * share).norm(), share)
-}
-
 /// Cuts a polygon, which need not be flat or convex, into triangles by clipping ears.
 pub fn triangles(vertices: &[Vec3], corners: &[usize]) -> Vec<[usize; 3]> {
     let normal = Measure::of(vertices, corners).vector;
@@ -81,11 +74,4 @@ pub fn triangles(vertices: &[Vec3], corners: &[usize]) -> Vec<[usize; 3]> {
     }
     cut.push([ring[0], ring[1], ring[2]]);
     cut
-}
-
-/// A point as messages give it.
-pub fn spell(point: Vec3) -> String {
-    let short = |x: f64| format!("{x:.5e}").parse::<f64>().unwrap_or(x) + 0.0;
-    let [x, y, z] = point.0.map(|x| format!("{:?}", short(x)).trim_end_matches(".0").to_owned());
-    format!("({x}, {y}, {z}) m")
 }

@@ -3,7 +3,7 @@
 use super::Vec3;
 use super::polygon::triangles;
 use super::soup::Soup;
-use crate::geometry::bounds::{Bounds, BoundsTree};
+use crate::geometry::bounds::BoundsTree;
 
 /// The share of an edge or a triangle by which it may miss another and still touch it.
 const GRAZE: f64 = 1e-9;
@@ -15,9 +15,7 @@ pub struct Rays<'a> {
 
 impl<'a> Rays<'a> {
     pub fn new(soup: &'a Soup<'a>) -> Self {
-        let bounds = |corners: &[usize]| Bounds::of(corners.iter().map(|&corner| soup.vertices[corner]));
-        let boxes: Vec<Bounds> = soup.polygons.iter().map(|p| bounds(&p.corners).grown(soup.exact())).collect();
-        Self { soup, tree: BoundsTree::new(&boxes) }
+        Self { soup, tree: BoundsTree::over(&soup.polygons, |polygon| soup.bounds(polygon).grown(soup.exact())) }
     }
 
     /// The polygons that origin + t·direction crosses for t up to `limit`, each with its t, which may be negative

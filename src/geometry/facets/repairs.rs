@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Vec3, spell};
+use super::Vec3;
 use crate::diagnostic::Diagnostic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,4 +55,9 @@ impl Repairs {
         let list: Vec<String> = self.0.iter().map(describe).collect();
         if list.is_empty() { Vec::new() } else { vec![Diagnostic::new(format!("mesh repaired; {}", list.join("; ")))] }
     }
+}
+
+/// A point as messages give it before the size of the scene is known: to six digits of its largest coordinate.
+pub fn spell(point: Vec3) -> String {
+    point.show(point.0.into_iter().fold(f64::MIN_POSITIVE, |most, x| x.abs().max(most)))
 }

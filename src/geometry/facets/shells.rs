@@ -44,7 +44,7 @@ fn by_order(soup: &Soup) -> Option<Vec<Option<usize>>> {
         }
         shells.push(Some(boxes.len()));
         let measure = soup.measure(polygon);
-        bounds = bounds.union(&Bounds::of(polygon.corners.iter().map(|&corner| soup.vertices[corner])));
+        bounds = bounds.union(&soup.bounds(polygon));
         (volume, area) = (volume + measure.vector.dot(measure.centre - soup.vertices[0]), area + measure.area());
         if open.is_empty() {
             // A sheet written with both its sides closes too.

@@ -5,7 +5,6 @@ use super::cells::Cells;
 use super::repairs::Repair;
 use super::soup::{Polygon, Soup};
 use super::stitch::{ROUNDINGS, close_slivers};
-use crate::geometry::Bounds;
 
 /// Meshes often pass through single precision, whatever digits they are written with: the least slack, by size.
 const SINGLE_PRECISION: f64 = 3e-7;
@@ -69,7 +68,7 @@ struct Space {
 impl Space {
     fn of(soup: &Soup) -> Self {
         let (cells, measures) = (Cells::new(soup), soup.measures());
-        let solid = if soup.source.hollow { vec![false; cells.cells.len()] } else { cells.solid_by_nesting() };
+        let solid = cells.solid();
         let thickness = |cell: usize| 2.0 * cells.cells[cell].volume / cells.cells[cell].area;
         let above = |polygon: usize| cells.sides[polygon][usize::from(measures[polygon].vector.dot(Vec3::SKEW) < 0.0)];
         let area: f64 = measures.iter().map(|measure| measure.area()).sum();
@@ -123,8 +122,7 @@ fn report_sheets(soup: &mut Soup) {
 
 /// Whether all the corners have the same x, y or z.
 fn is_square(soup: &Soup, polygon: &Polygon) -> bool {
-    let size = Bounds::of(polygon.corners.iter().map(|&corner| soup.vertices[corner])).size();
-    size.0.iter().any(|&extent| extent <= soup.exact())
+    soup.bounds(polygon).size().0.iter().any(|&extent| extent <= soup.exact())
 }
 
 /// The farthest that a corner lies from the polygon's mean plane.

@@ -133,6 +133,10 @@ impl<'a> Soup<'a> {
         Measure::of(&self.vertices, &polygon.corners)
     }
 
+    pub(super) fn bounds(&self, polygon: &Polygon) -> Bounds {
+        Bounds::of(polygon.corners.iter().map(|&corner| self.vertices[corner]))
+    }
+
     pub fn measures(&self) -> Vec<Measure> {
         self.polygons.iter().map(|polygon| self.measure(polygon)).collect()
     }

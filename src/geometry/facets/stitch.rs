@@ -6,10 +6,11 @@
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use super::polygon::{sides, to_segment};
+use super::polygon::sides;
 use super::repairs::Repair;
 use super::soup::{Edges, Soup};
 use crate::geometry::bounds::{Bounds, BoundsTree};
+use crate::geometry::vector::to_segment;
 
 /// Two roundings of one point are at most 2√3 times the rounding of a coordinate apart.
 pub const ROUNDINGS: f64 = 4.0;
@@ -87,8 +88,8 @@ impl Cracks {
                 owner[end] = owner[end].or(group.filter(|_| soup.groups_apart));
             }
         }
-        let points: Vec<Bounds> = soup.vertices.iter().map(|&point| Bounds::of([point])).collect();
-        Self { edges, everywhere: false, unwelded: 0.0, on_rim, reach, owner, shell, tree: BoundsTree::new(&points) }
+        let tree = BoundsTree::over(&soup.vertices, |&point| Bounds::of([point]));
+        Self { edges, everywhere: false, unwelded: 0.0, on_rim, reach, owner, shell, tree }
     }
 
     fn may_join(&self, a: usize, b: usize, distance: f64) -> bool {
@@ -99,12 +100,12 @@ impl Cracks {
 
 fn weld(soup: &mut Soup, cracks: &Cracks) -> bool {
     let mut sets = UnionFind::new(soup.vertices.len());
-    let mut welded = vec![false; soup.vertices.len()];
+    let mut welded = false;
     for a in (0..soup.vertices.len()).filter(|&a| cracks.everywhere || cracks.on_rim[a]) {
         for b in cracks.tree.near(Bounds::of([soup.vertices[a]]), cracks.reach[a]) {
             let distance = soup.length([a, b]);
             if cracks.may_join(a, b, distance) && sets.union(a, b) {
-                (welded[a], welded[b]) = (true, true);
+                welded = true;
                 soup.rounding = soup.rounding.max(0.5 * distance);
                 if distance > soup.exact() {
                     soup.repairs.add(Repair::Welded, soup.vertices[a]);
@@ -113,7 +114,7 @@ fn weld(soup: &mut Soup, cracks: &Cracks) -> bool {
         }
     }
     unite(soup, sets);
-    welded.contains(&true)
+    welded
 }
 
 /// Makes each set one vertex, at the median of each coordinate, which leaves an odd one out without effect.

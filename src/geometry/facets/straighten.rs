@@ -1,7 +1,8 @@
 //! Dropping the vertices that merely divide a straight edge.
 
-use super::polygon::{sides, to_segment};
+use super::polygon::sides;
 use super::{Polyhedron, Vec3};
+use crate::geometry::vector::to_segment;
 
 pub fn drop_collinear_vertices(polyhedron: &mut Polyhedron, slack: f64) {
     let Polyhedron { vertices, faces, .. } = polyhedron;

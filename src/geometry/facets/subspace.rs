@@ -24,7 +24,7 @@ impl Subspace {
 
     /// The part of `direction` along which the point may move.
     pub fn free_part(&self, direction: Vec3) -> Vec3 {
-        self.fixed[..self.count].iter().fold(direction, |rest, &fixed| rest - fixed * rest.dot(fixed))
+        self.fixed[..self.count].iter().fold(direction, |rest, &fixed| rest.across(fixed))
     }
 
     /// Moves to the nearest allowed point with normal·x = offset, if that is within `reach`, and stays in that plane.

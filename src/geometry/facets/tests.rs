@@ -2,6 +2,7 @@
 
 use super::polygon::sides;
 use super::*;
+use crate::geometry::Scene;
 
 /// A box of `n` by `n` quadrilaterals on each side, each with vertices of its own.
 pub fn cuboid(min: [f64; 3], max: [f64; 3], n: usize) -> Vec<Vec<Vec3>> {

@@ -2,6 +2,7 @@
 
 use super::figure::{Figure, SHARP};
 use crate::geometry::curves::{Chart, Edge};
+use crate::geometry::patch_map::NOISE;
 use crate::geometry::{PatchMap, Vec3};
 
 /// No corner of a tile is wider than this (170°), unless the tile is an input's panel or a straight triangle.
@@ -16,8 +17,6 @@ const CUSP_FADE: i32 = 3;
 const LAST_ROW: f64 = 0.995;
 /// The errors allowed to a map, relative to its size: the second is taken rather than cut the tile again.
 const FITS: [f64; 2] = [1e-10, 2e-9];
-/// The least error that the rounding of coordinates allows.
-const NOISE: f64 = 2e-14;
 /// Curves between nearly parallel surfaces are noisier, and a cusp may narrow to nothing. Errors and widths below this
 /// share of the tolerance, or of the usual one if that is less, do not count.
 const BLUR: f64 = 0.1;

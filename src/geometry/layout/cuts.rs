@@ -78,7 +78,7 @@ fn is_square(angle: f64) -> bool {
 /// The cheapest of some cuts that keep clear of each other.
 pub fn compatible(mut cuts: Vec<Cut>) -> Vec<Cut> {
     cuts.sort_by(|a, b| a.cost.total_cmp(&b.cost));
-    let tree = BoundsTree::new(&cuts.iter().map(|cut| Bounds::of(cut.flat)).collect::<Vec<_>>());
+    let tree = BoundsTree::over(&cuts, |cut| Bounds::of(cut.flat));
     let plane = Carrier::plane(Vec3::ZERO, Vec3::axis(2));
     let mut barred = vec![false; cuts.len()];
     let mut chosen = Vec::new();

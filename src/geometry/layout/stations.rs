@@ -26,7 +26,7 @@ impl Stations {
         let rings = areas.iter().flat_map(|area| &area.loops).filter(|ring| !is_round(ring, tolerance));
         let corners: Vec<Vec3> =
             rings.flatten().filter(|edge| !edge.is_straight()).flat_map(|edge| edge.ends).collect();
-        let tree = BoundsTree::new(&corners.iter().map(|&corner| Bounds::of([corner])).collect::<Vec<_>>());
+        let tree = BoundsTree::over(&corners, |&corner| Bounds::of([corner]));
         Self { corners, tree, tolerance }
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::site::{Band, FLUSH, Site, limits};
 use crate::geometry::Vec3;
-use crate::geometry::probe::nearest_patch;
+use crate::geometry::probe::Patches;
 use crate::geometry::scene::Material;
 use crate::geometry::surface::Patch;
 
@@ -72,10 +72,11 @@ fn across(site: &Site, slabs: Range<usize>, factor: impl Fn(&Material) -> f64) -
 /// C/(2πe·εR). This is that times R, with C as of parallel plates.
 fn coupling_length(site: &Site, band: &Band) -> f64 {
     let patches = &site.surface.patches;
+    let liners = patches.iter().enumerate().filter(|(_, patch)| patch.conductor.is_none());
+    let liners = Patches::new(liners.map(|(index, patch)| (index, &patch.map)));
     let gap = |point: Vec3| {
         let outside = (band.heights[0] - point[2]).max(point[2] - band.heights[1]);
-        let liners = patches.iter().enumerate().filter(|(_, patch)| outside <= FLUSH && patch.conductor.is_none());
-        let nearest = nearest_patch(liners.map(|(index, patch)| (index, &patch.map)), point);
+        let nearest = (outside <= FLUSH).then(|| liners.nearest(point)).flatten();
         nearest.map_or(if outside > FLUSH { outside } else { site.radius }, |found| (found.1 - point).norm())
     };
     let plate = |patch: &Patch| {

@@ -3,7 +3,7 @@
 use super::paths::Paths;
 use super::site::Site;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::geometry::probe::{facing, nearest_patch};
+use crate::geometry::probe::Patches;
 use crate::geometry::surface::Fill;
 use crate::geometry::{Scene, Surface};
 
@@ -24,12 +24,12 @@ pub fn screened(scene: &Scene, surface: &Surface) -> Vec<usize> {
         Fill::Region(region) => paths.drains(region),
         _ => in_lossy_medium,
     };
-    let maps = || surface.patches.iter().map(|patch| &patch.map).enumerate();
+    let maps = std::cell::LazyCell::new(|| Patches::new(surface.patches.iter().map(|patch| &patch.map).enumerate()));
     let is_screened = |&index: &usize| {
         let point = (scene.point_charges[index].position - surface.origin) / surface.scale;
-        match nearest_patch(maps(), point).filter(|found| (found.1 - point).norm() <= TOUCHING) {
+        match maps.nearest(point).filter(|found| (found.1 - point).norm() <= TOUCHING) {
             Some((patch, _)) => surface.patches[patch].fills.into_iter().any(drains),
-            None => drains(facing(maps(), point).map_or(Fill::Background, |(k, side)| surface.patches[k].fills[side])),
+            None => drains(maps.facing(point).map_or(Fill::Background, |(k, side)| surface.patches[k].fills[side])),
         }
     };
     (0..scene.point_charges.len()).filter(is_screened).collect()

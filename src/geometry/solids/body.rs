@@ -3,7 +3,7 @@
 use super::face::{Face, RIM};
 use super::survey::rod_bounds;
 use crate::geometry::bounds::LazyTree;
-use crate::geometry::probe::{Hit, RAYS};
+use crate::geometry::probe::{Hit, clean_hit};
 use crate::geometry::{Bounds, Vec3};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -141,18 +141,14 @@ impl Body {
                 Volume::Box => true,
                 Volume::Ball { centre, radii } => (radii[0]..radii[1]).contains(&(point - centre).norm()),
                 Volume::Rod { .. } => self.faces[0].holds(point) && self.faces[0].carrier.height(point) < 0.0,
-                Volume::Faceted => {
-                    let mut hits = RAYS.iter().map(|&direction| self.first_hit(point, direction));
-                    hits.find(|hit| hit.is_none_or(|hit| hit.clean)).flatten().is_some_and(|hit| hit.from_behind)
-                }
+                Volume::Faceted => clean_hit(|ray| self.hits(point, ray)).is_some_and(|(_, hit)| hit.from_behind),
             }
     }
 
-    fn first_hit(&self, origin: Vec3, direction: Vec3) -> Option<Hit> {
+    /// Each face that a ray meets, and where it first does.
+    fn hits(&self, origin: Vec3, direction: Vec3) -> impl Iterator<Item = (usize, Hit)> {
         let pierced = move |bounds: &Bounds| bounds.is_pierced(origin, direction * 2.0, RIM * bounds.diagonal());
         let faces = self.tree.search(&self.faces, |face| face.bounds, pierced);
-        faces
-            .filter_map(|k| self.faces[k].first_hit(origin, direction))
-            .min_by(|a, b| a.distance.total_cmp(&b.distance))
+        faces.filter_map(move |k| Some((k, self.faces[k].first_hit(origin, direction)?)))
     }
 }

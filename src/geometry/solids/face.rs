@@ -154,20 +154,20 @@ impl Face {
     /// Whether the face lies in `carrier`.
     pub fn lies_in(&self, carrier: &Carrier, tolerance: f64) -> bool {
         let all_edges = || self.edges.iter().all(|edge| carrier.height(edge.ends[0]).abs() <= tolerance);
-        match (self.carrier.clone(), carrier.clone()) {
-            (Carrier::Plane { origin, normal }, Carrier::Plane { normal: other, .. }) => {
+        match (&self.carrier, carrier) {
+            (&Carrier::Plane { origin, normal }, &Carrier::Plane { normal: other, .. }) => {
                 let parallel = normal.cross(other).norm() * self.bounds.diagonal() <= tolerance;
                 (parallel || !self.edges.is_empty()) && carrier.height(origin).abs() <= tolerance && all_edges()
             }
-            (Carrier::Cylinder { origin, axis, radius }, Carrier::Cylinder { radius: other, .. }) => {
+            (&Carrier::Cylinder { origin, axis, radius }, &Carrier::Cylinder { radius: other, .. }) => {
                 let Trim::Band(ends) = self.trim else { return false };
                 let on_axis = |end: &f64| carrier.height(origin + axis * *end) + other <= tolerance;
                 (radius - other).abs() <= tolerance && ends.iter().all(on_axis)
             }
-            (Carrier::Sphere { centre, radius }, Carrier::Sphere { centre: other_centre, radius: other }) => {
+            (&Carrier::Sphere { centre, radius }, &Carrier::Sphere { centre: other_centre, radius: other }) => {
                 (radius - other).abs() <= tolerance && (centre - other_centre).norm() <= tolerance
             }
-            (Carrier::Element(element), Carrier::Element(other)) => element.is_twin(&other, 2.0 * tolerance),
+            (Carrier::Element(element), Carrier::Element(other)) => element.is_twin(other, 2.0 * tolerance),
             _ => false,
         }
     }

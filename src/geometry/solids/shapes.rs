@@ -115,7 +115,7 @@ impl Model<'_> {
 /// A point where two sides of a horizontal polygon meet, other than the corner between neighbours.
 fn self_contact(sides: &[Edge], tolerance: f64) -> Option<Vec3> {
     let plane = Carrier::plane(sides[0].ends[0], Vec3::axis(2));
-    let tree = BoundsTree::new(&sides.iter().map(Edge::bounds).collect::<Vec<_>>());
+    let tree = BoundsTree::over(sides, Edge::bounds);
     let mut points = Vec::new();
     for (k, side) in sides.iter().enumerate() {
         let (before, after) = ((k + sides.len() - 1) % sides.len(), (k + 1) % sides.len());

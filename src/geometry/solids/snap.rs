@@ -1,7 +1,7 @@
 //! Makes coordinates that differ only by rounding equal, so that faces meant to be flush are so exactly.
 
-use super::survey::{Survey, shapes};
-use crate::geometry::scene::{Extent, Selection, Shape};
+use super::survey::Survey;
+use crate::geometry::scene::{Selection, Shape};
 use crate::geometry::{Scene, Vec3};
 
 /// Maps metres to the surface's coordinates.
@@ -47,7 +47,7 @@ impl Snap {
         let mut add = |source: Source, values: &[f64]| {
             named.extend(values.iter().map(|value| ((value - self.origin[axis]) / self.scale, source)));
         };
-        for (shape, _) in shapes(scene) {
+        for (shape, _) in scene.shapes() {
             match shape {
                 Shape::Box(bounds) => add(Source::Card, &[bounds.min[axis], bounds.max[axis]]),
                 Shape::Sphere { centre, .. } => add(Source::Card, &[centre[axis]]),
@@ -65,18 +65,13 @@ impl Snap {
                 }
             }
         }
-        for terminal in scene.conductors.iter().flat_map(|conductor| &conductor.terminals) {
+        for terminal in scene.terminals() {
             if let Selection::Within(bounds) = terminal.selection {
                 add(Source::Terminal, &[bounds.min[axis], bounds.max[axis]]);
             }
         }
         if axis == 2 {
-            scene.ground_plane.iter().for_each(|(z, _)| add(Source::Level, &[*z]));
-            for dielectric in &scene.dielectrics {
-                if let Extent::Layer(heights) = &dielectric.extent {
-                    add(Source::Level, heights);
-                }
-            }
+            scene.levels().for_each(|z| add(Source::Level, &[z]));
         }
         named
     }

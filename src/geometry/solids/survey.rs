@@ -38,30 +38,6 @@ pub struct Survey {
     core: f64,
 }
 
-/// Every shape of a scene, with its card.
-pub fn shapes(scene: &Scene) -> impl Iterator<Item = (&Shape, &Place)> {
-    let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| (&part.shape, &part.place));
-    parts.chain(scene.dielectrics.iter().filter_map(|dielectric| match &dielectric.extent {
-        Extent::Body(shape) => Some((shape, &dielectric.place)),
-        Extent::Layer(_) => None,
-    }))
-}
-
-/// A point in metres, to six digits of `scale`.
-pub fn show(point: Vec3, scale: f64) -> String {
-    let last = scale.log10().floor() - 5.0;
-    let [x, y, z] = point.0.map(|value| {
-        let digits = value.abs().log10().floor() - last;
-        let rounded = format!("{value:.*e}", digits.clamp(0.0, 16.0) as usize).parse().unwrap_or(value);
-        match rounded.abs() {
-            _ if digits < 0.0 => "0".to_owned(),
-            1e-3..1e6 => format!("{rounded}"),
-            _ => format!("{rounded:e}"),
-        }
-    });
-    format!("({x}, {y}, {z}) m")
-}
-
 /// The box that just holds a cylinder.
 pub fn rod_bounds(ends: [Vec3; 2], radius: f64) -> Bounds {
     let axis = (ends[1] - ends[0]).unit();
@@ -74,7 +50,7 @@ impl Survey {
         let mut survey = Self { keep_panels: options.keep_panels, smallest: f64::INFINITY, ..Self::default() };
         let mut all = Bounds::EMPTY;
         let parts: usize = scene.conductors.iter().map(|conductor| conductor.parts.len()).sum();
-        for (index, (shape, place)) in shapes(scene).enumerate() {
+        for (index, (shape, place)) in scene.shapes().enumerate() {
             survey.repair(shape, place, scene, options)?;
             let bounds = survey.measure(shape).map_err(|fault| Diagnostic::new(fault).at(place))?;
             all = all.union(&bounds);
@@ -118,7 +94,7 @@ impl Survey {
 
     /// Where a mesh is open, as messages show it.
     pub fn hole(&self, shape: &Shape) -> Option<String> {
-        Some(show(self.mesh(shape)?.hole?, self.scale))
+        Some(self.mesh(shape)?.hole?.show(self.scale))
     }
 
     fn repair(&mut self, shape: &Shape, place: &Place, scene: &Scene, options: &BuildOptions) -> Result<()> {

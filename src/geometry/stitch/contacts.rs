@@ -106,7 +106,7 @@ impl Parts<'_> {
         if !kisses.is_empty() {
             // Fitted maps and the search on them are good to about this.
             let reach = self.model.tolerance + 1e-8;
-            let tree = BoundsTree::new(&self.tiles.iter().map(|tile| tile.map.bounds()).collect::<Vec<_>>());
+            let tree = BoundsTree::over(self.tiles, |tile| tile.map.bounds());
             for &point in kisses {
                 let near = tree.near(Bounds::of([point]), reach).filter(|&tile| self.owner(tile).is_some());
                 let touching = near

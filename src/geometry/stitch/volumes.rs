@@ -6,7 +6,7 @@ use crate::geometry::arrangement::Stuff;
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::failure::Failure;
 use crate::geometry::layout::Tile;
-use crate::geometry::probe::facing;
+use crate::geometry::probe::Patches;
 use crate::geometry::solids::Model;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
@@ -54,7 +54,8 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
     for (volume, shell) in outer.iter().enumerate() {
         shell.faces.iter().for_each(|&face| volumes.of_face[face] = Some(volume));
     }
-    let tree = BoundsTree::new(&outer.iter().map(|shell| shell.bounds).collect::<Vec<_>>());
+    let tree = BoundsTree::over(&outer, |shell| shell.bounds);
+    let mut walls = FxHashMap::default();
     for shell in inner {
         let point = tiles[shell.faces[0] / 2].map.point(0.137, -0.219);
         let around = tree.near(Bounds::of([point]), model.tolerance);
@@ -63,7 +64,8 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
         if around.len() > 1 {
             around.retain(|&k| {
                 let maps = outer[k].faces.iter().map(|face| (face / 2, &tiles[face / 2].map));
-                facing(maps, point).is_some_and(|(tile, side)| shell_of[2 * tile + side] == shell_of[outer[k].faces[0]])
+                let seen = walls.entry(k).or_insert_with(|| Patches::new(maps)).facing(point);
+                seen.is_some_and(|(tile, side)| shell_of[2 * tile + side] == shell_of[outer[k].faces[0]])
             });
         }
         let volume = around

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::geometry::probe::facing;
+use crate::geometry::probe::Patches;
 use crate::geometry::scene::{Extent, Material, Selection, Shape};
-use crate::geometry::solids::shapes;
+
 use crate::geometry::surface::{Fill, Patch};
 use crate::geometry::{Bounds, Scene, Surface, Vec3};
 
@@ -144,9 +144,10 @@ fn check_sides(scene: &Scene, surface: &Surface, patch: &Patch) -> Verdict {
 fn check_space(scene: &Scene, surface: &Surface) -> Verdict {
     let mut random = fastrand::Rng::with_seed(7);
     let all = surface.patches.iter().fold(Bounds::EMPTY, |all, patch| all.union(&patch.map.bounds())).grown(0.01);
+    let maps = Patches::new(surface.patches.iter().map(|patch| &patch.map).enumerate());
     for _ in 0..if surface.patches.is_empty() { 0 } else { 6 } {
         let point = Vec3::from_fn(|k| all.min[k] + all.size()[k] * random.f64());
-        let seen = facing(surface.patches.iter().map(|patch| &patch.map).enumerate(), point);
+        let seen = maps.facing(point);
         let fill = match seen.map_or(Fill::Background, |(patch, side)| surface.patches[patch].fills[side]) {
             Fill::Background | Fill::Ground if surface.stack.ground.is_some_and(|z| point[2] < z) => Fill::Ground,
             Fill::Ground => Fill::Background,
@@ -160,7 +161,7 @@ fn check_space(scene: &Scene, surface: &Surface) -> Verdict {
 fn check_fill(scene: &Scene, surface: &Surface, point: Vec3, fill: Fill) -> Verdict {
     let at = metres(surface, point);
     let slab = surface.stack.interfaces.partition_point(|&z| z < point[2]);
-    if shapes(scene).any(|(shape, _)| matches!(shape, Shape::Mesh(_))) {
+    if scene.shapes().any(|(shape, _)| matches!(shape, Shape::Mesh(_))) {
         return Ok(());
     }
     let agrees = match (fill, material_at(scene, at)) {

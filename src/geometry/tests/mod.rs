@@ -1,6 +1,7 @@
 //! Scenes in few words, and measures of the surfaces built from them.
 
 mod audit;
+mod dice;
 mod elements;
 mod refusals;
 mod shapes;

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, SQRT_2};
 use std::sync::Arc;
 
 use super::*;
-use crate::geometry::facets::{Facet, Facets};
+use crate::geometry::facets::tests::{cuboid as panels, loose, mapped};
 use crate::geometry::surface::Contact;
 
 const ENDS: [Selection; 2] = [Selection::End { start: true }, Selection::End { start: false }];
@@ -213,20 +213,9 @@ fn many_parts_make_one_body() {
 
 /// A cube with its corners moved by `place`, each face cut into four panels.
 fn panelled_cube(place: impl Fn(Vec3) -> Vec3) -> Shape {
-    let mut facets = Facets { groups: vec!["Left".to_owned(), "right".to_owned()], ..Facets::default() };
-    for (face, panel) in (0..6).flat_map(|face| (0..4).map(move |panel| (face, panel))) {
-        let at = |u: f64, v: f64| {
-            let local = [
-                2.0 * (face % 2) as f64 - 1.0,
-                0.5 * (u - 1.0) + f64::from(panel / 2),
-                0.5 * (v - 1.0) + f64::from(panel % 2),
-            ];
-            place(Vec3::from_fn(|k| local[(k + 3 - face / 2) % 3]))
-        };
-        let corners = (0..4).map(|k| facets.vertices.len() + k).collect();
-        facets.vertices.extend([at(-1.0, -1.0), at(1.0, -1.0), at(1.0, 1.0), at(-1.0, 1.0)]);
-        facets.facets.push(Facet { corners, curved: None, groups: Vec::from_iter((face < 2).then_some(face)) });
-    }
+    let mut facets = loose(&mapped(&panels([-1.0; 3], [1.0; 3], 2), place), 0.0);
+    facets.groups = vec!["Left".to_owned(), "right".to_owned()];
+    facets.facets[..8].iter_mut().enumerate().for_each(|(k, facet)| facet.groups = vec![k / 4]);
     Shape::Mesh(Arc::new(facets))
 }
 

@@ -4,10 +4,11 @@ use std::cell::Cell;
 
 use super::collapse::Triangle;
 use crate::geometry::bounds::{Bounds, BoundsTree};
-use crate::geometry::facets::polygon::{Measure, to_segment};
+use crate::geometry::facets::polygon::Measure;
 use crate::geometry::facets::rays::Rays;
 use crate::geometry::facets::{Facets, Soup};
-use crate::geometry::scene::{Extent, Selection, Shape};
+use crate::geometry::scene::{Selection, Shape};
+use crate::geometry::vector::to_segment;
 use crate::geometry::{Scene, Vec3};
 
 /// The clearance of a lone sheet, by its diagonal: about the radius of a sphere in the same box.
@@ -46,28 +47,17 @@ pub fn measure<'t>(soup: &Soup, scene: &Scene, triangles: impl Iterator<Item = &
 fn obstacles<'a>(scene: &'a Scene, own: &Facets, near: Bounds) -> Vec<Obstacle<'a>> {
     let level = |z: f64| -> Obstacle { Box::new(move |point, _| (point[2] - z).abs()) };
     let ball = |centre: Vec3, radius: f64| -> Obstacle { Box::new(move |p, _| ((p - centre).norm() - radius).abs()) };
-    let mut obstacles: Vec<Obstacle> = scene.ground_plane.iter().map(|&(z, _)| level(z)).collect();
+    let mut obstacles: Vec<Obstacle> = scene.levels().map(level).collect();
     obstacles.extend(scene.point_charges.iter().map(|charge| ball(charge.position, 0.0)));
-    let mut shapes = Vec::new();
-    for conductor in &scene.conductors {
-        shapes.extend(conductor.parts.iter().map(|part| &part.shape));
-        for terminal in &conductor.terminals {
-            match terminal.selection {
-                Selection::Within(bounds) => obstacles.push(Box::new(move |point, _| to_box(&bounds, point))),
-                Selection::Near { point, radius } => obstacles.push(ball(point, radius.unwrap_or(0.0))),
-                _ => {}
-            }
+    for terminal in scene.terminals() {
+        match terminal.selection {
+            Selection::Within(bounds) => obstacles.push(Box::new(move |point, _| to_box(&bounds, point))),
+            Selection::Near { point, radius } => obstacles.push(ball(point, radius.unwrap_or(0.0))),
+            _ => {}
         }
     }
-    for dielectric in &scene.dielectrics {
-        match &dielectric.extent {
-            Extent::Body(shape) => shapes.push(shape),
-            Extent::Layer(heights) => obstacles.extend(heights.map(level)),
-        }
-    }
-    for shape in shapes {
+    for (shape, _) in scene.shapes() {
         match shape {
-            Shape::Box(bounds) if bounds.distance(&near) > 0.0 => {}
             Shape::Box(bounds) => obstacles.push(Box::new(|point, _| to_box(bounds, point))),
             &Shape::Sphere { centre, radius, inner } => {
                 obstacles.extend(inner.into_iter().chain([radius]).map(|radius| ball(centre, radius)));
@@ -81,6 +71,7 @@ fn obstacles<'a>(scene: &'a Scene, own: &Facets, near: Bounds) -> Vec<Obstacle<'
             Shape::Mesh(facets) => obstacles.extend(to_mesh(facets, near)),
         }
     }
+    obstacles.retain(|to| to(near.centre(), near.diagonal()) < near.diagonal());
     obstacles
 }
 

@@ -16,7 +16,7 @@ use collapse::{Collapser, Triangle};
 use super::polygon::{Measure, triangles};
 use super::rays::Rays;
 use super::soup::{Polygon, Soup};
-use super::{Scene, Vec3};
+use crate::geometry::{Scene, Vec3};
 
 /// Up to this many facets on curved surfaces cost the solver little, and are kept as they are.
 const FEW_FACETS: usize = 60;
