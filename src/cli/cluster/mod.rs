@@ -1,0 +1,89 @@
+//! The processes that share one command: the ranks of `mpirun`, or else this process alone.
+
+#[cfg(feature = "mpi")]
+mod world;
+
+use super::journal::fingerprint;
+use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::field::{self, Link};
+use crate::{Deck, Options};
+
+/// The ranks that a launcher has started.
+trait Ranks {
+    fn rank(&self) -> usize;
+
+    fn link(&self) -> &'static dyn Link;
+
+    /// Whether threads other than the first may use the link, in turn.
+    fn serves_threads(&self) -> bool;
+}
+
+pub struct Cluster(Option<Box<dyn Ranks>>);
+
+impl Cluster {
+    pub fn join() -> Self {
+        #[cfg(feature = "mpi")]
+        if let Some(world) = world::join() {
+            return Self(Some(Box::new(world)));
+        }
+        Self(None)
+    }
+
+    pub fn rank(&self) -> usize {
+        self.0.as_ref().map_or(0, |ranks| ranks.rank())
+    }
+
+    pub fn size(&self) -> usize {
+        self.0.as_ref().map_or(1, |ranks| ranks.link().ranks())
+    }
+
+    /// Gives rank 0 every rank's message, and the others nothing.
+    pub fn gather(&self, message: Vec<u8>) -> Vec<Vec<u8>> {
+        let Some(link) = self.0.as_ref().map(|ranks| ranks.link()) else { return vec![message] };
+        if self.rank() > 0 {
+            link.send(0, &message);
+            return Vec::new();
+        }
+        [message].into_iter().chain((1..link.ranks()).map(|rank| link.receive(rank))).collect()
+    }
+
+    /// A rank that has failed leaves without waiting for the others, so that the launcher ends them.
+    pub fn leave(self, succeeded: bool) {
+        if !succeeded {
+            std::mem::forget(self.0);
+        }
+    }
+
+    /// On rank 0, does `work` while the other ranks solve their share of its pins.
+    pub fn lead<T>(&self, deck: &Deck, options: &Options, work: fn(&Deck, &Options) -> Result<T>) -> Result<T> {
+        let mut options = options.clone();
+        options.link = self.crew(deck, &options)?;
+        let result = work(deck, &options);
+        options.link.into_iter().for_each(field::dismiss);
+        result
+    }
+
+    /// On the other ranks, does that share.
+    pub fn assist(&self, deck: &Deck, options: &Options) -> Result<()> {
+        let Some(link) = self.crew(deck, options)? else { return Ok(()) };
+        match options.assist(&deck.netlist.scene, link) {
+            // Rank 0 finds the same fault, and is left to report it.
+            Err(error) if error.kind() == ErrorKind::Input => _ = link.receive(0),
+            other => other?,
+        }
+        Ok(())
+    }
+
+    /// The link, if there are pins to share and the ranks agree on them.
+    fn crew(&self, deck: &Deck, options: &Options) -> Result<Option<&'static dyn Link>> {
+        // A cross-section has a solver of its own, and complex permittivities are solved on altered scenes.
+        let plain = deck.netlist.section.is_none() && deck.netlist.losses.is_empty();
+        let ranks = self.0.as_ref().filter(|ranks| plain && self.size() > 1 && ranks.serves_threads());
+        let Some(link) = ranks.map(|ranks| ranks.link()) else { return Ok(None) };
+        let input = fingerprint(&(env!("CARGO_PKG_VERSION"), options, &deck.netlist.scene)).to_le_bytes();
+        match self.gather(input.into()).iter().position(|other| *other != input) {
+            Some(rank) => Err(Error::new(ErrorKind::Other, format!("rank {rank} and rank 0 have different inputs"))),
+            None => Ok(Some(link)),
+        }
+    }
+}
