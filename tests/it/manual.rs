@@ -2,19 +2,18 @@
 
 use std::path::Path;
 
-use crate::support::{Folder, OHMCAP};
+use crate::support::{Folder, path_with_ohmcap};
 
 /// Saves each `spice` block under the last name quoted before it, and runs each `sh` block, all in one empty folder.
 /// Returns what the commands printed.
 fn follow(page: &str) -> String {
     let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page)).unwrap();
-    let path = format!("{}:{}", Path::new(OHMCAP).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let (folder, mut printed) = (Folder::new(), String::new());
     for pair in text.split("```").collect::<Vec<_>>().chunks_exact(2) {
         match pair[1].split_once('\n').unwrap() {
             ("spice", deck) => _ = folder.write(pair[0].rsplit('`').nth(1).unwrap(), deck),
             ("sh", script) => {
-                let output = folder.command("sh", &["-ec", script]).env("PATH", &path).output().unwrap();
+                let output = folder.command("sh", &["-ec", script]).env("PATH", path_with_ohmcap()).output().unwrap();
                 assert!(output.status.success(), "{script}{}", String::from_utf8_lossy(&output.stderr));
                 printed += &String::from_utf8_lossy(&output.stdout);
             }

@@ -1,12 +1,14 @@
 //! Several ranks give what one does.
 
-use crate::support::{Folder, OHMCAP, Outcome, matrix, matrix_error, number};
+use crate::support::{Folder, OHMCAP, Outcome, matrix, matrix_error, number, path_with_ohmcap};
 use crate::sweep::{DIVIDER, check_divider};
+
+/// Shared memory alone, so that the tests open no network connection between the ranks.
+const LOCAL: &str = "--allow-run-as-root --oversubscribe --mca btl self,vader";
 
 /// Runs a command on the ranks that `launch` asks for. `{}` in it stands for the command.
 fn launched(folder: &Folder, launch: &str, args: &str) -> Outcome {
-    // Shared memory alone, so that the test opens no network connection between the ranks.
-    let line = format!("--allow-run-as-root --oversubscribe --mca btl self,vader {launch}");
+    let line = format!("{LOCAL} {launch}");
     let line = line.replace("{}", &format!("ohmcap {args} --json --threads 1"));
     folder.run("mpirun", &line.split(' ').map(|word| if word == "ohmcap" { OHMCAP } else { word }).collect::<Vec<_>>())
 }
@@ -50,6 +52,21 @@ fn ranks_share_the_pins_of_one_field() {
     }
     let [alone, shared] = ["-n 1 {}", "-n 2 {}"].map(|launch| launched(&folder, launch, "run deck.sp").json());
     assert!((number(&shared["op"]["voltages"]["d"]) - number(&alone["op"]["voltages"]["d"])).abs() < 1e-9);
+}
+
+#[test]
+fn the_manuals_slurm_script_gives_one_result() {
+    let manual = include_str!("../../docs/cli.md");
+    let lines =
+        manual.lines().skip_while(|line| *line != "    #!/bin/bash").map_while(|line| line.strip_prefix("    "));
+    let folder = Folder::new();
+    folder.write("job", lines.flat_map(|line| [line, "\n"]).collect::<String>());
+    folder.write("bus.sp", BUS);
+    let mut sbatch = folder.command("bash", &["-c", include_str!("slurm.sh"), "sbatch", "job"]);
+    let output = sbatch.env("PATH", path_with_ohmcap()).env("LAUNCH", format!("mpirun {LOCAL}")).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(String::from_utf8_lossy(&output.stdout), folder.ohmcap(&["extract", "bus.sp"]).ok().stdout);
+    assert_eq!(folder.read("bus.spef").matches("*D_NET").count(), 4);
 }
 
 #[test]

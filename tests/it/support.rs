@@ -65,6 +65,11 @@ impl Folder {
 /// The binary under test.
 pub const OHMCAP: &str = env!("CARGO_BIN_EXE_ohmcap");
 
+/// A search path in which `ohmcap` is that binary.
+pub fn path_with_ohmcap() -> String {
+    format!("{}:{}", Path::new(OHMCAP).parent().unwrap().display(), std::env::var("PATH").unwrap())
+}
+
 /// How a command ended.
 #[derive(Debug)]
 pub struct Outcome {
