@@ -25,15 +25,13 @@ pub fn check(deck: &Deck, surface: &Surface, analyses: &[Analysis]) -> Result<()
 }
 
 pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
-    let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
+    let Accuracy { panels, unknowns, error_estimate: estimate, .. } = run.accuracy();
     let Some((point, fields)) = run.operating_point.as_mut().zip(run.field.fields()) else { return Ok(()) };
-    let (pass, error_estimate) = (run.field.history().len(), Some(error_estimate));
+    let (pass, error_estimate) = (run.field.history().len(), Some(estimate));
     let watch = |stage| move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate });
     let (state, count) = (fields.state(&point.contacts, true), point.conductors.len());
-    for (conductor, force) in
-        point.conductors.iter_mut().zip(state.forces(&run.field.surface, count, &watch("forces"))?)
-    {
-        conductor.force = force.map(|newtons| newtons.0);
+    for (conductor, force) in point.conductors.iter_mut().zip(state.forces(count, estimate, &watch("forces"))?) {
+        (conductor.force, conductor.force_error) = (force.value.0, force.error.0);
     }
     for (conductor, watts) in point.conductors.iter_mut().zip(state.powers(count).into_iter().flatten()) {
         conductor.power = watts;
@@ -41,11 +39,18 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
     let probes = &deck.netlist.probes;
     if !probes.is_empty() {
         let points: Vec<_> = probes.iter().flat_map(|probe| probe.points.iter().copied()).collect();
-        let mut all = state.probe(&points, &watch("probes"))?.into_iter();
+        let mut all = state.probe(&points, estimate, &watch("probes"))?.into_iter();
         let readings = |probe: &Probe| {
-            let (potential, field) = all.by_ref().take(probe.points.len()).map(|at| (at.potential, at.field.0)).unzip();
-            let points = probe.points.iter().map(|point| point.0).collect();
-            Readings { name: probe.name.clone(), shape: probe.shape, points, potential, field }
+            let own: Vec<_> = all.by_ref().take(probe.points.len()).collect();
+            Readings {
+                name: probe.name.clone(),
+                shape: probe.shape,
+                points: probe.points.iter().map(|point| point.0).collect(),
+                potential: own.iter().map(|at| at.potential).collect(),
+                field: own.iter().map(|at| at.field.0).collect(),
+                potential_error: own.iter().map(|at| at.potential_error).collect(),
+                field_error: own.iter().map(|at| at.field_error).collect(),
+            }
         };
         point.probes = probes.iter().map(readings).collect();
     }

@@ -1,6 +1,6 @@
 //! Results as labelled tables for people.
 
-use super::quantity::{count, percent, plain, with_prefix};
+use super::quantity::{count, percent, plain, with_error, with_prefix};
 use crate::export::json::analysis_names;
 use crate::export::sweep::Sweep;
 use crate::export::table::{Cell, Column, Table};
@@ -109,9 +109,12 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
     text
 }
 
-/// A component too small to show beside the whole field is shown as zero.
+/// A component too small to show beside the whole field, or a potential beside its error, is shown as zero.
 fn readings(probe: &Readings, digits: usize) -> String {
     let mut probe = probe.clone();
+    for (volts, error) in probe.potential.iter_mut().zip(&probe.potential_error) {
+        *volts = if volts.abs() < 0.1_f64.powi(digits as i32) * error { 0.0 } else { *volts };
+    }
     for field in &mut probe.field {
         let least = field[0].hypot(field[1]).hypot(field[2]) * 0.1_f64.powi(digits as i32 + 1);
         *field = field.map(|part| if part.abs() < least { 0.0 } else { part });
@@ -119,15 +122,15 @@ fn readings(probe: &Readings, digits: usize) -> String {
     titled_table(&format!("Probe {}", printable(&probe.name)), &Table::probe(&probe), 3, digits)
 }
 
-/// Forces get a digit less than what the error estimate covers.
 fn loads(point: &OperatingPoint, digits: usize) -> String {
     let rows = point.conductors.iter().map(|state| {
-        let force = [0, 1, 2].map(|k| state.force.map_or("-".into(), |force| with_prefix(force[k], "N", digits - 1)));
+        let force = [0, 1, 2].map(|k| with_error(state.force[k], state.force_error[k], "N"));
         [state.name.clone(), with_prefix(state.power, "W", digits)].into_iter().chain(force).collect()
     });
     let mut table = grid(labels(&["name", "power", "force x", "force y", "force z"]), rows, 1);
-    if point.conductors.iter().any(|state| state.force.is_none()) {
-        table += "  -: it touches more than one dielectric or layer, so its force cannot be told from theirs\n";
+    if point.conductors.iter().any(|state| state.force.iter().any(|part| part.is_nan())) {
+        table +=
+            "  -: infinite at a sharp edge where unlike materials meet; give a sheet its thickness, or bury the edge\n";
     }
     section("Dissipated power and electrostatic force", &table)
 }
@@ -148,6 +151,7 @@ fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> Strin
     let rows = shown.map(|(_, row)| {
         let cell = |(k, column): (usize, &Column)| match row.get(k) {
             Some(Cell::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { 2 }),
+            Some(Cell::Number(value)) if column.is_error() => with_prefix(*value, &column.unit, 2),
             Some(Cell::Number(value)) => with_prefix(*value, &column.unit, digits),
             Some(Cell::Text(text)) => text.clone(),
             Some(Cell::Empty) | None => String::new(),

@@ -64,6 +64,18 @@ pub fn with_prefix(value: f64, unit: &str, digits: usize) -> String {
     }
 }
 
+/// A value down to the second digit of its error, and that error. NaN is a dash.
+pub fn with_error(value: f64, error: f64, unit: &str) -> String {
+    if value.is_nan() {
+        return "-".into();
+    } else if error == 0.0 {
+        return with_prefix(value, unit, 4);
+    }
+    let value = if value.abs() < 0.01 * error { 0.0 } else { value };
+    let digits = (value.abs().log10().floor() - error.log10().floor() + 2.0).clamp(2.0, 12.0) as usize;
+    format!("{} ± {}", with_prefix(value, unit, digits), with_prefix(error, unit, 2))
+}
+
 /// A value to at most so many significant digits, with no prefix and no trailing zeros.
 pub fn plain(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value);
@@ -87,6 +99,12 @@ mod tests {
     fn prefixes_follow_rounding() {
         let shown = [7.3510e-11, -0.99996, 1724.1, 0.0, 3e-30].map(|value| with_prefix(value, "F", 4));
         assert_eq!(shown, ["73.51 pF", "-1.000 F", "1.724 kF", "0", "3.000e-30 F"]);
+    }
+
+    #[test]
+    fn an_error_sets_the_digits() {
+        let shown = [(4.4809e-9, 7.3e-11), (1e-6, 2e-3), (0.0, 0.0), (f64::NAN, f64::NAN)];
+        assert_eq!(shown.map(|(x, error)| with_error(x, error, "N")), ["4.481 nN ± 73 pN", "0 ± 2.0 mN", "0", "-"]);
     }
 
     #[test]

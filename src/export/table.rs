@@ -35,15 +35,22 @@ impl From<f64> for Cell {
 }
 
 /// What a probe reads at one point.
-const READING: [(&str, &str); 4] = [("phi", "V"), ("ex", "V/m"), ("ey", "V/m"), ("ez", "V/m")];
+const READING: [(&str, &str); 6] =
+    [("phi", "V"), ("ex", "V/m"), ("ey", "V/m"), ("ez", "V/m"), ("phi_error", "V"), ("e_error", "V/m")];
 
-fn reading(probe: &Readings, k: usize) -> [f64; 4] {
-    [probe.potential[k], probe.field[k][0], probe.field[k][1], probe.field[k][2]]
+fn reading(probe: &Readings, k: usize) -> [f64; 6] {
+    let [x, y, z] = probe.field[k];
+    [probe.potential[k], x, y, z, probe.potential_error[k], probe.field_error[k]]
 }
 
 impl Column {
     pub fn new(name: impl Into<String>, unit: &str) -> Self {
         Self { name: name.into(), unit: unit.into() }
+    }
+
+    /// Whether it holds the estimated error of another column.
+    pub fn is_error(&self) -> bool {
+        self.name.split('(').next().is_some_and(|kind| kind.ends_with("_error"))
     }
 }
 
@@ -148,7 +155,8 @@ impl Table {
             add("potential_min", &state.name, "V", state.potential_min);
             add("potential_max", &state.name, "V", state.potential_max);
             add("power", &state.name, "W", state.power);
-            for (kind, newtons) in ["fx", "fy", "fz"].into_iter().zip(state.force.unwrap_or([f64::NAN; 3])) {
+            let kinds = ["fx", "fy", "fz", "fx_error", "fy_error", "fz_error"];
+            for (kind, newtons) in kinds.into_iter().zip([state.force, state.force_error].concat()) {
                 add(kind, &state.name, "N", newtons);
             }
         }

@@ -43,6 +43,9 @@ pub fn write(cases: &Cases, accuracy: Accuracy, out: &mut dyn Write) -> io::Resu
         array(out, &name("potential"), "Float64", 1, values.iter().map(|at| at.potential.to_le_bytes()))?;
         array(out, &name("charge_density"), "Float32", 1, values.iter().map(|at| single(at.charge)))?;
         array(out, &name("current_density"), "Float32", 3, values.iter().flat_map(|at| at.current.0).map(single))?;
+        for (k, quantity) in ["charge_density_error", "current_density_error"].into_iter().enumerate() {
+            array(out, &name(quantity), "Float32", 1, values.iter().map(|at| single(at.errors[k])))?;
+        }
     }
     writeln!(out, "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
 }

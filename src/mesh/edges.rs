@@ -3,13 +3,14 @@
 //! In a wedge of opening ω between two walls of one kind the field grows as d^(−s), with strength s = 1 − π/ω. Between
 //! a held wall and a free one it is s = 1 − π/2ω.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
+use super::rims::{Leaf, Rims};
 use super::{Face, Settings, necks};
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::{Bounds, PatchMap, Vec3};
+use crate::geometry::{Bounds, Vec3};
 use crate::kernel::Curve;
 
 /// Points this close are one, in a model whose diagonal is 1.
@@ -63,43 +64,6 @@ pub struct Edges {
     pub tree: BoundsTree,
 }
 
-/// A side of a face.
-struct Rim {
-    curve: Curve,
-    bounds: Bounds,
-    ends: [Vec3; 2],
-}
-
-/// A face as seen from a point on one of its sides.
-struct Leaf<'a> {
-    index: usize,
-    face: &'a Face,
-    /// Into the face, square to the side.
-    inward: Vec3,
-    normal: Vec3,
-    extent: f64,
-}
-
-impl<'a> Leaf<'a> {
-    fn new(faces: &'a [Face], rim: usize, t: f64) -> Self {
-        let (face, side) = (&faces[rim / 4], rim % 4);
-        let at = if side % 2 == 0 { -1.0 } else { 1.0 };
-        let [_, along_u, along_v] = if side < 2 { face.map.frame(at, t) } else { face.map.frame(t, at) };
-        let (across, along) = if side < 2 { (along_u, along_v.unit()) } else { (along_v, along_u.unit()) };
-        let inward = (across - along * along.dot(across)) * -at;
-        let normal = along_u.cross(along_v).unit();
-        Self { index: rim / 4, face, inward: inward.unit(), normal, extent: 2.0 * inward.norm() }
-    }
-
-    /// The nearest of `others` on turning about the side through the front (0) or the back (1), and the angle to it.
-    fn wedge<'b>(&'b self, through: usize, others: impl Iterator<Item = &'b Self>) -> (f64, &'b Self) {
-        let normal = if through == 0 { self.normal } else { -self.normal };
-        let angle = |other: &Self| normal.dot(other.inward).atan2(self.inward.dot(other.inward)).rem_euclid(TAU);
-        let turns = others.map(|other| (angle(other), other)).filter(|turn| turn.0 > 1e-9);
-        turns.fold((TAU, self), |best, turn| if turn.0 < best.0 { turn } else { best })
-    }
-}
-
 /// The strengths outside and inside at a line where these faces meet.
 fn strengths(leaves: &[Leaf]) -> (f64, f64) {
     let real: Vec<&Leaf> = leaves.iter().filter(|leaf| leaf.face.charged || leaf.face.held.is_some()).collect();
@@ -130,37 +94,20 @@ fn strengths(leaves: &[Leaf]) -> (f64, f64) {
     ((outer * 1200.0).round() / 1200.0, (inner * 1200.0).round() / 1200.0)
 }
 
-impl Rim {
-    fn of(map: &PatchMap) -> [Self; 4] {
-        Curve::sides(map).map(|curve| {
-            let ends = [-1.0, 1.0].map(|t| curve.frame(t)[0]);
-            Self { bounds: curve.bounds(), curve, ends }
-        })
-    }
-
-    fn is_collapsed(&self) -> bool {
-        self.bounds.diagonal() <= TOUCHING
-    }
-}
-
 /// Divides a side wherever another face's corner lies on it.
-fn stretches(faces: &[Face], rims: &[Rim], tree: &BoundsTree, index: usize) -> Vec<Stretch> {
-    let rim = &rims[index];
+fn stretches(rims: &Rims, index: usize) -> Vec<Stretch> {
+    let rim = &rims.all[index];
     if rim.is_collapsed() {
         return Vec::new();
     }
-    let near = |bounds: Bounds| tree.near(bounds, TOUCHING).filter(|&k| k != index && !rims[k].is_collapsed());
     let inside = |end: &Vec3| rim.ends.iter().all(|&own| (own - *end).norm() > 2.0 * TOUCHING);
-    let corners = near(rim.bounds).flat_map(|k| rims[k].ends).filter(inside);
+    let corners = rims.near(index, rim.bounds).flat_map(|k| rims.all[k].ends).filter(inside);
     let mut breaks: Vec<f64> = corners.filter_map(|corner| rim.curve.locate(corner, TOUCHING)).collect();
     breaks.extend([-1.0, 1.0]);
     breaks.sort_by(f64::total_cmp);
     breaks.dedup_by(|later, earlier| (*later - *earlier) * rim.bounds.diagonal() < 2.0 * TOUCHING && *later < 1.0);
     let stretch = |range: &[f64]| {
-        let middle = 0.5 * (range[0] + range[1]);
-        let point = rim.curve.frame(middle)[0];
-        let met = near(Bounds::of([point])).filter_map(|k| Some((k, rims[k].curve.locate(point, TOUCHING)?)));
-        let leaves: Vec<Leaf> = met.chain([(index, middle)]).map(|(k, t)| Leaf::new(faces, k, t)).collect();
+        let leaves = rims.leaves(index, 0.5 * (range[0] + range[1]));
         let (outer, inner) = strengths(&leaves);
         let extents = || leaves.iter().map(|leaf| leaf.extent);
         let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));
@@ -186,12 +133,11 @@ impl Feature {
 
 impl Edges {
     pub fn find(faces: &[Face], settings: &Settings) -> Self {
-        let rims: Vec<Rim> = faces.iter().flat_map(|face| Rim::of(&face.map)).collect();
-        let tree = BoundsTree::new(&rims.iter().map(|rim| rim.bounds).collect::<Vec<_>>());
-        let of_face = |face: usize| std::array::from_fn(|side| stretches(faces, &rims, &tree, 4 * face + side));
+        let rims = Rims::new(faces);
+        let of_face = |face: usize| std::array::from_fn(|side| stretches(&rims, 4 * face + side));
         let stretches: Vec<[Vec<Stretch>; 4]> = (0..faces.len()).into_par_iter().map(of_face).collect();
         let mut features = Vec::new();
-        for (rim, stretches) in rims.iter().zip(stretches.iter().flatten()) {
+        for (rim, stretches) in rims.all.iter().zip(stretches.iter().flatten()) {
             for &Stretch { range, outer, inner, thickness, breadth, mixed, first } in stretches {
                 if first && outer.max(inner) >= NOTABLE {
                     let curve = rim.curve.part(range);

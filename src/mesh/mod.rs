@@ -11,12 +11,15 @@ mod frame;
 mod grading;
 mod necks;
 mod refine;
+mod rims;
 mod space;
 
 pub use cell::{Cell, Element, REMNANT, Unknown};
 pub use coupling::Coupling;
+pub use edges::TOUCHING;
 pub use frame::Frame;
 pub use refine::Request as Refinement;
+pub use rims::{Leaf, Rims};
 pub use space::{LocalSpace, Space};
 
 use rayon::prelude::*;

@@ -71,7 +71,7 @@ impl<'a> Simulation<'a> {
         let response = run.field.response();
         let netlist = self.netlist(response, analysis, terms)?;
         let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
-        let pass = run.field.solution.as_ref().map_or(1, |solution| solution.history.len());
+        let pass = run.field.history().len().max(1);
         let progress = Progress { stage: "simulating", pass, panels, unknowns, error_estimate: Some(error_estimate) };
         let transcript = session::simulate(&netlist.lines, terms.max_memory, &|| (terms.monitor)(&progress))?;
         let complaints = blame::verdict(&transcript, &netlist, self.deck, &analysis.place)?;

@@ -9,10 +9,8 @@ use super::analysis::{corners, largest};
 use super::{Coupled, OperatingPoint};
 use crate::circuit::Sweep;
 use crate::diagnostic::Result;
-use crate::field::{COUPLING_FLOOR, Response};
+use crate::field::{COUPLING_FLOOR, Response, VACUUM_PERMITTIVITY};
 
-/// The permittivity of vacuum in F/m, to the digits that a floor needs.
-const VACUUM: f64 = 8.85e-12;
 /// How far above rounding a current must be for its change to count in full.
 const ABOVE_ROUNDING: f64 = 1e8;
 
@@ -96,7 +94,7 @@ impl Coupled<'_> {
         let from_charges = scene.point_charges.iter().map(|charge| {
             let distance = (charge.position - surface.origin).norm() + surface.scale;
             // Only the variation over the conductors is sure to survive screening by other charges.
-            charge.coulombs * surface.scale / (4.0 * PI * VACUUM * densest * distance * distance)
+            charge.coulombs * surface.scale / (4.0 * PI * VACUUM_PERMITTIVITY * densest * distance * distance)
         });
         largest(from_charges.chain(scene.field.iter().map(|(field, _)| 0.5 * field.norm() * surface.scale)))
     }

@@ -88,12 +88,14 @@ pub struct ConductorState {
     pub potential_max: f64,
     /// The power that it dissipates.
     pub power: f64,
-    /// The electrostatic force on it. There is none to give if it touches more than one dielectric or layer, since
-    /// nothing then parts its force from theirs. The error estimate does not cover it.
-    pub force: Option<[f64; 3]>,
+    /// The electrostatic force on it: Maxwell's stress over its surface, with the permittivity beside each point.
+    /// A component is NaN if it is infinite, as is that across a sheet which lies between two dielectrics.
+    pub force: [f64; 3],
+    /// The estimated error of each component of the force, in newtons. The tolerance does not bound it.
+    pub force_error: [f64; 3],
 }
 
-/// The potential and the field at the points of one `.probe`. The error estimate does not cover them.
+/// The potential and the field at the points of one `.probe`.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Readings {
@@ -108,6 +110,10 @@ pub struct Readings {
     pub potential: Vec<f64>,
     /// The electric field at each. On a surface it is the field just outside.
     pub field: Vec<[f64; 3]>,
+    /// The estimated error of each potential, in volts. The tolerance does not bound it.
+    pub potential_error: Vec<f64>,
+    /// The estimated length of the error in each field, in volts per metre. The tolerance does not bound it.
+    pub field_error: Vec<f64>,
 }
 
 /// The results of an analysis that runs along an axis.

@@ -1,4 +1,4 @@
-//! Probes, forces and power, against closed forms and against the principle of virtual work.
+//! Probes and power, against closed forms.
 
 use std::f64::consts::PI;
 
@@ -6,18 +6,18 @@ use ohmcap::{Deck, OperatingPoint, Options};
 
 use crate::support::{EPSILON_0, Folder, assert_close, number};
 
-const COULOMB: f64 = 1.0 / (4.0 * PI * EPSILON_0);
+pub const COULOMB: f64 = 1.0 / (4.0 * PI * EPSILON_0);
 
-type Vector = [f64; 3];
+pub type Vector = [f64; 3];
 
-fn operating_point(deck: &str, tolerance: f64) -> OperatingPoint {
+pub fn operating_point(deck: &str, tolerance: f64) -> OperatingPoint {
     let run = Deck::parse(deck).unwrap().run(&Options::new().tolerance(tolerance)).unwrap();
     assert!(run.accuracy().converged);
     run.operating_point().unwrap().clone()
 }
 
-fn force(point: &OperatingPoint, name: &str) -> Vector {
-    point.conductor(name).unwrap().force.unwrap()
+pub fn force(point: &OperatingPoint, name: &str) -> Vector {
+    point.conductor(name).unwrap().force
 }
 
 fn distance(a: Vector, b: Vector) -> f64 {
@@ -25,24 +25,29 @@ fn distance(a: Vector, b: Vector) -> f64 {
 }
 
 #[track_caller]
-fn assert_vector(got: Vector, want: Vector, relative: f64) {
+pub fn assert_vector(got: Vector, want: Vector, relative: f64) {
     let error = distance(got, want) / distance(want, [0.0; 3]);
     assert!(error <= relative, "{got:?} is {error:e} from {want:?}");
 }
 
 /// Holds every probe against an exact potential and its gradient, each relative to its largest value.
+/// No error may be twice what was stated for it.
 #[track_caller]
 fn assert_probes(point: &OperatingPoint, exact: impl Fn(Vector) -> f64, step: f64, relative: [f64; 2]) {
-    let (mut errors, mut sizes) = ([0.0_f64; 2], [0.0_f64; 2]);
+    let [mut errors, mut unstated, mut sizes] = [[0.0_f64; 2]; 3];
     for (probe, k) in point.probes.iter().flat_map(|probe| (0..probe.points.len()).map(move |k| (probe, k))) {
         let at = probe.points[k];
         let moved = |axis: usize, by: f64| exact([0, 1, 2].map(|m| at[m] + if m == axis { by } else { 0.0 }));
         let field = [0, 1, 2].map(|axis| (moved(axis, -step) - moved(axis, step)) / (2.0 * step));
         let own = [(probe.potential[k] - exact(at)).abs(), distance(probe.field[k], field)];
         assert!(own.iter().all(|error| error.is_finite()), "{at:?}");
+        let stated = [probe.potential_error[k], probe.field_error[k]];
+        unstated = [0, 1].map(|m| unstated[m].max(own[m] - 2.0 * stated[m]));
         errors = [errors[0].max(own[0]), errors[1].max(own[1])];
         sizes = [sizes[0].max(exact(at).abs()), sizes[1].max(distance(field, [0.0; 3]))];
     }
+    // The closed forms are differenced, and neglect a little, so they are good to a millionth.
+    assert!((0..2).all(|m| unstated[m] <= 1e-6 * sizes[m]), "{unstated:?} beyond the stated errors");
     let errors = [errors[0] / sizes[0], errors[1] / sizes[1]];
     assert!(errors[0] <= relative[0] && errors[1] <= relative[1], "{errors:?}");
 }
@@ -82,17 +87,6 @@ fn a_charged_sphere_in_a_uniform_field_feels_qe() {
 }
 
 #[test]
-fn a_sphere_is_drawn_to_the_ground_plane() {
-    let point = operating_point("pull\n.groundplane 0\n.conductor ball sphere 0 0 1.25 1\nV1 ball 0 100", 1e-4);
-    let capacitance = |height: f64| {
-        let alpha = height.acosh();
-        (1..200).map(|n| alpha.sinh() / (f64::from(n) * alpha).sinh()).sum::<f64>() / COULOMB
-    };
-    let slope = (capacitance(1.25 + 1e-6) - capacitance(1.25 - 1e-6)) / 2e-6;
-    assert_vector(force(&point, "ball"), [0.0, 0.0, 0.5 * 1e4 * slope], 2e-3);
-}
-
-#[test]
 fn probes_read_through_a_dielectric_shell() {
     let deck = "coated
         .conductor ball sphere 0 0 0 1
@@ -104,6 +98,32 @@ fn probes_read_through_a_dielectric_shell() {
         (if r < 2.0 { 0.5 + (1.0 / r - 0.5) / 10.0 } else { 1.0 / r }) / 0.55
     };
     assert_probes(&operating_point(deck, 1e-3), exact, 1e-6, [1e-3, 2e-3]);
+}
+
+#[test]
+fn a_dielectric_body_screens_the_point_charge_that_it_holds() {
+    // The ball is too small and too far to matter.
+    let rest = ".pointcharge 0 0 0 1n\n.conductor ball sphere 100 0 0 0.01\n.probe path line 0.1 0.2 0.15 1.5 3 2.25 9";
+    for (sigma, share) in [(0.0, 0.25), (1e-6, 0.0)] {
+        let point = operating_point(&format!("held\n.dielectric d sphere 0 0 0 2 epsr=4 sigma={sigma}\n{rest}"), 1e-3);
+        let exact = |at| {
+            let r = distance(at, [0.0; 3]);
+            COULOMB * 1e-9 * if r < 2.0 { 0.5 + share * (1.0 / r - 0.5) } else { 1.0 / r }
+        };
+        assert_probes(&point, exact, 1e-6, [1e-3, 2e-3]);
+    }
+}
+
+/// A slab far wider than the distances in it acts as a layer does, whose field comes from images alone.
+#[test]
+fn a_point_charge_counts_all_through_a_body() {
+    let rest = ".groundplane 0\n.pointcharge 0.3 0.2 0.5 1n\n.conductor c box 0 0 3 0.1 0.1 3.1\n.probe p line -1 0.6 0.3 2 0.5 0.8 7";
+    let [body, layer] = [".dielectric d box -2 -5 0 0 5 1 epsr=4\n.dielectric e box 0 -5 0 6 5 1", ".layer 0 1"]
+        .map(|slab| operating_point(&format!("slab\n{slab} epsr=4\n{rest}"), 1e-4).probes.remove(0));
+    for k in 0..7 {
+        assert!((body.potential[k] - layer.potential[k]).abs() < 3e-3 * layer.potential[3], "{body:?} {layer:?}");
+        assert_vector(body.field[k], layer.field[k], 0.05);
+    }
 }
 
 #[test]
@@ -138,6 +158,8 @@ fn the_field_in_a_wire_is_its_drop_however_small_beside_the_field_outside() {
         let strength = 1e-6 / (5.8e7 * 1e-12);
         assert_vector(*field, [0.8 * strength, 0.6 * strength, 0.0], 1e-2);
     }
+    let potential = &point.probes[0].potential;
+    assert_close(potential[0] - potential[4], 30e-6 * 1e-6 / (5.8e7 * 1e-12), 1e-2);
 }
 
 #[test]
@@ -148,52 +170,6 @@ fn a_point_on_a_surface_reads_the_field_outside() {
         assert_eq!(probe.potential[0], 2.0);
         assert_vector(probe.field[0], probe.points[0].map(|x| 2.0 * x), 1e-2);
     }
-}
-
-/// At fixed potentials the force is ½·vᵀ(∂C/∂x)v, which takes only extractions.
-#[test]
-fn forces_do_the_virtual_work() {
-    for surroundings in ["", ".groundplane -1.5\n.layer -1.5 -1 epsr=7\n.layer -1 3 epsr=3"] {
-        let deck = |[x, y, z]: Vector| {
-            let moved = format!("{} {} {} {} {} {}", 0.5 + x, 0.3 + y, 1.0 + z, 2.5 + x, 1.3 + y, 1.5 + z);
-            format!(
-                "pair\n.conductor a box 0 0 0 2 2 0.5\n.conductor b box {moved}\nV1 a 0 -1\nV2 b 0 2\n{surroundings}"
-            )
-        };
-        let energy = |shift: Vector| {
-            let model = Deck::parse(&deck(shift)).unwrap().extract(&Options::new().tolerance(1e-4)).unwrap();
-            let c = model.capacitance();
-            0.5 * (c[0][0] - 4.0 * c[0][1] + 4.0 * c[1][1])
-        };
-        let way = [0.01, -0.01, 0.02];
-        let work = 0.5 * (energy(way) - energy(way.map(|step| -step)));
-        let point = operating_point(&deck([0.0; 3]), 1e-3);
-        let on_b = force(&point, "b");
-        assert_close((0..3).map(|k| on_b[k] * way[k]).sum(), work, 1e-2);
-        if surroundings.is_empty() {
-            assert_vector(force(&point, "a"), on_b.map(|newtons| -newtons), 1e-3);
-        }
-    }
-}
-
-#[test]
-fn a_charge_in_a_dielectric_feels_the_field_that_reaches_it() {
-    let deck = "coated
-        .conductor ball sphere 0 0 0 1
-        .dielectric coat sphere 0 0 0 2 epsr=5
-        .charge ball 1n
-        .field 0 30 40";
-    let inside = 3.0 / (5.0 + 2.0 + 2.0 * (5.0 - 1.0) / 8.0);
-    assert_vector(force(&operating_point(deck, 1e-3), "ball"), [0.0, 30e-9 * inside, 40e-9 * inside], 2e-3);
-}
-
-#[test]
-fn a_conductor_on_an_interface_has_no_force_and_says_why() {
-    let deck = "strip\n.layer -1 0 epsr=4\n.conductor on box 0 0 0 1 1 1\n.conductor off box 2 0 1 3 1 2\nV1 on 0 1";
-    let folder = Folder::with_deck(deck);
-    let conductors = &folder.ohmcap(&["run", "deck.sp", "--json"]).json()["op"]["conductors"];
-    assert!(conductors["on"]["force"].is_null() && number(&conductors["off"]["force"][0]) < 0.0);
-    assert!(folder.ohmcap(&["run", "deck.sp"]).ok().stdout.contains("touches more than one dielectric"));
 }
 
 const BAR: &str = "bar\n.conductor bar box 0 0 0 4 1 1 sigma=2\n.terminal a bar face xmin\n.terminal b bar face xmax\n";

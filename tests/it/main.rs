@@ -8,6 +8,7 @@ mod dump;
 mod exact;
 mod fields;
 mod files;
+mod forces;
 mod limits;
 mod lossy;
 mod lumped;

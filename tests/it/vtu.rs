@@ -58,7 +58,9 @@ fn the_charge_under_a_coat_is_the_free_charge() {
     let [_, file] =
         written("coated\n.conductor ball sphere 0 0 0 1\n.dielectric coat sphere 0 0 0 2 epsr=10", "extract");
     for end in ["low", "high"] {
-        assert_close(number(&file["0"]["charge_density(ball)"][end]), EPSILON_0 / 0.55, 5e-2);
+        let density = number(&file["0"]["charge_density(ball)"][end]);
+        assert_close(density, EPSILON_0 / 0.55, 5e-2);
+        assert!((density - EPSILON_0 / 0.55).abs() < number(&file["0"]["charge_density_error(ball)"]["high"]));
         assert_close(number(&file["-1"]["potential(ball)"][end]), 0.5 / 0.55, 1e-3);
     }
     assert_close(number(&file["0"]["charge_density(ball)"]["integral"]), 4.0 * PI * EPSILON_0 / 0.55, 1e-2);

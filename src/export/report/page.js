@@ -26,21 +26,28 @@ function showSummary({ conductors }) {
 }
 
 function showOperatingPoint({ voltages, currents, terminals, conductors }, probes) {
-  const vector = (parts, unit) => [0, 1, 2].map(k => quantity(parts?.[k], unit, 3)), states = Object.entries(conductors);
+  const estimate = (value, error, unit) => quantity(value, unit, 3) + (error ? ` ± ${quantity(error, unit, 2)}` : "");
+  const states = Object.entries(conductors);
   list("Conductors", ["name", "charge", "mean potential", "power"],
     states.map(([name, own]) => [name, quantity(own.charge, "C"), quantity(own.potential, "V"), quantity(own.power, "W")]));
-  const why = "–: it touches more than one dielectric or layer, so its force cannot be told from theirs.";
-  list("Electrostatic force", ["name", "x", "y", "z"], states.map(([name, own]) => [name, ...vector(own.force, "N")]),
-    ...(states.some(([, own]) => !own.force) ? [element("p", { className: "note" }, why)] : []));
+  const why = "–: infinite at a sharp edge where unlike materials meet. Give a sheet its thickness, or bury the edge.";
+  list("Electrostatic force", ["name", "x", "y", "z"],
+    states.map(([name, own]) => [name, ...own.force.map((newtons, k) => estimate(newtons, own.force_error[k], "N"))]),
+    ...(states.some(([, own]) => own.force.includes(null)) ? [element("p", { className: "note" }, why)] : []));
   const into = node => (Object.hasOwn(terminals, node) ? quantity(terminals[node], "A") : "");
   list("Nodes", ["node", "voltage", "current into the conductors"], Object.entries(voltages).map(([node, volts]) => [node, quantity(volts, "V"), into(node)]));
   list("Sources", ["source", "current"], Object.entries(currents).map(([name, amperes]) => [name, quantity(amperes, "A")]));
-  list("Probes", ["name", "potential", "Ex", "Ey", "Ez"],
-    probes.filter(probe => probe.points.length === 1).map(probe => [probe.name, quantity(probe.potential[0], "V", 3), ...vector(probe.field[0], "V/m")]));
-  for (const { name, points, potential, field } of probes.filter(({ shape }) => shape[0] > 1 && shape[1] === 1)) {
+  list("Probes", ["name", "potential", "Ex", "Ey", "Ez", "error of E"], probes.filter(probe => probe.points.length === 1).map(probe => [
+    probe.name,
+    estimate(probe.potential[0], probe.potential_error[0], "V"),
+    ...[...probe.field[0], probe.field_error[0]].map((part, k) => quantity(part, "V/m", k < 3 ? 3 : 2)),
+  ]));
+  for (const { name, points, ...read } of probes.filter(({ shape }) => shape[0] > 1 && shape[1] === 1)) {
     const along = { name: "distance along the line", unit: "m" }, x = points.map(at => Math.hypot(...at.map((part, k) => part - points[0][k])));
-    chart(`Probe ${name}: potential`, along, { unit: "V" }, [{ name: "potential", x, y: potential }]);
-    chart(`Probe ${name}: field`, along, { unit: "V/m" }, [0, 1, 2].map(k => ({ name: `E${"xyz"[k]}`, x, y: field.map(at => at[k]) })));
+    const error = y => ({ name: "estimated error", x, y, dashed: true });
+    const parts = [0, 1, 2].map(k => ({ name: `E${"xyz"[k]}`, x, y: read.field.map(at => at[k]) }));
+    chart(`Probe ${name}: potential`, along, { unit: "V" }, [{ name: "potential", x, y: read.potential }, error(read.potential_error)]);
+    chart(`Probe ${name}: field`, along, { unit: "V/m" }, [...parts, error(read.field_error)]);
   }
 }
 
@@ -58,7 +65,7 @@ function showCurves({ table: { columns, rows }, parameters }) {
     const [x, ...others] = [...filled.filter(({ name }) => AXES.includes(name)), ...all.slice(0, parameters)];
     if (!x || name === "probe") continue;
     const runs = [...groupBy(own, row => others.map(({ name, k, unit }) => `, ${name} ${quantity(row[k], unit)}`).join(""))];
-    const traces = filled.filter(({ name }) => !AXES.includes(name) && !name.startsWith("im ")).flatMap(({ name, unit, k }) => {
+    const traces = filled.filter(({ name }) => !AXES.includes(name) && !/^(im |\w+_error\()/.test(name)).flatMap(({ name, unit, k }) => {
       if (!name.startsWith("re ")) return [{ name, unit, kind: KINDS[unit], read: row => row[k] ?? null }];
       return [
         { name: name.slice(3), unit, kind: `${KINDS[unit]}, magnitude`, log: true, read: row => Math.hypot(row[k], row[k + 1]) },

@@ -1,136 +1,101 @@
-//! The electrostatic force on each conductor.
+//! The electrostatic force on each conductor: Maxwell's stress over its surface, with the permittivity beside it.
 //!
-//! Round a conductor that lies in one dielectric, the integral of Maxwell's stress is (ε/ε_background)·∫ρE, where E is
-//! the field of everything but the conductor's own ρ. That field is smooth on the conductor, so the force converges as
-//! fast as the energy does, where the pressure σ²/2ε would be held back by the edges.
+//! Along a direction in which the conductor could slide without changing what it touches, that is the [`pull`] of all
+//! other charges, which converges as fast as the energy does. Along any other the [`stress`] itself is integrated.
 
-use rayon::prelude::*;
-
-use super::State;
-use super::density::{Density, WHOLE, halves};
-use super::space::Space;
+use super::medium::Medium;
+use super::space::{Space, Without};
+use super::{State, pull, stress};
 use crate::diagnostic::Result;
 use crate::field::VACUUM_PERMITTIVITY;
-use crate::geometry::scene::Material;
-use crate::geometry::surface::{Fill, Patch};
-use crate::geometry::{Surface, Vec3};
-use crate::operator::{Watch, proceed};
+use crate::geometry::Vec3;
+use crate::operator::Watch;
 
-/// Gauss points beyond a cell's degree. The cell resolves the charge that the field draws, and so most of the field.
-const EXTRA_POINTS: usize = 3;
+/// The error allowed in summing the fields of the charges, as a share of the tolerance; and the share of that which a
+/// sum over a whole conductor keeps.
+const SUMMATION_SHARE: f64 = 0.2;
+const SUMMATION_LEFT: f64 = 0.1;
 
-/// The error allowed in integrating over a conductor, over that of the field, and the halvings of a cell to reach it.
-const QUADRATURE_ERROR: f64 = 10.0;
-const MOST_HALVINGS: usize = 7;
+/// The error that a force inherits from the matrices, as multiples of theirs times its own size and times the sum of its
+/// parts' sizes. Between coplanar sheets, the worst case seen, the two came to 2.4.
+const INHERITED: [f64; 2] = [2.0, 0.5];
 
-/// How far from a patch its surroundings are looked at, in a model whose diagonal is 1.
-const BESIDE: f64 = 1e-10;
+/// A component below this share of its error is what rounding and symmetry leave of zero.
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// In newtons, along the deck's axes. A component that is infinite is NaN, as is its error.
+pub struct Force {
+    pub value: Vec3,
+    pub error: Vec3,
+}
+
+/// How the force on a conductor is found.
+#[derive(Clone, Copy)]
+enum Method {
+    /// It lies in one dielectric and one slab, whose permittivities have this ratio.
+    Immersed(f64),
+    /// It touches several slabs and no dielectric body, so it can slide along x and y.
+    Sliding,
+    Held,
+}
 
 impl State<'_> {
-    /// In newtons, for each of the first `count` conductors. It is `None` for one that touches unlike materials:
-    /// the stress is singular where they meet on it, and no surface parts its force from theirs.
-    pub fn forces(&self, surface: &Surface, count: usize, watch: Watch) -> Result<Vec<Option<Vec3>>> {
-        let (fields, contrasts) = (self.fields, contrasts(surface, count));
-        if contrasts.iter().all(Option::is_none) {
-            return Ok(vec![None; count]);
-        }
-        let (space, charges) = (Space::new(self, std::iter::empty()), self.charges());
-        let cells = charges.iter().filter_map(|density| {
-            let face = density.support.cell.face;
-            let conductor = fields.owner(face).filter(|&conductor| contrasts[conductor].is_some())?;
-            Some(Load { space: &space, density, conductor, slab: fields.faces[face].slab })
-        });
-        let cells: Vec<Load> = cells.collect();
-        let rough =
-            cells.par_iter().map(|cell| proceed(watch).map(|()| cell.over(WHOLE))).collect::<Result<Vec<_>>>()?;
-        let (mut sizes, mut counts) = (vec![0.0; count], vec![0.0_f64; count]);
-        for (cell, sum) in cells.iter().zip(&rough) {
-            sizes[cell.conductor] += sum.size;
-            counts[cell.conductor] += 1.0;
-        }
-        let refined = cells.par_iter().zip(rough).map(|(cell, rough)| {
-            let allowed = QUADRATURE_ERROR * fields.accuracy * sizes[cell.conductor] / counts[cell.conductor].sqrt();
-            proceed(watch).map(|()| cell.refined(WHOLE, rough, allowed, MOST_HALVINGS))
-        });
-        let mut sums: Vec<(Vec3, f64)> = sizes.iter().map(|&size| (Vec3::ZERO, size)).collect();
-        for (cell, force) in cells.iter().zip(refined.collect::<Result<Vec<_>>>()?) {
-            sums[cell.conductor].0 += force;
-        }
-        let newtons = |((sum, size), contrast): ((Vec3, f64), Option<f64>)| {
-            // What is left of terms that cancel to within their own error is zero.
-            let sum = fields.direction(sum).0.map(|part| if part.abs() > fields.accuracy * size { part } else { 0.0 });
-            Some(Vec3(sum) * (VACUUM_PERMITTIVITY * contrast?))
+    /// For each of the first `count` conductors. `estimate` is the relative error of the field's solution.
+    pub fn forces(&self, count: usize, estimate: f64, watch: Watch) -> Result<Vec<Force>> {
+        let (media, accuracy) = (self.surroundings(count), self.fields.accuracy(SUMMATION_SHARE));
+        let methods: Vec<Method> = media.iter().map(|media| self.method(media)).collect();
+        let space = Space::new(self, media.iter().flatten().map(|medium| medium.slab), accuracy);
+        let others = |conductor: usize| match methods[conductor] {
+            Method::Immersed(_) => Some(Without::Direct(conductor)),
+            // Its own images pull it along z alone.
+            Method::Sliding => Some(Without::Whole(conductor)),
+            Method::Held => None,
         };
-        Ok(sums.into_iter().zip(contrasts).map(newtons).collect())
-    }
-}
-
-/// The charge on one cell, in the field of all but its own conductor.
-struct Load<'a> {
-    space: &'a Space<'a>,
-    density: &'a Density<'a>,
-    conductor: usize,
-    slab: usize,
-}
-
-/// ∫ρE, ∫|ρE|, and how far the first moves with two points fewer along u and along v.
-struct Sum {
-    force: Vec3,
-    size: f64,
-    doubts: [f64; 2],
-}
-
-impl Load<'_> {
-    fn over(&self, range: [[f64; 2]; 2]) -> Sum {
-        let support = self.density.support;
-        let [m, n] = [0, 1].map(|k| support.degree[k] + EXTRA_POINTS + support.map.degree()[k].min(3) - 1);
-        let rules = [[m, n], [m - 2, n], [m, n - 2]].map(|counts| self.density.points(range, counts));
-        let points: Vec<Vec3> = rules.iter().flatten().map(|point| point.0).collect();
-        let mut values = self.space.at(&points, self.slab, Some(self.conductor)).into_iter();
-        let [(force, size), fewer @ ..] = rules.map(|rule| {
-            let parts = rule.into_iter().zip(values.by_ref()).map(|((_, charge), (_, field))| field * charge);
-            parts.fold((Vec3::ZERO, 0.0), |(sum, size), part| (sum + part, size + part.norm()))
-        });
-        Sum { force, size, doubts: fewer.map(|rougher| (rougher.0 - force).norm()) }
+        let pulls = pull::loads(self, &space, &(0..count).map(others).collect::<Vec<_>>(), watch)?;
+        let pressed: Vec<bool> = methods.iter().map(|method| !matches!(method, Method::Immersed(_))).collect();
+        let stresses = stress::loads(self, &space, &pressed, [estimate, accuracy], watch)?;
+        let force = |conductor: usize| {
+            let parts = [0, 1, 2].map(|k| {
+                let (load, contrast) = match methods[conductor] {
+                    Method::Immersed(contrast) => (pulls[conductor], contrast),
+                    Method::Sliding if k < 2 => (pulls[conductor], 1.0),
+                    _ => (stresses[conductor], 1.0),
+                };
+                let inherited = estimate * (INHERITED[0] * load.net[k].abs() + INHERITED[1] * load.gross[k]);
+                let error = load.doubt[k] + inherited + SUMMATION_LEFT * accuracy * load.gross[k];
+                let net = if load.net[k].abs() < NEGLIGIBLE * error { 0.0 } else { load.net[k] };
+                [net, error].map(|part| VACUUM_PERMITTIVITY * contrast * part)
+            });
+            Force { value: Vec3(parts.map(|part| part[0])), error: Vec3(parts.map(|part| part[1])) }
+        };
+        Ok((0..count).map(force).collect())
     }
 
-    fn refined(&self, range: [[f64; 2]; 2], sum: Sum, allowed: f64, halvings: usize) -> Vec3 {
-        let direction = usize::from(sum.doubts[1] > sum.doubts[0]);
-        if halvings == 0 || sum.doubts[direction] <= allowed {
-            return sum.force;
-        }
-        let [low, high] =
-            halves(range, direction).map(|half| self.refined(half, self.over(half), allowed, halvings - 1));
-        low + high
-    }
-}
-
-/// For each conductor that lies in one dielectric and one slab, that dielectric's permittivity over the slab's.
-fn contrasts(surface: &Surface, count: usize) -> Vec<Option<f64>> {
-    let mut touched: Vec<Vec<(Material, usize)>> = vec![Vec::new(); count];
-    for (patch, conductor) in surface.patches.iter().filter_map(|patch| Some((patch, patch.conductor?))) {
-        for side in (0..2).filter_map(|side| surroundings(surface, patch, side)) {
-            if !touched[conductor].contains(&side) {
-                touched[conductor].push(side);
+    /// What each conductor touches.
+    fn surroundings(&self, count: usize) -> Vec<Vec<Medium>> {
+        let mut touched = vec![Vec::new(); count];
+        for (index, (face, conductor)) in self.fields.faces.iter().zip(&self.fields.problem.conductors).enumerate() {
+            let Some(conductor) = *conductor else { continue };
+            for (medium, exposed) in self.fields.media(index).into_iter().zip(face.exposed) {
+                if exposed && !touched[conductor].contains(&medium) {
+                    touched[conductor].push(medium);
+                }
             }
         }
+        touched
     }
-    let contrast = |touched: Vec<(Material, usize)>| match touched[..] {
-        [(only, slab)] => Some(only.epsr / surface.stack.materials[slab].epsr),
-        _ => None,
-    };
-    touched.into_iter().map(contrast).collect()
-}
 
-/// The material and the slab on one side of a conductor's patch; `None` for the conductor itself.
-fn surroundings(surface: &Surface, patch: &Patch, side: usize) -> Option<(Material, usize)> {
-    let [middle, along_u, along_v] = patch.map.frame(0.0, 0.0);
-    let beside = middle + along_u.cross(along_v).unit() * [BESIDE, -BESIDE][side];
-    let slab = surface.stack.interfaces.partition_point(|&interface| interface <= beside[2]);
-    match patch.fills[side] {
-        Fill::Background => Some((surface.stack.materials[slab], slab)),
-        Fill::Region(k) => surface.regions[k].conductor.is_none().then_some((surface.regions[k].material, slab)),
-        Fill::Metal => None,
-        Fill::Ground => Some((Material { sigma: f64::INFINITY, epsr: 1.0 }, slab)),
+    fn method(&self, media: &[Medium]) -> Method {
+        let slabs = &self.fields.problem.stack.materials;
+        match media.first() {
+            None => Method::Immersed(1.0),
+            // Round a point charge in a body, the field is not that of ρ alone.
+            _ if media.iter().filter_map(|medium| medium.body).any(|body| self.has_point_charge(body)) => Method::Held,
+            Some(first) if media.iter().all(|other| (other.material, other.slab) == (first.material, first.slab)) => {
+                Method::Immersed(first.material.epsr / slabs[first.slab].epsr)
+            }
+            _ if media.iter().all(|medium| medium.body.is_none()) => Method::Sliding,
+            _ => Method::Held,
+        }
     }
 }

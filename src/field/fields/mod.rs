@@ -2,14 +2,23 @@
 
 mod density;
 mod force;
+mod load;
+mod locate;
+mod medium;
 mod probe;
+mod profile;
+mod pull;
 mod skin;
 mod sources;
 mod space;
+mod stress;
+mod wedge;
+mod within;
 
 pub use skin::{Sheet, Skin, SurfaceValues};
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use faer::{ColRef, Mat};
 use rayon::prelude::*;
@@ -24,11 +33,13 @@ use crate::geometry::Vec3;
 use crate::kernel::Green;
 use crate::mesh::Face;
 use crate::operator::algebra::offsets;
-use density::{Density, Support};
+use density::{Density, Support, TAIL};
 
-/// The error allowed in summing the fields of the charges, as a share of the tolerance, and its bounds.
-const SUMMATION_SHARE: f64 = 0.01;
-const SUMMATION_ERROR: [f64; 2] = [1e-8, 1e-4];
+/// Sums and integrals of the fields follow the tolerance between these bounds.
+const TOLERANCES: [f64; 2] = [1e-6, 1e-2];
+
+/// The relative error allowed in summing the tail of a solution, which serves only to estimate errors.
+const TAIL_ACCURACY: f64 = 1e-2;
 
 /// The solution on the final mesh. Each matrix has a column for each contact at 1 V, then one for impressed sources.
 pub struct Fields {
@@ -40,9 +51,13 @@ pub struct Fields {
     charges: Mat<f64>,
     cells: Vec<PotentialCell>,
     potentials: Mat<f64>,
+    /// How far each row of `potentials` is below the highest degree, up to 2.
+    depths: Vec<u8>,
     /// One for each of the problem's bodies.
     interiors: Vec<Interior>,
-    accuracy: f64,
+    /// For each body, whether it holds a point charge.
+    holders: OnceLock<Vec<bool>>,
+    tolerance: f64,
 }
 
 /// A cell of the potential mesh.
@@ -73,6 +88,8 @@ pub struct State<'a> {
     drops: Vec<f64>,
     potentials: Vec<f64>,
     potential_drops: Vec<f64>,
+    /// Whether it is only the highest degrees of the solution, with no impressed sources.
+    is_tail: bool,
 }
 
 /// What is known on one wall of a body.
@@ -92,7 +109,7 @@ impl Fields {
         let charged = pass.sites.charge.iter().zip(starts.windows(2));
         let cells = inside.layout.elements.iter().zip(&inside.traces).zip(&inside.layout.space.cells);
         let cells = cells.map(|((element, trace), local)| PotentialCell {
-            flux: Support::new(element.cell, &element.panel),
+            flux: Support::of(element),
             trace: Support::new(element.cell, &trace.panel),
             freedoms: local.freedoms.clone(),
             values: trace.values.clone(),
@@ -111,12 +128,14 @@ impl Fields {
             problem: pass.problem.clone(),
             impressed: impressed.cloned(),
             faces: pass.mesh.faces.clone(),
-            charged: charged.map(|(e, rows)| (Support::new(e.cell, &e.panel), rows[0]..rows[1])).collect(),
+            charged: charged.map(|(e, rows)| (Support::of(e), rows[0]..rows[1])).collect(),
             charges: outcome.charges.clone(),
             cells: cells.collect(),
             potentials: outcome.potentials.clone(),
+            depths: inside.layout.space.freedoms.iter().map(|freedom| freedom.unknown.depth).collect(),
             interiors: interiors.collect::<Result<_>>()?,
-            accuracy: (SUMMATION_SHARE * pass.request.tolerance).clamp(SUMMATION_ERROR[0], SUMMATION_ERROR[1]),
+            holders: OnceLock::new(),
+            tolerance: pass.request.tolerance,
         })
     }
 
@@ -135,7 +154,7 @@ impl Fields {
             }
         }
         let [potentials, potential_drops] = [&weights, &drops].map(|weights| combine(&self.potentials, weights));
-        State { fields: self, weights, drops, potentials, potential_drops }
+        State { fields: self, weights, drops, potentials, potential_drops, is_tail: false }
     }
 
     /// The conductor that a face bounds or lies in.
@@ -144,12 +163,17 @@ impl Fields {
         self.problem.conductors[face].or_else(|| bodies.find_map(|&body| self.problem.bodies[body].conductor))
     }
 
+    /// The relative error allowed in a sum that may take this share of the tolerance.
+    fn accuracy(&self, share: f64) -> f64 {
+        share * self.tolerance.clamp(TOLERANCES[0], TOLERANCES[1])
+    }
+
     /// The Green's function between the slabs that hold a source, and these others.
-    fn green(&self, others: impl Iterator<Item = usize>) -> Green {
+    fn green(&self, others: impl Iterator<Item = usize>, accuracy: f64) -> Green {
         let mut occupied = vec![false; self.problem.stack.materials.len()];
         let points = self.impressed.iter().flat_map(|impressed| &impressed.points).map(|point| point.1);
         self.faces.iter().map(|face| face.slab).chain(points).chain(others).for_each(|slab| occupied[slab] = true);
-        layers::green(&self.problem.stack, &occupied, 0.1 * self.accuracy)
+        layers::green(&self.problem.stack, &occupied, 0.1 * accuracy)
     }
 
     /// A direction of the solver's, along the deck's axes.
@@ -174,10 +198,30 @@ impl<'a> State<'a> {
         Some(watts)
     }
 
+    /// The highest degrees of the solution. Where they matter, those that the mesh lacks do too.
+    pub fn tail(&self) -> Self {
+        let [potentials, potential_drops] = [&self.potentials, &self.potential_drops].map(|whole| {
+            whole.iter().zip(&self.fields.depths).map(|(volts, &depth)| TAIL[usize::from(depth)] * volts).collect()
+        });
+        let (weights, drops) = (self.weights.clone(), self.drops.clone());
+        Self { fields: self.fields, weights, drops, potentials, potential_drops, is_tail: true }
+    }
+
+    fn density(&self, support: &'a Support, coefficients: &[f64]) -> Density<'a> {
+        let whole = support.with(coefficients.to_vec());
+        if self.is_tail { whole.tail() } else { whole }
+    }
+
+    /// φ on a cell of the potential mesh.
+    fn potential(&self, cell: usize) -> Density<'a> {
+        let own = &self.fields.cells[cell];
+        own.expand(&own.values, &self.potentials)
+    }
+
     /// ρ on each cell of the charge mesh: the source of the potential under the background's Green's function.
     fn charges(&self) -> Vec<Density<'a>> {
         let all = combine(&self.fields.charges, &self.weights);
-        self.fields.charged.iter().map(|(support, rows)| support.with(all[rows.clone()].to_vec())).collect()
+        self.fields.charged.iter().map(|(support, rows)| self.density(support, &all[rows.clone()])).collect()
     }
 
     fn walls(&self, body: usize) -> Vec<Wall<'a>> {
@@ -190,19 +234,23 @@ impl<'a> State<'a> {
         let wall = |(cell, sign, rows): &(usize, f64, Range<usize>)| {
             let own = &self.fields.cells[*cell];
             let curls = own.curls.each_ref().map(|curl| own.expand(curl, potentials));
-            Wall { cell: *cell, sign: *sign, flux: own.flux.with(fluxes[rows.clone()].to_vec()), curls }
+            Wall { cell: *cell, sign: *sign, flux: self.density(&own.flux, &fluxes[rows.clone()]), curls }
         };
         interior.walls.iter().map(wall).collect()
     }
 
     /// The potential of a contact, or of the ground plane, which follows them.
     fn level(&self, contact: usize) -> f64 {
-        if contact < self.fields.problem.contacts { self.weights[contact] } else { 0.0 }
+        if contact < self.fields.problem.contacts && !self.is_tail { self.weights[contact] } else { 0.0 }
     }
 
-    /// The impressed sources, if they are on.
+    /// Whether impressed sources are on.
+    fn driven(&self) -> bool {
+        self.weights.get(self.fields.problem.contacts).is_some_and(|&weight| weight != 0.0)
+    }
+
     fn impressed(&self) -> Option<&'a Impressed> {
-        self.fields.impressed.as_ref().filter(|_| self.weights[self.fields.problem.contacts] != 0.0)
+        self.fields.impressed.as_ref().filter(|_| self.driven() && !self.is_tail)
     }
 }
 

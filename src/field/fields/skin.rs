@@ -18,6 +18,9 @@ const FINENESS: [f64; 5] = [3.0, 2.0, 1.0, 0.5, 0.0];
 /// The points beyond which a coarser choice is taken.
 const MOST_POINTS: usize = 60_000;
 
+/// The error of a density is the most that its tail reaches within so many points, which spans one of its zeros.
+const TAIL_REACH: usize = 2;
+
 /// A grid of points in metres. The second index varies fastest.
 pub struct Sheet {
     /// `None` on a dielectric.
@@ -34,6 +37,8 @@ pub struct SurfaceValues {
     pub charge: f64,
     /// The current density in the better conductor of those, other than perfect ones, on either side.
     pub current: Vec3,
+    /// The estimated errors of `charge` and of the length of `current`.
+    pub errors: [f64; 2],
 }
 
 /// The outer surfaces of the conductors and the dielectric bodies.
@@ -98,12 +103,27 @@ impl Skin<'_> {
 
     /// The values at the points of all the sheets in turn.
     pub fn values(&self, state: &State) -> Vec<SurfaceValues> {
+        let [mut values, tails] = [state, &state.tail()].map(|state| self.sampled(state));
+        for ((grid, values), tails) in self.grids.iter().zip(&mut values).zip(tails) {
+            let columns = grid.nodes[1].len();
+            let near = |k: usize, count: usize| k.saturating_sub(TAIL_REACH)..count.min(k + TAIL_REACH + 1);
+            for (k, at) in values.iter_mut().enumerate() {
+                let row = |i: usize| &tails[i * columns..][near(k % columns, columns)];
+                for tail in near(k / columns, grid.nodes[0].len()).flat_map(row) {
+                    at.errors = [at.errors[0].max(tail.charge.abs()), at.errors[1].max(tail.current.norm())];
+                }
+            }
+        }
+        values.concat()
+    }
+
+    fn sampled(&self, state: &State) -> Vec<Vec<SurfaceValues>> {
         let mut walls: Vec<Vec<(usize, Wall)>> = self.fields.cells.iter().map(|_| Vec::new()).collect();
         for body in 0..self.fields.interiors.len() {
             state.walls(body).into_iter().for_each(|wall| walls[wall.cell].push((body, wall)));
         }
         let charges = state.charges();
-        self.grids.par_iter().flat_map_iter(|grid| grid.values(state, &charges[grid.cell], &walls)).collect()
+        self.grids.par_iter().map(|grid| grid.values(state, &charges[grid.cell], &walls)).collect()
     }
 }
 
@@ -124,16 +144,10 @@ impl Grid {
             let [_, along_u, along_v] = support.map.frame(0.5 * (u[0] + u[1]), 0.5 * (v[0] + v[1]));
             along_u.cross(along_v) * ((u[1] - u[0]) * (v[1] - v[0]))
         };
-        let overlaps = |other: &Support, k: usize| {
-            other.cell.range[k][0] < support.cell.range[k][1] && support.cell.range[k][0] < other.cell.range[k][1]
-        };
-        let under = on_face.iter().filter(|&&index| (0..2).all(|k| overlaps(&fields.cells[index].trace, k)));
+        let under = on_face.iter().filter(|&&index| support.overlaps(&fields.cells[index].trace));
         let under = under.map(|&index| {
             let other = &fields.cells[index].trace;
-            let own = |k: usize, t: f64| {
-                let [low, high] = other.cell.range[k];
-                (2.0 * support.cell.parameter(k, t) - low - high) / (high - low)
-            };
+            let own = |k: usize, t: f64| other.local(k, support.cell.parameter(k, t));
             let integral = |k: usize, span: [f64; 2]| integrals(other, k, span.map(|t| own(k, t).clamp(-1.0, 1.0)));
             let value = |k: usize, t: f64| match own(k, t) {
                 t if t.abs() < 1.0 + 1e-6 => Family::LEGENDRE.values(other.degree[k], t),
@@ -153,13 +167,13 @@ impl Grid {
 
     /// The free charge is ρ + Σ (εᵣ − ε_background)·∂φ/∂n over the bodies on either side.
     fn values(&self, state: &State, charge: &Density, walls: &[Vec<(usize, Wall)>]) -> Vec<SurfaceValues> {
-        let (Fields { problem, faces, cells, .. }, index) = (state.fields, charge.support.cell.face);
+        let (Fields { problem, faces, .. }, index) = (state.fields, charge.support.cell.face);
         let sigma = |body: usize| problem.bodies[body].sigma;
         let carrier = faces[index].regions.into_iter().flatten().max_by(|&a, &b| sigma(a).total_cmp(&sigma(b)));
         let mut free = sample(charge, &self.integrals);
         let (mut potentials, mut gradients) = (vec![[0.0; 2]; free.len()], vec![Vec3::ZERO; free.len()]);
         for (cell, integrals, values) in &self.under {
-            let own = sample(&cells[*cell].expand(&cells[*cell].values, &state.potentials), values);
+            let own = sample(&state.potential(*cell), values);
             let shares = values[0].iter().flat_map(|u| values[1].iter().map(move |v| u[0] * v[0]));
             for ((sum, potential), share) in potentials.iter_mut().zip(own).zip(shares) {
                 *sum = [sum[0] + potential, sum[1] + share];
@@ -183,6 +197,7 @@ impl Grid {
                 potential: held.map_or(potentials[k][0] / potentials[k][1], |contact| state.level(contact)),
                 charge: if on_conductor { VACUUM_PERMITTIVITY * free[k] * per_area } else { 0.0 },
                 current: state.fields.direction(gradients[k]) * (-carrier.map_or(0.0, sigma) * per_area),
+                errors: [0.0; 2],
             }
         };
         self.areas.iter().enumerate().map(at).collect()

@@ -14,28 +14,42 @@ pub struct Space<'a> {
     slabs: Vec<Sources<'a>>,
 }
 
+/// The charge that a sum leaves out.
+#[derive(Clone, Copy)]
+pub enum Without {
+    Nothing,
+    /// That on one conductor, but not its images.
+    Direct(usize),
+    /// That on one conductor, with its images.
+    Whole(usize),
+}
+
 impl<'a> Space<'a> {
     /// `observed` are the slabs in which it will be asked, beside those that hold a face.
-    pub fn new(state: &'a State<'a>, observed: impl Iterator<Item = usize>) -> Self {
+    pub fn new(state: &'a State<'a>, observed: impl Iterator<Item = usize>, accuracy: f64) -> Self {
         let fields = state.fields;
         let mut slabs: Vec<Vec<_>> = fields.problem.stack.materials.iter().map(|_| Vec::new()).collect();
         for density in state.charges() {
             let face = density.support.cell.face;
             slabs[fields.faces[face].slab].push((density, fields.owner(face)));
         }
-        let slabs = slabs.into_iter().map(|own| Sources::new(own.into_iter(), fields.accuracy)).collect();
-        Self { state, green: fields.green(observed), slabs }
+        let slabs = slabs.into_iter().map(|own| Sources::new(own.into_iter(), accuracy)).collect();
+        Self { state, green: fields.green(observed, accuracy), slabs }
     }
 
     /// The potential and the field at points of one slab, in the solver's coordinates.
-    /// The charge on the conductor `left_out` acts only through its images.
-    pub fn at(&self, points: &[Vec3], slab: usize, left_out: Option<usize>) -> Vec<(f64, Vec3)> {
+    pub fn at(&self, points: &[Vec3], slab: usize, without: Without) -> Vec<(f64, Vec3)> {
+        let left_out = match without {
+            Without::Nothing => [None, None],
+            Without::Direct(conductor) => [Some(conductor), None],
+            Without::Whole(conductor) => [Some(conductor); 2],
+        };
         let mut sums: Vec<(f64, Vec3)> = points.iter().map(|&point| self.impressed(point, slab)).collect();
         for (source, sources) in self.slabs.iter().enumerate().filter(|(_, sources)| !sources.is_empty()) {
             let all = self.green.images(slab, source);
             // Within one slab the first image is the source itself.
             let (direct, others) = all.split_at(usize::from(source == slab));
-            for (images, left_out) in [(direct, left_out), (others, None)] {
+            for (images, left_out) in [direct, others].into_iter().zip(left_out) {
                 let seen = images.iter().flat_map(|image| points.iter().map(|&point| image.inverse().of(point)));
                 let mut targets: Vec<Target> = seen.enumerate().map(|(k, point)| Target::new(point, k)).collect();
                 sources.add_to(&mut targets, left_out);
