@@ -20,17 +20,21 @@
 //! # Ok::<(), ohmcap::Error>(())
 //! ```
 
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+// Each module uses only those above it. The blank lines keep rustfmt from sorting them.
 mod diagnostic;
 
 mod text;
 
 mod geometry;
 
+mod circuit;
+
 mod import;
 
 mod netlist;
-
-mod circuit;
 
 mod kernel;
 
@@ -48,6 +52,7 @@ mod model;
 
 mod export;
 
+#[allow(unsafe_code)]
 mod simulator;
 
 mod api;

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::plan::{self, Analyses, Matrices, Plan};
-use super::{Options, Summary, imported};
-use crate::diagnostic::{Diagnostic, Result};
+use super::{Options, Summary, complex, section};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::model::Extraction;
 use crate::netlist::{self, Settings, Unit};
 use crate::system::Run;
@@ -97,10 +97,25 @@ impl Deck {
         Ok(Self { source: self.source.clone(), netlist })
     }
 
+    /// Why the matrices do not come from one solved field, if they do not: a cross-section has a solver of its own,
+    /// and complex permittivities are solved on altered scenes.
+    pub(crate) fn why_indirect(&self) -> Option<&'static str> {
+        match &self.netlist {
+            netlist if netlist.section.is_some() => Some("this is a 2D file"),
+            netlist if !netlist.losses.is_empty() => Some("the permittivities are complex"),
+            _ => None,
+        }
+    }
+
+    /// A fault of the input as a whole.
+    pub(crate) fn fault(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(&Place::file(&*self.source))
+    }
+
     /// Validates the geometry and the circuit, and describes them. No field is solved.
     pub fn check(&self, options: &Options) -> Result<Summary> {
         if let Some(section) = &self.netlist.section {
-            return Ok(imported::summary(self, section));
+            return Ok(section::summary(self, section));
         }
         options.install(|| {
             let surface = options.surface(&self.netlist.scene)?;
@@ -114,8 +129,8 @@ impl Deck {
     /// Missing the tolerance is no error: see [`Extraction::accuracy`].
     pub fn extract(&self, options: &Options) -> Result<Extraction> {
         match &self.netlist.section {
-            Some(section) => imported::cross_section(self, section, options),
-            None if !self.netlist.losses.is_empty() => imported::lossy(self, options),
+            Some(section) => section::extract(self, section, options),
+            None if !self.netlist.losses.is_empty() => complex::extract(self, options),
             None => plan::carry_out::<Matrices>(self, options),
         }
     }

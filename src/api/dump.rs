@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::Deck;
 use super::plan::coupled;
-use crate::circuit::{Circuit, Element, Kind};
-use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::circuit::{Circuit, Element};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::export::file::Staged;
 use crate::export::matrix_market;
 use crate::field::Blocks;
@@ -22,12 +22,8 @@ pub fn check_linear(deck: &Deck) -> Result<()> {
 
 /// Refuses a file whose matrices do not come from one block system.
 pub fn check_extraction(deck: &Deck) -> Result<()> {
-    let cause = match &deck.netlist {
-        netlist if netlist.section.is_some() => "this is a 2D file",
-        netlist if !netlist.losses.is_empty() => "the permittivities are complex",
-        _ => return Ok(()),
-    };
-    Err(Diagnostic::new(format!("there is no block system to dump: {cause}")).at(&Place::file(&*deck.source)).into())
+    let Some(cause) = deck.why_indirect() else { return Ok(()) };
+    Err(deck.fault(format!("there is no block system to dump: {cause}")).into())
 }
 
 /// The DC system of the deck's circuit, with its sources as the one right side.
@@ -43,13 +39,7 @@ pub fn of_run(folder: &Path, deck: &Deck, run: &Run) -> Result<Vec<Staged>> {
 pub fn of_extraction(folder: &Path, deck: &Deck, model: &Extraction) -> Result<Vec<Staged>> {
     let surface = &model.field.surface;
     let last = surface.contacts.iter().filter_map(|contact| contact.node).max().unwrap_or(GROUND);
-    let source = |(&node, name): (_, &String)| Element {
-        name: format!("v{name}"),
-        nodes: [node, GROUND],
-        kind: Kind::VoltageSource,
-        value: 0.0,
-        place: Place::default(),
-    };
+    let source = |(&node, name): (_, &String)| Element::holding(format!("v{name}"), node, 0.0);
     let elements = model.pins.nodes.iter().zip(model.pins()).map(source).collect();
     let circuit = Circuit { nodes: deck.netlist.circuit.nodes[..=last].to_vec(), elements, charges: Vec::new() };
     stage(folder, &Coupled { circuit: &circuit, ..coupled(deck, surface) }, &model.field, |whole| {

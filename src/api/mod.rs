@@ -1,13 +1,15 @@
 //! The public way in: load a deck, then check it, extract it or run it.
 
+mod complex;
 mod deck;
 pub mod dump;
-mod imported;
 mod memory;
 mod options;
 mod output;
 pub mod plan;
 mod sampling;
+mod section;
+mod solving;
 mod summary;
 pub mod views;
 

@@ -3,17 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::memory;
-use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
-use crate::field::{self, Goal, Link, Progress, Request, Solver};
-use crate::geometry::{self, BuildOptions, Scene, Surface};
-use crate::system::Solved;
-
-/// More threads than any one machine has cores.
-const MOST_THREADS: usize = 4096;
-
-/// Keeping the blocks, with their indices and for two passes, takes this many times the solver's own memory.
-const BLOCKS_MEMORY: usize = 12;
+use crate::field::{Link, Progress, Solver};
 
 type Monitor = Arc<dyn Fn(&Progress) -> bool + Send + Sync>;
 
@@ -28,11 +18,11 @@ pub struct Options {
     pub(crate) fields: bool,
     /// The other processes that share the solves.
     pub(crate) link: Option<&'static dyn Link>,
-    refine: bool,
-    solver: Solver,
-    threads: usize,
-    max_memory: Option<usize>,
-    monitor: Option<Monitor>,
+    pub(super) refine: bool,
+    pub(super) solver: Solver,
+    pub(super) threads: usize,
+    pub(super) max_memory: Option<usize>,
+    pub(super) monitor: Option<Monitor>,
 }
 
 impl Default for Options {
@@ -88,89 +78,10 @@ impl Options {
         Self { max_memory: Some(bytes), ..self }
     }
 
-    /// Tells `monitor` of progress, from any thread. Returning `false` ends the solve in [`ErrorKind::Cancelled`].
+    /// Tells `monitor` of progress, from any thread.
+    /// Returning `false` ends the solve in [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn monitor(self, monitor: impl Fn(&Progress) -> bool + Send + Sync + 'static) -> Self {
         Self { monitor: Some(Arc::new(monitor)), ..self }
-    }
-
-    /// Checks the options, then does `work` on their threads.
-    pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        let refuse = |message: String| Err(Diagnostic::new(message).into());
-        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
-            return refuse(format!("the tolerance must lie between 0 and 1, not at {}", self.tolerance));
-        } else if let Some(hertz) = self.bandwidth.filter(|hertz| !(*hertz > 0.0 && hertz.is_finite())) {
-            return refuse(format!("the bandwidth must be a positive frequency, not {hertz}"));
-        } else if self.threads > MOST_THREADS {
-            return refuse(format!("{} threads are more than the limit of {MOST_THREADS}", self.threads));
-        } else if self.threads == 0 {
-            return work();
-        }
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads).build();
-        pool.map_err(|error| Error::new(ErrorKind::Other, format!("cannot start threads: {error}")))?.install(work)
-    }
-
-    pub(crate) fn surface(&self, scene: &Scene) -> Result<Arc<Surface>> {
-        if scene.conductors.is_empty() {
-            return Ok(Arc::default());
-        }
-        geometry::build(scene, &self.for_building()).map(Arc::new)
-    }
-
-    fn for_building(&self) -> BuildOptions {
-        BuildOptions { keep_panels: !self.refine, tolerance: self.tolerance }
-    }
-
-    /// The surface that is solved, in which lossy layers are bodies.
-    fn bounded(&self, scene: &Scene, surface: Arc<Surface>, bandwidth: Option<f64>) -> Result<Arc<Surface>> {
-        let bounded = geometry::lossy::bounded(scene, &surface, &self.for_building(), bandwidth.is_some())?;
-        Ok(bounded.map_or(surface, Arc::new))
-    }
-
-    pub(crate) fn solve(
-        &self,
-        scene: &Scene,
-        surface: Arc<Surface>,
-        goal: Goal,
-        bandwidth: Option<f64>,
-    ) -> Result<Solved> {
-        let surface = self.bounded(scene, surface, bandwidth)?;
-        let solve = || self.with_request(goal, bandwidth, |request| field::solve(scene, &surface, request));
-        let solution = (!scene.conductors.is_empty()).then(solve).transpose()?;
-        Ok(Solved::new(surface, solution, self.tolerance))
-    }
-
-    /// Solves for the pins of a scene that another process sends, until it has no more.
-    pub(crate) fn assist(&self, scene: &Scene, link: &dyn Link) -> Result<()> {
-        self.install(|| {
-            let surface = self.surface(scene)?;
-            let bounded = |bandwidth| self.bounded(scene, surface.clone(), bandwidth);
-            self.with_request(&|_, _| 0.0, None, |request| field::assist(link, scene, &bounded, request))
-        })
-    }
-
-    pub(crate) fn with_request<T>(&self, goal: Goal, bandwidth: Option<f64>, work: impl FnOnce(&Request) -> T) -> T {
-        work(&Request {
-            tolerance: self.tolerance,
-            goal,
-            bandwidth,
-            keep_panels: !self.refine,
-            blocks: self.blocks,
-            fields: self.fields,
-            solver: self.solver,
-            max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
-            monitor: &|progress| self.proceed(progress),
-            link: self.link,
-        })
-    }
-
-    /// The bytes that may be used.
-    pub(crate) fn memory(&self) -> usize {
-        memory::allowance(self.max_memory)
-    }
-
-    /// Reports progress, and says whether to go on.
-    pub(crate) fn proceed(&self, progress: &Progress) -> bool {
-        self.monitor.as_ref().is_none_or(|monitor| monitor(progress))
     }
 }
 

@@ -96,8 +96,7 @@ impl Plan for Matrices {
         if pins.nodes.is_empty() {
             let cause =
                 if pins.roles.is_empty() { "there is no conductor" } else { "every conductor floats or is on node 0" };
-            let fault = Diagnostic::new(format!("there are no pins to extract: {cause}"));
-            return Err(fault.at(&Place::file(&*deck.source)).into());
+            return Err(deck.fault(format!("there are no pins to extract: {cause}")).into());
         }
         Ok(Self(pins))
     }
@@ -122,16 +121,15 @@ impl Plan for Analyses {
     type Output = Run;
 
     fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
-        let place = Place::file(&*deck.source);
         if deck.netlist.section.is_some() {
-            return Err(Diagnostic::new("a 2D file has nothing to run").at(&place).hint("use `ohmcap extract`").into());
+            return Err(deck.fault("a 2D file has nothing to run").hint("use `ohmcap extract`").into());
         }
         if surface.contacts.is_empty() && deck.netlist.circuit.nodes.len() == 1 {
-            return Err(Diagnostic::new("there is no conductor and no circuit").at(&place).into());
+            return Err(deck.fault("there is no conductor and no circuit").into());
         }
         let mut analyses = deck.netlist.analyses.clone();
         if analyses.is_empty() {
-            analyses.push(Analysis { kind: AnalysisKind::Op, text: ".op".into(), place });
+            analyses.push(Analysis { kind: AnalysisKind::Op, text: ".op".into(), place: Place::file(&*deck.source) });
         }
         for analysis in &analyses {
             match native(deck, analysis) {

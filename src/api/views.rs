@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Deck, Summary};
-use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::export::cases::Cases;
 use crate::export::report::Report;
 use crate::export::sweep::Sweep;
@@ -16,6 +16,8 @@ use crate::system::{Run, Solved};
 /// A result that has a field.
 pub trait Viewed {
     fn field(&self) -> &Solved;
+
+    fn warnings(&self) -> &[Diagnostic];
 
     fn cases<'a>(&'a self, deck: &'a Deck) -> Option<Cases<'a>>;
 
@@ -36,6 +38,10 @@ impl Viewed for Extraction {
         &self.field
     }
 
+    fn warnings(&self) -> &[Diagnostic] {
+        Extraction::warnings(self)
+    }
+
     fn cases<'a>(&'a self, deck: &'a Deck) -> Option<Cases<'a>> {
         Cases::new(&self.field, None, &self.pins, &deck.netlist.circuit.nodes)
     }
@@ -48,6 +54,10 @@ impl Viewed for Extraction {
 impl Viewed for Run {
     fn field(&self) -> &Solved {
         &self.field
+    }
+
+    fn warnings(&self) -> &[Diagnostic] {
+        Run::warnings(self)
     }
 
     fn cases<'a>(&'a self, deck: &'a Deck) -> Option<Cases<'a>> {
@@ -63,15 +73,9 @@ impl Viewed for Run {
 
 /// Refuses `--fields` for an input that has no surface fields.
 pub fn check_fields(deck: &Deck) -> Result<()> {
-    let cause = match &deck.netlist {
-        netlist if netlist.section.is_some() => "this is a 2D file",
-        netlist if !netlist.losses.is_empty() => "the permittivities are complex",
-        netlist if netlist.scene.conductors.is_empty() => "there is no conductor",
-        _ => return Ok(()),
-    };
-    Err(Diagnostic::new(format!("there are no surface fields to write: {cause}"))
-        .at(&Place::file(&*deck.source))
-        .into())
+    let empty = deck.netlist.scene.conductors.is_empty().then_some("there is no conductor");
+    let Some(cause) = deck.why_indirect().or(empty) else { return Ok(()) };
+    Err(deck.fault(format!("there are no surface fields to write: {cause}")).into())
 }
 
 pub fn of_summary<'a>(deck: &Deck, surface: &'a Surface, summary: &Summary) -> Report<'a> {

@@ -1,7 +1,7 @@
 //! The linear circuit as the user states it, with subcircuits flattened.
 
 use crate::diagnostic::Place;
-use crate::geometry::scene::Node;
+use crate::geometry::scene::{GROUND, Node};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Circuit {
@@ -26,6 +26,13 @@ pub struct Element {
     /// In SI units: the resistance, capacitance, inductance, DC value or gain.
     pub value: f64,
     pub place: Place,
+}
+
+impl Element {
+    /// A voltage source, on no card of the user's, that holds a node at a potential.
+    pub fn holding(name: String, node: Node, volts: f64) -> Self {
+        Self { name, nodes: [node, GROUND], kind: Kind::VoltageSource, value: volts, place: Place::default() }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

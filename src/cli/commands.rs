@@ -5,59 +5,86 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::arguments::{Common, Extract};
-use super::outputs::{HTML, Outputs};
+use super::arguments::Common;
+use super::outputs::{Dump, HTML, Outputs};
 use super::quantity::percent;
 use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, sweep};
 use crate::api::dump;
-use crate::api::plan::{Analyses, Matrices};
+use crate::api::plan::{Analyses, Matrices, Plan};
 use crate::api::views::{self, Viewed};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::format::{self, Formats};
 use crate::export::json;
+use crate::export::sweep::Record;
 use crate::geometry::Surface;
-use crate::{Accuracy, Deck, Export, Options, Summary};
+use crate::{Accuracy, Deck, Export, Extraction, Options, Run, Summary};
 
 const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document(summary).into()))];
 
-pub fn extract(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
-    let common = &arguments.common;
-    let deck = load(common, cluster.rank() > 0)?;
-    if !deck.netlist.steps.is_empty() {
-        return sweep::carry_out::<Matrices>(common, &deck, cluster);
-    } else if cluster.rank() > 0 {
-        return cluster.assist(&deck, &common.options()).map(|()| Status::Done);
-    }
-    let mut outputs = outputs(format::EXTRACTION, common, &deck)?;
-    if let Some(folder) = &common.dump_system {
-        dump::check_extraction(&deck)?;
-        outputs.add_folder(folder, dump::of_extraction)?;
-    }
-    let model = watched(common, |options| cluster.lead(&deck, options, Deck::extract))?;
-    warn(common, model.warnings());
-    outputs.write(&model, &arguments.export())?;
-    show(common, || model.to_json(), || display::extraction(&model))?;
-    Ok(verdict(model.accuracy()))
+/// What sets `extract` and `run` apart.
+pub trait Solving: Plan<Output: Viewed + Into<Record> + 'static> {
+    const FORMATS: Formats<Self::Output>;
+    const WORK: fn(&Deck, &Options) -> Result<Self::Output>;
+
+    /// What writes the block system, if the deck has one.
+    fn dump(deck: &Deck) -> Result<Dump<Self::Output>>;
+
+    fn document(result: &Self::Output) -> String;
+
+    fn tables(deck: &Deck, result: &Self::Output) -> String;
 }
 
-pub fn run(common: &Common, cluster: &Cluster) -> Result<Status> {
+impl Solving for Matrices {
+    const FORMATS: Formats<Extraction> = format::EXTRACTION;
+    const WORK: fn(&Deck, &Options) -> Result<Extraction> = Deck::extract;
+
+    fn dump(deck: &Deck) -> Result<Dump<Extraction>> {
+        dump::check_extraction(deck).and(Ok(dump::of_extraction))
+    }
+
+    fn document(model: &Extraction) -> String {
+        model.to_json()
+    }
+
+    fn tables(_: &Deck, model: &Extraction) -> String {
+        display::extraction(model)
+    }
+}
+
+impl Solving for Analyses {
+    const FORMATS: Formats<Run> = format::RUN;
+    const WORK: fn(&Deck, &Options) -> Result<Run> = Deck::run;
+
+    fn dump(deck: &Deck) -> Result<Dump<Run>> {
+        dump::check_linear(deck).and(Ok(dump::of_run))
+    }
+
+    fn document(run: &Run) -> String {
+        run.to_json()
+    }
+
+    fn tables(deck: &Deck, run: &Run) -> String {
+        display::run(&deck.source, run)
+    }
+}
+
+pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) -> Result<Status> {
     let deck = load(common, cluster.rank() > 0)?;
     if !deck.netlist.steps.is_empty() {
-        return sweep::carry_out::<Analyses>(common, &deck, cluster);
+        return sweep::carry_out::<S>(common, &deck, cluster);
     } else if cluster.rank() > 0 {
         return cluster.assist(&deck, &common.options()).map(|()| Status::Done);
     }
-    let mut outputs = outputs(format::RUN, common, &deck)?;
+    let mut outputs = outputs(S::FORMATS, common, &deck)?;
     if let Some(folder) = &common.dump_system {
-        dump::check_linear(&deck)?;
-        outputs.add_folder(folder, dump::of_run)?;
+        outputs.add_folder(folder, S::dump(&deck)?)?;
     }
-    let run = watched(common, |options| cluster.lead(&deck, options, Deck::run))?;
-    warn(common, run.warnings());
-    outputs.write(&run, &Export::new())?;
-    show(common, || run.to_json(), || display::run(&deck.source, &run))?;
-    Ok(verdict(run.accuracy()))
+    let result = watched(common, |options| cluster.lead(&deck, options, S::WORK))?;
+    warn(common, result.warnings());
+    outputs.write(&result, export)?;
+    show(common, || S::document(&result), || S::tables(&deck, &result))?;
+    Ok(verdict(result.field().accuracy))
 }
 
 pub fn check(common: &Common) -> Result<Status> {

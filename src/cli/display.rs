@@ -1,19 +1,15 @@
 //! Results as labelled tables for people.
 
+use super::layout::{Row, grid, labels, printable, section};
 use super::quantity::{count, percent, plain, with_error, with_prefix};
-use crate::export::json::analysis_names;
 use crate::export::sweep::Sweep;
 use crate::export::table::{Cell, Column, Table};
 use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Readings, Run, Summary};
 
-/// Wider tables are continued below, in blocks of columns.
-const PAGE_WIDTH: usize = 120;
 /// Past this many pins, each is given one line instead of a row of each matrix.
 const MOST_PINS: usize = 32;
 /// Longer waveforms are thinned to about this many points.
 const MOST_POINTS: usize = 200;
-
-type Row = Vec<String>;
 
 pub fn extraction(model: &Extraction) -> String {
     let pins = model.pins().len();
@@ -75,7 +71,7 @@ pub fn run(source: &str, run: &Run) -> String {
     let digits = digits(run.accuracy());
     let mut text = headline(source, "", run.accuracy());
     text.extend(run.operating_point().map(|point| operating_point(point, digits)));
-    for (name, waveforms) in analysis_names(run).into_iter().zip(run.waveforms()) {
+    for (name, waveforms) in run.named_waveforms() {
         let mut table = Table::waveforms(waveforms);
         table.columns.iter_mut().zip(&waveforms.swept).for_each(|(column, element)| column.name.clone_from(element));
         text += &titled_table(&format!("Analysis {name}"), &table, waveforms.axes.len(), digits);
@@ -205,41 +201,4 @@ fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
 /// Two digits more than the tolerance makes sure of.
 fn digits(accuracy: Accuracy) -> usize {
     (2.0 - accuracy.tolerance.log10()).round().clamp(4.0, 12.0) as usize
-}
-
-fn section(title: &str, body: &str) -> String {
-    format!("\n{title}\n{body}")
-}
-
-fn labels(labels: &[&str]) -> Row {
-    labels.iter().map(|label| label.to_string()).collect()
-}
-
-/// Lines up columns. The first `keys` are set to the left, and repeated in each block of a table that is too wide.
-fn grid(header: Row, rows: impl Iterator<Item = Row>, keys: usize) -> String {
-    let cleaned = |row: Row| row.iter().map(|cell| printable(cell)).collect();
-    let rows: Vec<Row> = [header].into_iter().chain(rows).map(cleaned).collect();
-    let width = |k: usize| rows.iter().map(|row| row[k].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    let span = |columns: &[usize]| columns.iter().map(|&k| widths[k] + 2).sum::<usize>();
-    let mut blocks: Vec<Vec<usize>> = vec![(0..keys).collect()];
-    for k in keys..widths.len() {
-        match blocks.last_mut() {
-            Some(block) if block.len() == keys || span(block) + span(&[k]) <= PAGE_WIDTH => block.push(k),
-            _ => blocks.push((0..keys).chain([k]).collect()),
-        }
-    }
-    let line = |block: &[usize], row: &Row| {
-        let cell = |&k: &usize| {
-            let padding = " ".repeat(widths[k] - row[k].chars().count());
-            if k < keys { format!("  {}{padding}", row[k]) } else { format!("  {padding}{}", row[k]) }
-        };
-        block.iter().map(cell).collect::<String>().trim_end().to_owned() + "\n"
-    };
-    blocks.iter().map(|block| rows.iter().map(|row| line(block, row)).collect()).collect::<Vec<String>>().join("\n")
-}
-
-/// A user's text without the control characters that would steer a terminal.
-fn printable(text: &str) -> String {
-    text.replace(char::is_control, "?")
 }

@@ -5,8 +5,11 @@ mod cluster;
 mod commands;
 mod console;
 mod display;
+mod examples;
 pub mod fastercap;
+mod interrupt;
 mod journal;
+mod layout;
 mod manual;
 mod outputs;
 mod quantity;
@@ -20,6 +23,8 @@ use clap::Parser;
 
 use self::arguments::{Arguments, Command};
 use self::cluster::Cluster;
+use crate::Export;
+use crate::api::plan::{Analyses, Matrices};
 use crate::diagnostic::{ErrorKind, Result};
 
 /// How the process ends.
@@ -45,7 +50,7 @@ fn guarded(work: impl FnOnce() -> Result<Status>) -> Status {
     match catch_unwind(AssertUnwindSafe(work)) {
         Ok(Ok(status)) => status,
         Ok(Err(error)) => {
-            watcher::end_if_interrupted();
+            interrupt::end_if_come();
             console::note(&error.to_string());
             if error.kind() == ErrorKind::Input { Status::BadInput } else { Status::Failed }
         }
@@ -58,11 +63,11 @@ fn guarded(work: impl FnOnce() -> Result<Status>) -> Status {
 
 fn dispatch(command: &Command, cluster: &Cluster) -> Result<Status> {
     match command {
-        Command::Extract(arguments) => commands::extract(arguments, cluster),
-        Command::Run(arguments) => commands::run(arguments, cluster),
+        Command::Extract(arguments) => commands::solve::<Matrices>(&arguments.common, &arguments.export(), cluster),
+        Command::Run(arguments) => commands::solve::<Analyses>(arguments, &Export::new(), cluster),
         _ if cluster.rank() > 0 => Ok(Status::Done),
         Command::Check(arguments) => commands::check(arguments),
-        Command::Example { name, output } => manual::example(name.as_deref(), output.as_deref()),
+        Command::Example { name, output } => examples::example(name.as_deref(), output.as_deref()),
         Command::Completions { shell } => manual::completions(*shell),
         Command::Man => manual::man_page(),
     }

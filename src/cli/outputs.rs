@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use super::watcher;
+use super::interrupt;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::file::{self, Staged};
 use crate::export::format::{self, Formats, Writer};
@@ -72,12 +72,12 @@ impl<'a, T> Outputs<'a, T> {
     /// No file is replaced until all are on the disk.
     pub fn write(&self, result: &T, export: &Export) -> Result<()> {
         let contents = self.files.iter().map(|(_, writer)| writer(result, export)).collect::<Result<Vec<_>>>()?;
-        watcher::end_if_interrupted();
-        watcher::uninterrupted(|| {
+        interrupt::end_if_come();
+        interrupt::uninterrupted(|| {
             let stage = |((path, _), bytes): (&(PathBuf, _), Vec<u8>)| Staged::new(path, |out| out.write_all(&bytes));
             let mut staged = self.files.iter().zip(contents).map(stage).collect::<Result<Vec<_>>>()?;
             for (path, view) in &self.views {
-                staged.push(Staged::new(path, |out| view(result, &mut watcher::Interruptible(out)))?);
+                staged.push(Staged::new(path, |out| view(result, &mut interrupt::Interruptible(out)))?);
             }
             if let Some((folder, dump)) = &self.dump {
                 staged.extend(dump(folder, self.deck, result)?);

@@ -10,8 +10,8 @@ use super::commands::{show, surface, verdict};
 use super::journal::{Journal, fingerprint};
 use super::outputs::{HTML, Outputs};
 use super::quantity::{count, plain};
-use super::watcher::{self, Watcher};
-use super::{Cluster, Status, console, display};
+use super::watcher::Watcher;
+use super::{Cluster, Status, console, display, interrupt};
 use crate::api::plan::{Batch, Plan};
 use crate::api::views;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
@@ -124,7 +124,7 @@ impl Share<'_> {
                 done.insert(point.key, record);
                 finished += 1;
                 watcher.count_points(finished, total);
-                watcher::end_if_interrupted();
+                interrupt::end_if_come();
             };
             if wanted.contains(&true) {
                 options.install(|| self.solve_group::<P>(group, &wanted, &options, keep))?;

@@ -1,14 +1,11 @@
-//! A thread beside the solver that draws its progress on a terminal, and ends the process cleanly on Ctrl-C.
+//! A thread beside the solver that draws its progress on a terminal, until it is done or interrupted.
 
 use std::io::{self, IsTerminal, Write};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-
-use super::console;
+use super::interrupt;
 use super::quantity::percent;
 use crate::{Options, Progress};
 
@@ -21,11 +18,6 @@ const BAR_WIDTH: usize = 12;
 /// The width of the narrowest common terminal, less the cursor.
 const LINE_WIDTH: usize = 79;
 const ERASE_LINE: &str = "\r\x1b[K";
-
-/// The signal that has arrived, or zero.
-static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
-/// Held while files are written, which an interruption must not cut short.
-static WRITING: Mutex<()> = Mutex::new(());
 
 #[derive(Default)]
 struct State {
@@ -46,9 +38,7 @@ impl Watcher {
         let shared = state.clone();
         // Without the thread, signals keep their default action.
         if thread::Builder::new().spawn(move || watch(&shared, tolerance)).is_ok() {
-            for signal in [SIGINT, SIGTERM] {
-                _ = signal_hook::flag::register_usize(signal, SIGNAL.clone(), signal as usize);
-            }
+            interrupt::catch();
         }
         Self(state)
     }
@@ -58,7 +48,7 @@ impl Watcher {
         let state = self.0.clone();
         options.monitor(move |progress| {
             lock(&state).progress = Some(progress.clone());
-            SIGNAL.load(Ordering::Relaxed) == 0
+            !interrupt::has_come()
         })
     }
 
@@ -98,7 +88,7 @@ impl State {
 
 fn watch(state: &Mutex<State>, tolerance: f64) {
     let start = Instant::now();
-    while SIGNAL.load(Ordering::Relaxed) == 0 {
+    while !interrupt::has_come() {
         thread::sleep(TICK);
         let mut state = lock(state);
         if !state.hidden && start.elapsed() > QUIET_START {
@@ -108,36 +98,7 @@ fn watch(state: &Mutex<State>, tolerance: f64) {
     }
     lock(state).hide();
     thread::sleep(GRACE);
-    end_if_interrupted();
-}
-
-/// After a signal, ends the process with the status that shells give to one that the signal killed.
-pub fn end_if_interrupted() {
-    let signal = SIGNAL.load(Ordering::Relaxed);
-    if signal != 0 {
-        let _writing = lock(&WRITING);
-        console::note("interrupted");
-        std::process::exit(128 + signal as i32);
-    }
-}
-
-/// Does work that an interruption waits for.
-pub fn uninterrupted<T>(work: impl FnOnce() -> T) -> T {
-    let _writing = lock(&WRITING);
-    work()
-}
-
-/// Output that fails after a signal, so that a long file is given up and removed.
-pub struct Interruptible<'a>(pub &'a mut dyn Write);
-
-impl Write for Interruptible<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if SIGNAL.load(Ordering::Relaxed) == 0 { self.0.write(bytes) } else { Err(io::Error::other("interrupted")) }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
-    }
+    interrupt::end_if_come();
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

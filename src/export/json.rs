@@ -46,18 +46,8 @@ pub fn run(run: &Run) -> impl Serialize {
         #[serde(flatten)]
         others: B,
     }
-    let others = Object(analysis_names(run).into_iter().zip(run.waveforms().iter().map(waveforms)).collect());
+    let others = Object(run.named_waveforms().map(|(name, own)| (name, waveforms(own))).collect());
     document(run.accuracy(), Analyses { op: run.operating_point().map(operating_point), others })
-}
-
-/// A name for each of the waveforms: `dc`, and for further analyses of that kind `dc2`, `dc3` and so on.
-pub fn analysis_names(run: &Run) -> Vec<String> {
-    let all = run.waveforms();
-    let name = |(k, this): (usize, &Waveforms)| match all[..k].iter().filter(|w| w.analysis == this.analysis).count() {
-        0 => this.analysis.into(),
-        earlier => format!("{}{}", this.analysis, earlier + 1),
-    };
-    all.iter().enumerate().map(name).collect()
 }
 
 pub fn operating_point(point: &OperatingPoint) -> impl Serialize {

@@ -3,7 +3,6 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::json::analysis_names;
 use crate::model::Extraction;
 use crate::system::{Accuracy, OperatingPoint, Readings, Run, Waveforms};
 
@@ -136,7 +135,7 @@ impl Table {
 
     pub fn all_waveforms(run: &Run) -> Self {
         let named = |(name, own): (String, &Waveforms)| Self::waveforms(own).labelled("analysis", &name);
-        Self::stacked(analysis_names(run).into_iter().zip(run.waveforms()).map(named))
+        Self::stacked(run.named_waveforms().map(named))
     }
 
     fn labelled(self, column: &str, text: &str) -> Self {

@@ -6,7 +6,7 @@ use super::couplings::leaks;
 use super::equations::{Equations, Unknowns};
 use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
 use crate::circuit::{Circuit, Element, Kind, Sweep, check_shorts};
-use crate::diagnostic::{Place, Result};
+use crate::diagnostic::Result;
 use crate::field::Response;
 use crate::geometry::scene::{GROUND, Node};
 use crate::geometry::{Scene, Surface};
@@ -62,13 +62,7 @@ impl Coupled<'_> {
     pub fn state_at(&self, response: &Response, potential: impl Fn(Node) -> f64) -> Result<OperatingPoint> {
         let mut potentials = vec![0.0; self.circuit.nodes.len()];
         self.surface.contacts.iter().filter_map(|contact| contact.node).for_each(|n| potentials[n] = potential(n));
-        let source = |node| Element {
-            name: String::new(),
-            nodes: [node, GROUND],
-            kind: Kind::VoltageSource,
-            value: potentials[node],
-            place: Place::default(),
-        };
+        let source = |node| Element::holding(String::new(), node, potentials[node]);
         let nodes = self.circuit.nodes.clone();
         let circuit = Circuit { elements: (1..nodes.len()).map(source).collect(), nodes, charges: Vec::new() };
         let state = Coupled { circuit: &circuit, ..*self }.operating_point(response)?;

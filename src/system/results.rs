@@ -51,6 +51,16 @@ impl Run {
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
+
+    /// The waveforms, each with a name: `dc`, and for further analyses of that kind `dc2`, `dc3` and so on.
+    pub(crate) fn named_waveforms(&self) -> impl Iterator<Item = (String, &Waveforms)> {
+        self.waveforms.iter().enumerate().map(|(k, own)| {
+            match self.waveforms[..k].iter().filter(|other| other.analysis == own.analysis).count() {
+                0 => (own.analysis.into(), own),
+                earlier => (format!("{}{}", own.analysis, earlier + 1), own),
+            }
+        })
+    }
 }
 
 /// The DC state of the circuit and its conductors.

@@ -76,9 +76,8 @@ impl Cluster {
 
     /// The link, if there are pins to share and the ranks agree on them.
     fn crew(&self, deck: &Deck, options: &Options) -> Result<Option<&'static dyn Link>> {
-        // A cross-section has a solver of its own, and complex permittivities are solved on altered scenes.
-        let plain = deck.netlist.section.is_none() && deck.netlist.losses.is_empty();
-        let ranks = self.0.as_ref().filter(|ranks| plain && self.size() > 1 && ranks.serves_threads());
+        let has_pins_to_share = self.size() > 1 && deck.why_indirect().is_none();
+        let ranks = self.0.as_ref().filter(|ranks| has_pins_to_share && ranks.serves_threads());
         let Some(link) = ranks.map(|ranks| ranks.link()) else { return Ok(None) };
         let input = fingerprint(&(env!("CARGO_PKG_VERSION"), options, &deck.netlist.scene)).to_le_bytes();
         match self.gather(input.into()).iter().position(|other| *other != input) {
