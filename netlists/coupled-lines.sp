@@ -1,5 +1,5 @@
 * Two polysilicon lines side by side in oxide, 20 kOhm each
-* ohmcap extract netlists/coupled-lines.sp --bandwidth 10g -o lines.sub
+* ohmcap extract coupled-lines.sp --bandwidth 10g -o lines.sub
 .units um
 .param length=200 width=0.5 space=0.5 thickness=0.2
 .medium epsr=3.9

@@ -1,5 +1,5 @@
 Inverters driving coupled lines: line a switches, and line b, held low, picks up a glitch
-* ohmcap run netlists/inverters.sp -o inverters.raw
+* ohmcap run inverters.sp -o inverters.raw
 .include coupled-lines.sp
 
 .model nfet nmos level=1 vto=0.45 kp=250u lambda=0.08 tox=4n cgso=0.3n cgdo=0.3n

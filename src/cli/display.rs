@@ -10,6 +10,8 @@ use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Readings,
 const MOST_PINS: usize = 32;
 /// Longer waveforms are thinned to about this many points.
 const MOST_POINTS: usize = 200;
+/// A coordinate below this share of the greatest is what rounding leaves of zero.
+const ROUNDING: f64 = 1e-14;
 
 pub fn extraction(model: &Extraction) -> String {
     let pins = model.pins().len();
@@ -105,17 +107,27 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
     text
 }
 
-/// A component too small to show beside the whole field, or a potential beside its error, is shown as zero.
+/// Of a plane, only the extremes are shown. What is too small to show beside its like, or its error, is shown as zero.
 fn readings(probe: &Readings, digits: usize) -> String {
-    let mut probe = probe.clone();
-    for (volts, error) in probe.potential.iter_mut().zip(&probe.potential_error) {
-        *volts = if volts.abs() < 0.1_f64.powi(digits as i32) * error { 0.0 } else { *volts };
+    let (mut probe, least) = (probe.clone(), 0.1_f64.powi(digits as i32 + 1));
+    let length = |vector: [f64; 3]| vector[0].hypot(vector[1]).hypot(vector[2]);
+    let shown = |value: f64, least: f64| if value.abs() < least { 0.0 } else { value };
+    let reach = probe.points.iter().copied().map(length).fold(0.0, f64::max);
+    for k in 0..probe.points.len() {
+        probe.points[k] = probe.points[k].map(|metres| shown(metres, ROUNDING * reach));
+        probe.potential[k] = shown(probe.potential[k], least * probe.potential_error[k]);
+        probe.field[k] = probe.field[k].map(|part| shown(part, least * length(probe.field[k])));
     }
-    for field in &mut probe.field {
-        let least = field[0].hypot(field[1]).hypot(field[2]) * 0.1_f64.powi(digits as i32 + 1);
-        *field = field.map(|part| if part.abs() < least { 0.0 } else { part });
+    let (mut title, mut table) = (format!("Probe {}", printable(&probe.name)), Table::probe(&probe));
+    if let [across, along @ 2..] = probe.shape {
+        let greatest = |value: &dyn Fn(usize) -> f64| {
+            (0..probe.points.len()).filter(|&k| !value(k).is_nan()).max_by(|&a, &b| value(a).total_cmp(&value(b)))
+        };
+        let rows = [greatest(&|k| -probe.potential[k]), greatest(&|k| probe.potential[k]), greatest(&|k| length(probe.field[k]))];
+        table.rows = rows.into_iter().flatten().map(|k| table.rows[k].clone()).collect();
+        title += &format!(": lowest potential, highest, and strongest field of {across} × {along} (--json and -o give all)");
     }
-    titled_table(&format!("Probe {}", printable(&probe.name)), &Table::probe(&probe), 3, digits)
+    titled_table(&title, &table, 3, digits)
 }
 
 fn loads(point: &OperatingPoint, digits: usize) -> String {

@@ -40,7 +40,9 @@ function showOperatingPoint({ voltages, currents, terminals, conductors }, probe
   list("Probes", ["name", "potential", "Ex", "Ey", "Ez", "error of E"], probes.filter(probe => probe.points.length === 1).map(probe => [
     probe.name,
     estimate(probe.potential[0], probe.potential_error[0], "V"),
-    ...[...probe.field[0], probe.field_error[0]].map((part, k) => quantity(part, "V/m", k < 3 ? 3 : 2)),
+    // A component too small to show beside the whole field is shown as zero.
+    ...probe.field[0].map(part => quantity(Math.abs(part) < 1e-4 * Math.hypot(...probe.field[0]) ? 0 : part, "V/m", 3)),
+    quantity(probe.field_error[0], "V/m", 2),
   ]));
   for (const { name, points, ...read } of probes.filter(({ shape }) => shape[0] > 1 && shape[1] === 1)) {
     const along = { name: "distance along the line", unit: "m" }, x = points.map(at => Math.hypot(...at.map((part, k) => part - points[0][k])));
@@ -65,11 +67,12 @@ function showCurves({ table: { columns, rows }, parameters }) {
     const [x, ...others] = [...filled.filter(({ name }) => AXES.includes(name)), ...all.slice(0, parameters)];
     if (!x || name === "probe") continue;
     const runs = [...groupBy(own, row => others.map(({ name, k, unit }) => `, ${name} ${quantity(row[k], unit)}`).join(""))];
-    const traces = filled.filter(({ name }) => !AXES.includes(name) && !/^(im |\w+_error\()/.test(name)).flatMap(({ name, unit, k }) => {
-      if (!name.startsWith("re ")) return [{ name, unit, kind: KINDS[unit], read: row => row[k] ?? null }];
+    const traces = filled.filter(({ name }) => !AXES.includes(name) && !name.startsWith("im ")).flatMap(({ name, unit, k }) => {
+      const kind = KINDS[unit] + (/^\w+_error\(/.test(name) ? ", estimated error" : "");
+      if (!name.startsWith("re ")) return [{ name, unit, kind, read: row => row[k] ?? null }];
       return [
-        { name: name.slice(3), unit, kind: `${KINDS[unit]}, magnitude`, log: true, read: row => Math.hypot(row[k], row[k + 1]) },
-        { name: name.slice(3), unit: "°", kind: `${KINDS[unit]}, phase`, read: row => (Math.atan2(row[k + 1], row[k]) * 180) / Math.PI },
+        { name: name.slice(3), unit, kind: `${kind}, magnitude`, log: true, read: row => Math.hypot(row[k], row[k + 1]) },
+        { name: name.slice(3), unit: "°", kind: `${kind}, phase`, read: row => (Math.atan2(row[k + 1], row[k]) * 180) / Math.PI },
       ];
     });
     const [low, high] = extremes(own.map(row => row[x.k])), across = { ...x, log: x.name !== "time" && low > 0 && high >= 100 * low };

@@ -153,11 +153,14 @@ class View {
       const free = top => taken.every(other => Math.abs(other.x - x) > other.half + half || Math.abs(other.top - top) > 19);
       const top = [-26, 26, -46, 46].map(lift => y + lift).find(free);
       if (top === undefined) continue;
-      taken.push({ x, top, half });
+      taken.push({ text, x, top, half });
       pen.setLineDash(behind ? [2, 2] : []);
       stroke(INK, [x, y], [x, top]);
       pen.setLineDash([]);
       if (!behind) pen.fillRect(x - 2, y - 2, 4, 4);
+    }
+    // The boxes come last, so that no line crosses one.
+    for (const { text, x, top, half } of taken) {
       pen.fillStyle = "#fff";
       pen.fillRect(x - half, top - 9, 2 * half, 18);
       pen.strokeRect(x - half, top - 9, 2 * half, 18);

@@ -58,8 +58,10 @@ pub fn loads<'a>(
         let Some(conductor) = fields.problem.conductors[face].filter(|&conductor| wanted[conductor]) else { continue };
         let (media, exposed) = (fields.media(face), fields.faces[face].exposed);
         let holders = media.map(|medium| medium.body.and_then(|body| holders[body].as_ref()));
-        // Beside a dielectric body most of the charge is that body's flux, so the flux's cells are taken.
-        let cells: Vec<&Support> = match (0..2).find_map(|side| media[side].body.filter(|_| exposed[side])) {
+        // Beside a body of some contrast most of the charge is that body's flux, so the flux's cells are taken.
+        let mut beside = (0..2).filter(|&side| exposed[side]).filter_map(|side| media[side].body);
+        let contrast = |body: &usize| fields.problem.bodies[*body].epsr / fields.problem.bodies[*body].background;
+        let cells: Vec<&Support> = match beside.find(|body| contrast(body) > 2.0) {
             Some(body) => known.walls.iter().filter(|wall| wall.0 == body).map(|wall| wall.1.flux.support).collect(),
             None => known.charges.iter().map(|density| density.support).collect(),
         };
