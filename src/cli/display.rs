@@ -123,9 +123,14 @@ fn readings(probe: &Readings, digits: usize) -> String {
         let greatest = |value: &dyn Fn(usize) -> f64| {
             (0..probe.points.len()).filter(|&k| !value(k).is_nan()).max_by(|&a, &b| value(a).total_cmp(&value(b)))
         };
-        let rows = [greatest(&|k| -probe.potential[k]), greatest(&|k| probe.potential[k]), greatest(&|k| length(probe.field[k]))];
+        let rows = [
+            greatest(&|k| -probe.potential[k]),
+            greatest(&|k| probe.potential[k]),
+            greatest(&|k| length(probe.field[k])),
+        ];
         table.rows = rows.into_iter().flatten().map(|k| table.rows[k].clone()).collect();
-        title += &format!(": lowest potential, highest, and strongest field of {across} × {along} (--json and -o give all)");
+        title +=
+            &format!(": lowest potential, highest, and strongest field of {across} × {along} (--json and -o give all)");
     }
     titled_table(&title, &table, 3, digits)
 }

@@ -206,7 +206,8 @@ impl<'a> Solver<'a> {
         let (assembling, solving) = (watch("outside"), watch("solving"));
         let operator = crew::share(request, policy, &elements, || storage.build(outer, &assembling, &solving))?;
         let loads = self.impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, outer));
-        let outside = &Outside::new(mesh, &elements, basis, &inside.layout.space, loads.unwrap_or_default(), operator);
+        let loads = loads.transpose()?.unwrap_or_default();
+        let outside = &Outside::new(mesh, &elements, basis, &inside.layout.space, loads, operator);
         let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         let blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;

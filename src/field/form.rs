@@ -55,6 +55,8 @@ pub struct Evaluated {
     pub forces: Mat<f64>,
     /// ρ = L⁻¹(Mφ − φ_impressed), if the background counts.
     pub charges: Option<Mat<f64>>,
+    /// The column in which the impressed sources act.
+    driven: Option<usize>,
 }
 
 impl<'a> Form<'a> {
@@ -140,16 +142,17 @@ impl<'a> Form<'a> {
         if let Some((column, load)) = load {
             load.forces.iter().for_each(|&(freedom, force)| forces[(freedom, column)] += force);
         }
-        Ok(Evaluated { potentials, forces, charges })
+        Ok(Evaluated { potentials, forces, charges, driven })
     }
 
     /// The form between the columns. A contact's potential against the driven column's forces is the charge or current
     /// that the sources draw to it, and the driven column's own entry is the energy or power of that.
-    pub fn between(&self, state: &Evaluated, driven: Option<usize>) -> Mat<f64> {
+    pub fn between(&self, state: &Evaluated) -> Mat<f64> {
         let mut matrix = symmetric_product(state.potentials.as_ref(), state.forces.as_ref());
-        if let (Some(column), Some(load), Some(charges)) = (driven, self.load, &state.charges) {
+        if let Some((column, load)) = state.driven.zip(self.load) {
             for k in 0..=column {
-                let work: f64 = charges.col(k).iter().zip(&load.moments).map(|(charge, moment)| charge * moment).sum();
+                let charges = state.charges.iter().flat_map(|charges| charges.col_as_slice(k));
+                let work: f64 = charges.zip(&load.moments).map(|(charge, moment)| charge * moment).sum();
                 let direct: f64 = load.forces.iter().map(|&(j, force)| force * state.potentials[(j, k)]).sum();
                 let half = 0.5 * (direct - self.background * work);
                 matrix[(k, column)] += half;
@@ -215,7 +218,8 @@ impl<'a> Form<'a> {
     pub fn surpluses(&self, state: &Evaluated) -> Result<Vec<Surplus>> {
         let of_region = |(index, coefficient): (usize, f64)| {
             let region = &self.inside.regions[index];
-            let flux = region.flux(state.potentials.as_ref())?;
+            let own = state.driven.zip(self.load).and_then(|(k, load)| load.less_jump(index, &state.potentials, k));
+            let flux = region.flux(own.as_ref().unwrap_or(&state.potentials).as_ref())?;
             Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux, coefficient.abs())
         };
         let regions: Vec<(usize, f64)> = self.regions().collect();

@@ -176,7 +176,7 @@ mod tests {
             let epsr: Vec<f64> = (0..slabs).map(|_| f64::powf(contrast, random.f64())).collect();
             let materials = epsr.iter().map(|&epsr| Material { sigma: 0.0, epsr }).collect();
             let stack =
-                Stack { interfaces: interfaces.clone(), materials, ground: ground.then_some(-0.6), screen: None };
+                Stack { interfaces: interfaces.clone(), materials, ground: ground.then_some(-0.6), cut: Vec::new() };
             let green = green(&stack, &vec![true; slabs], 1e-7);
             let source = Vec3::new(0.0, 0.0, 0.123);
             let own = interfaces.partition_point(|&z| z < source[2]);

@@ -60,11 +60,11 @@ impl Pass<'_> {
         // Inside: each contact at 1 V in turn, and G = φᵀ·Σσ·S·φ.
         let applied = Mat::from_fn(self.inside.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
         let flow = conduction.minimise(applied, driven, accuracy * accuracy)?;
-        let conductance = conduction.between(&flow, driven) * units[0];
+        let conductance = conduction.between(&flow) * units[0];
 
         // Outside: the dielectrics' potentials follow, and C = φᵀ·(ε·L⁻¹ + Σ(εᵣ − ε)·S)·φ.
         let field = energy.minimise(flow.potentials.clone(), driven, accuracy)?;
-        let capacitance = energy.between(&field, driven) * units[1];
+        let capacitance = energy.between(&field) * units[1];
 
         let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
         estimates[1].add(energy.surpluses(&field)?, units[1]);

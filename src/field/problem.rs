@@ -23,6 +23,8 @@ pub struct Body {
     pub conductor: Option<usize>,
     /// Whether it is a lossy dielectric that conducts to the ground plane, or to the rim of a lossy layer.
     pub is_drain: bool,
+    /// Whether its potential leaves out that of the uniform field: see [`super::impressed::Load`].
+    pub is_outskirt: bool,
 }
 
 #[derive(Clone)]
@@ -47,10 +49,6 @@ enum Treatment {
     Solved(usize),
     /// No current flows, so it is at this contact's potential.
     Held(usize),
-}
-
-fn region(fill: Fill) -> Option<usize> {
-    if let Fill::Region(index) = fill { Some(index) } else { None }
 }
 
 impl Problem {
@@ -97,6 +95,10 @@ impl Problem {
         super::VACUUM_PERMITTIVITY * permittivities.fold(1.0, f64::max) / least_sigma
     }
 
+    pub fn is_in_outskirts(&self, face: &Face) -> bool {
+        face.regions != [None; 2] && face.regions.iter().flatten().all(|&body| self.bodies[body].is_outskirt)
+    }
+
     pub fn slab_at(&self, z: f64) -> usize {
         self.stack.interfaces.partition_point(|&interface| interface <= z)
     }
@@ -106,7 +108,7 @@ impl Problem {
     }
 
     fn treat_regions(&mut self, surface: &Surface, dynamic: bool) -> Result<Vec<Treatment>> {
-        let conducting = |fill: Fill| region(fill).filter(|&index| surface.regions[index].material.sigma > 0.0);
+        let conducting = |fill: Fill| fill.region().filter(|&index| surface.regions[index].material.sigma > 0.0);
         let mut joined = UnionFind::new(surface.regions.len());
         for patch in surface.patches.iter().filter(|patch| self.contact(patch).is_none()) {
             if let [Some(a), Some(b)] = patch.fills.map(conducting) {
@@ -125,11 +127,14 @@ impl Problem {
         for (index, region) in surface.regions.iter().enumerate() {
             let background = self.stack.materials[region.slab].epsr;
             let (material, conductor) = (region.material, region.conductor);
-            let is_drain = conductor.is_none() && fed[joined.find(index)].is_some_and(|fed| fed[1] == self.contacts);
+            let is_grounded = fed[joined.find(index)].is_some_and(|fed| fed[1] == self.contacts);
+            let is_drain = is_grounded && conductor.is_none();
+            let is_outskirt = surface.outskirts.binary_search(&index).is_ok();
             let (sigma, epsr) = (material.sigma, material.epsr);
-            let mut body = Body { sigma, epsr, background, conductor, island: None, is_drain };
+            let mut body = Body { sigma, epsr, background, conductor, island: None, is_drain, is_outskirt };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
+                _ if is_grounded && !surface.outskirts.is_empty() => {}
                 Some([least, most]) if least == most && !dynamic => {
                     treatments.push(Treatment::Held(least));
                     continue;
@@ -146,12 +151,12 @@ impl Problem {
 
     /// `None` for a patch inside an equipotential.
     fn face(&self, surface: &Surface, patch: &Patch, treatments: &[Treatment], dynamic: bool) -> Option<Face> {
-        let treated = patch.fills.map(|fill| region(fill).map(|index| treatments[index]));
+        let treated = patch.fills.map(|fill| fill.region().map(|index| treatments[index]));
         let regions = treated.map(|side| if let Some(Treatment::Solved(body)) = side { Some(body) } else { None });
         let inherited =
             treated.map(|side| if let Some(Treatment::Held(contact)) = side { Some(contact) } else { None });
         let held = self.contact(patch).or(inherited[0]).or(inherited[1]);
-        let described = patch.fills.map(|fill| region(fill).map(|index| &surface.regions[index]));
+        let described = patch.fills.map(|fill| fill.region().map(|index| &surface.regions[index]));
         let solid = |k: usize| inherited[k].is_some() || matches!(patch.fills[k], Fill::Metal | Fill::Ground);
         if solid(0) && solid(1) {
             return None;

@@ -170,6 +170,11 @@ impl Writer<'_> {
     fn forces(&mut self, name: &str, form: &Form, potential: usize, load: Option<&Load>) -> usize {
         let forces = self.on_freedoms(name, &format!("{name} sum"));
         self.add(&format!("{name}_I"), [forces; 2], (0..self.pass.inside.freedoms()).map(|k| (k, k, 1.0)));
+        if let Some(load) = load.filter(|load| !load.forces.is_empty()) {
+            let source = &mut self.system.groups[forces].source;
+            source.resize(self.pass.inside.freedoms(), 0.0);
+            load.forces.iter().for_each(|&(freedom, force)| source[freedom] += force);
+        }
         if form.background == 0.0 {
             return forces;
         }
@@ -178,11 +183,6 @@ impl Writer<'_> {
         let density = self.group(&format!("{stem} density"), &stem, modes(&outside.unknowns).collect());
         if let Some(load) = load {
             self.system.groups[density].source = load.moments.iter().map(|moment| -moment).collect();
-            if !load.forces.is_empty() {
-                let source = &mut self.system.groups[forces].source;
-                source.resize(self.pass.inside.freedoms(), 0.0);
-                load.forces.iter().for_each(|&(freedom, force)| source[freedom] += force);
-            }
         }
         let entries = Entries::Dense(self.single_layer.clone());
         self.system.blocks.push(Block { name: format!("{stem}_L"), groups: [density; 2], entries });

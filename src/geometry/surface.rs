@@ -24,6 +24,8 @@ pub struct Surface {
     pub shape_error: f64,
     /// Ascending: the scene's point charges that lossy material hides.
     pub screened: Vec<usize>,
+    /// Ascending: the regions of lossy layers that are far from the structure, if a uniform field drives current there.
+    pub outskirts: Vec<usize>,
     /// Warnings, and reports of what was repaired.
     pub notes: Vec<Diagnostic>,
 }
@@ -37,8 +39,15 @@ pub struct Stack {
     pub materials: Vec<Material>,
     /// The height of the ground plane.
     pub ground: Option<f64>,
-    /// The interface that is the top of the highest lossy layer, once that is cut off. A uniform field ends there.
-    pub screen: Option<usize>,
+    /// The conductivity that each slab had, if lossy layers have been cut off.
+    pub cut: Vec<f64>,
+}
+
+impl Stack {
+    /// The conductivities that were cut off below and above an interface.
+    pub fn cut_beside(&self, interface: usize) -> [f64; 2] {
+        [interface, interface + 1].map(|slab| self.cut.get(slab).copied().unwrap_or(0.0))
+    }
 }
 
 /// A closed, connected volume of one finite material, inside one slab of the stack.
@@ -69,6 +78,12 @@ pub enum Fill {
     Metal,
     /// Node 0: the ground plane under a region that rests on it, or the far rim of a lossy layer.
     Ground,
+}
+
+impl Fill {
+    pub fn region(self) -> Option<usize> {
+        if let Self::Region(index) = self { Some(index) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -176,11 +176,55 @@ fn what_crosses_the_top_of_a_lossy_layer_is_as_beside_a_wide_plate() {
 }
 
 #[test]
+fn a_uniform_current_passes_round_an_insulated_conductor() {
+    // The coat's surface is at −3 − 3·cos θ. Inside, φ = −(3/1.75)·(r − 1/r²)·cos θ − 6·(1 − 1/r).
+    let cards = ".dielectric d sphere 3 0 0 2 epsr=3\n.conductor x sphere 3 0 0 1\nV1 x 0 0\n.field 1 0 0";
+    let point = operating_point(&format!("{MEDIUM}{cards}\n.probe p line 4.5 0 0 34.5 0 0 16"), 1e-2);
+    assert_close(point.conductor("x").unwrap().charge, 3.0 * 6.0 * SPHERE, 1e-2);
+    let probe = point.probe("p").unwrap();
+    assert_close(probe.field[0][0], 3.0 / 1.75 * (1.0 + 2.0 / 1.5_f64.powi(3)) + 6.0 / 2.25, 1e-2);
+    for k in 1..16 {
+        let radius = 1.5 + 2.0 * k as f64;
+        assert_close(probe.potential[k], -3.0 - radius - 4.0 / (radius * radius), 1e-2);
+        assert_close(probe.field[k][0], 1.0 - 8.0 / radius.powi(3), 1e-2);
+    }
+}
+
+#[test]
+fn a_field_along_a_lossy_half_space_drives_current_into_an_electrode() {
+    // With its image the electrode is a sphere, a source of −2 V behind 1/2πσa.
+    let cards = ".layer -inf 0 epsr=4 sigma=0.1\n.field 1 0 0\n.conductor x sphere 2 0 0 1\nV1 x 0 0";
+    let point = operating_point(&format!("{cards}\n.probe p point 4 0 -1"), 1e-2);
+    assert_close(point.terminals[0].1, 2.0 * 2.0 * PI * 0.1, 1e-2);
+    let distance = 5.0_f64.sqrt();
+    assert_close(point.probe("p").unwrap().potential[0], -4.0 + 2.0 / distance + 2.0 / distance.powi(3), 1e-2);
+}
+
+#[test]
+fn a_field_keeps_its_current_through_lossy_layers() {
+    // A sheet along an equipotential leaves the field as it is, and one in an interface has that interface's charge.
+    let stack = ".groundplane 0\n.medium epsr=2 sigma=1\n.layer 0 1 epsr=2 sigma=4\n.field 0 0 -2";
+    let sheets = ".conductor a box 0 0 1 1 1 1\n.conductor b box 0 0 2 1 1 2";
+    let point = operating_point(&format!("{stack}\n{sheets}"), 1e-2);
+    assert_close(point.voltage("a").unwrap(), 0.5, 1e-2);
+    assert_close(point.voltage("b").unwrap(), 2.5, 1e-2);
+    assert_close(point.conductor("a").unwrap().charge, 2.0 * (0.5 - 2.0) * EPSILON_0, 1e-2);
+}
+
+#[test]
+fn a_slanted_field_over_a_lossy_layer_sets_a_floating_sphere_by_its_centre() {
+    // Ex acts on the sphere and its image as a dipole, which moves neither. Ez is as over a ground plane.
+    let sphere = ".conductor x sphere 3 0 2 1";
+    let slanted = operating_point(&format!(".layer -1 0 epsr=4 sigma=1\n.field 1 0 -2\n{sphere}"), 1e-2);
+    let upright = operating_point(&format!(".groundplane 0\n.field 0 0 -2\n{sphere}"), 1e-3);
+    assert_close(slanted.voltage("x").unwrap() + 3.0, upright.voltage("x").unwrap(), 1e-2);
+}
+
+#[test]
 fn what_cannot_be_solved_is_refused() {
     for (cards, words) in [
         (".layer -1 0 epsr=4 sigma=1", ["`x` feeds an infinite lossy layer", "deck.sp:2"]),
         (".layer 2 inf epsr=4 sigma=1\n.field 0 0 1", ["no steady state", "deck.sp:3"]),
-        (".layer -inf 0 epsr=4 sigma=1\n.field 1 0 0", ["not supported", "deck.sp:3"]),
     ] {
         let deck = format!("title\n{cards}\n.conductor x box 0 0 0 1 1 1");
         Folder::with_deck(&deck).ohmcap(&["run", "deck.sp"]).refused(&words);

@@ -92,7 +92,7 @@ impl<'a> Locator<'a> {
         let face = &self.fields.faces[cell.cell.face];
         match (face.regions[side], face.held) {
             (Some(body), _) => Fill::Body(body),
-            (None, Some(contact)) if !face.exposed[side] => Fill::Metal(contact),
+            (None, Some(contact)) if face.charged && !face.exposed[side] => Fill::Metal(contact),
             _ => Fill::Background,
         }
     }

@@ -79,10 +79,12 @@ impl State<'_> {
             groups.entry((place.fill, self.fields.problem.slab_at(place.point[2] + ROUNDING))).or_default().push(index);
         }
         let space = Space::new(self, groups.keys().map(|group| group.1), accuracy);
-        let mut values = vec![(0.0, Vec3::ZERO); places.len()];
+        let (bodies, mut values) = (&self.fields.problem.bodies, vec![(0.0, Vec3::ZERO); places.len()]);
         for (&(fill, slab), members) in &groups {
-            let within =
-                if let Fill::Body(body) = fill { Some(Within::new(self, &space, body, accuracy)) } else { None };
+            let within = match fill {
+                Fill::Body(body) if !bodies[body].is_outskirt => Some(Within::new(self, &space, body, accuracy)),
+                _ => None,
+            };
             let batch = |members: &[usize]| {
                 let points: Vec<Vec3> = members.iter().map(|&k| places[k].point).collect();
                 proceed(watch).map(|()| match (fill, &within) {

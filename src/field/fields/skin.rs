@@ -63,7 +63,9 @@ struct Grid {
 
 impl Fields {
     pub fn skin(&self) -> Skin<'_> {
-        let outer = |face: usize| self.problem.conductors[face] == self.owner(face);
+        let outer = |face: usize| {
+            self.problem.conductors[face] == self.owner(face) && !self.problem.is_in_outskirts(&self.faces[face])
+        };
         let cells: Vec<usize> = (0..self.charged.len()).filter(|&k| outer(self.charged[k].0.cell.face)).collect();
         let mut on_face = vec![Vec::new(); self.faces.len()];
         self.cells.iter().enumerate().for_each(|(index, cell)| on_face[cell.flux.cell.face].push(index));

@@ -14,6 +14,8 @@ use crate::geometry::surface::Patch;
 const MONOPOLE: f64 = 2.5;
 /// A dipole's holds (L/R)³, against a coupling over 2L.
 const DIPOLE: f64 = 8.0;
+/// What turns a uniform current aside is at worst a dipole in a sheet, whose field beyond R holds (L/R)² on each side.
+const DEFLECTED: f64 = 2.0;
 /// A decaying field's error is counted against couplings of a hundredth.
 const DECAYING: f64 = 100.0;
 
@@ -25,6 +27,8 @@ pub struct Bound {
     decay: f64,
     /// How far the true node 0 is from the one that the cut leaves.
     depth: f64,
+    /// The size of what stands in a uniform current, or 0.
+    obstacle: f64,
 }
 
 impl Bound {
@@ -37,7 +41,8 @@ impl Bound {
         let depth = band.heights[1] - band.heights[0];
         let is_grounded = band.slabs.start == 0 && site.surface.stack.ground.is_some();
         let depth = if is_grounded { depth } else { f64::INFINITY };
-        let held = Self { monopole: f64::INFINITY, dipole: 2.0 * size, decay, depth };
+        let obstacle = if site.carries_current() { size } else { 0.0 };
+        let held = Self { monopole: f64::INFINITY, dipole: 2.0 * size, decay, depth, obstacle };
         if !is_fed && !dynamic {
             return held;
         }
@@ -48,7 +53,7 @@ impl Bound {
         let monopole = if outermost > 0.0 { size + sheet / outermost } else { f64::INFINITY };
         if is_grounded {
             let decay = decay + (sheet * resistance).sqrt();
-            return Self { monopole, dipole: held.dipole + outermost * resistance, decay, depth };
+            return Self { monopole, dipole: held.dipole + outermost * resistance, decay, ..held };
         }
         let monopole = if band.is_open { size + coupling_length(site, band) } else { monopole };
         Self { monopole, dipole: f64::INFINITY, ..held }
@@ -57,7 +62,7 @@ impl Bound {
     pub fn error(&self, width: f64, radius: f64) -> f64 {
         let dipole = DIPOLE * (self.dipole / width).powi(3) * (3.0 * self.depth / width).min(1.0);
         let decayed = DECAYING * (-2.0 * (width - radius) / self.decay).exp();
-        (MONOPOLE * self.monopole / width).min(dipole + decayed)
+        (MONOPOLE * self.monopole / width).min(dipole + decayed) + DEFLECTED * (self.obstacle / width).powi(2)
     }
 }
 

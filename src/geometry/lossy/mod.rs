@@ -6,6 +6,9 @@
 //!
 //! A lossy medium with no layers needs no box, unless it surrounds something that its current cannot reach. The solver
 //! takes an insulator's share away from the medium's, which would leave only numerical error to set the potential there.
+//!
+//! Where a uniform field drives current through the boxes, each is parted into a centre and *outskirts*. The solver
+//! leaves the field's own potential out of the outskirts, so that the rim can stay at 0 V.
 
 mod bound;
 mod paths;
@@ -56,7 +59,7 @@ fn cut_off(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bo
     }
     sources::check_field(&site)?;
     let shield = site.bands.iter().zip(&feeders).rfind(|(band, feeder)| feeder.is_none() && site.is_over(band));
-    if let Some((band, _)) = shield.filter(|_| !dynamic) {
+    if let Some((band, _)) = shield.filter(|_| !dynamic && !site.carries_current()) {
         let ground_plane = Some((site.stated_height(band.heights[1]), site.card(band)));
         let scene = Scene { ground_plane, ..scene.clone() };
         let surface = build(&scene, options)?;

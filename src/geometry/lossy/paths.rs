@@ -12,7 +12,7 @@ pub struct Paths<'a> {
     sets: Vec<usize>,
     /// For each set, whether it reaches the ground plane or the rim of a box,
     drained: Vec<bool>,
-    /// and the first conductor that has a pin on it.
+    /// and the first conductor that has a terminal on it.
     feeders: Vec<Option<usize>>,
 }
 
@@ -40,8 +40,8 @@ impl<'a> Paths<'a> {
         let (mut drained, mut feeders) = (vec![false; sets.len()], vec![None; sets.len()]);
         let grounded = surface.patches.iter().filter(|patch| patch.fills.contains(&Fill::Ground));
         grounded.flat_map(|patch| conducting(surface, patch)).for_each(|region| drained[sets[region]] = true);
-        for (contact, &set) in surface.contacts.iter().zip(&sets[regions..]) {
-            if contact.node.is_some_and(|node| node != GROUND) {
+        for (index, (contact, &set)) in surface.contacts.iter().zip(&sets[regions..]).enumerate() {
+            if contact.node.is_some() && passes(index) {
                 feeders[set].get_or_insert(contact.conductor);
             }
         }
@@ -59,7 +59,7 @@ impl<'a> Paths<'a> {
         (0..self.sets.len()).all(|member| insulates(member) || self.drained[self.sets[member]])
     }
 
-    /// A conductor whose pin can send current to a patch.
+    /// A conductor whose terminal can send current to a patch.
     pub fn feeder(&self, patch: &Patch) -> Option<usize> {
         conducting(self.surface, patch).find_map(|region| self.feeders[self.sets[region]])
     }
@@ -74,8 +74,5 @@ pub fn has_dry_interface(surface: &Surface) -> bool {
 
 /// The regions beside a patch that conduct.
 fn conducting<'a>(surface: &'a Surface, patch: &Patch) -> impl Iterator<Item = usize> + use<'a> {
-    patch.fills.into_iter().filter_map(|fill| match fill {
-        Fill::Region(region) if surface.regions[region].material.sigma > 0.0 => Some(region),
-        _ => None,
-    })
+    patch.fills.into_iter().filter_map(Fill::region).filter(|&region| surface.regions[region].material.sigma > 0.0)
 }

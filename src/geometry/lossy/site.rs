@@ -14,9 +14,13 @@ pub const FLUSH: f64 = 1e-12;
 /// The share of a box's half width within which a patch is on its rim.
 const RIM: f64 = 1e-3;
 
-/// A uniform field ends on a band's top, so the solver needs that as an interface, and as a face within any insulator
-/// that crosses it. Raising the band's permittivity by this share makes it both, whatever is beside it.
+/// A uniform field bends or ends where the conductivity changes, so the solver needs an interface there, and a face
+/// within any insulator that crosses it. Raising each lossy permittivity by its own multiple of this share makes both.
+/// The same share of conductivity parts a box from its outskirts.
 const DISTINCTION: f64 = 1e-9;
+
+/// The outskirts begin this many radii out: clear of the structure, and well inside the narrowest box.
+const BORDER: f64 = 1.5;
 
 /// A scene with its lossy bands. Lengths are in the units of its surface.
 pub struct Site<'a> {
@@ -97,24 +101,66 @@ impl<'a> Site<'a> {
         self.lowest >= top - FLUSH && charges && self.surface.patches.iter().all(clear)
     }
 
+    /// Whether a uniform field drives current from the top slab down, or up.
+    pub fn current_runs_down(&self) -> bool {
+        let is_lossy = self.surface.stack.materials.last().is_some_and(|top| top.sigma > 0.0);
+        is_lossy && self.scene.field.as_ref().is_some_and(|(field, _)| field[2] != 0.0)
+    }
+
+    /// Whether a uniform field drives current through the bands.
+    pub fn carries_current(&self) -> bool {
+        let runs_along = self.scene.field.as_ref().is_some_and(|(field, _)| field[0] != 0.0 || field[1] != 0.0);
+        runs_along || self.current_runs_down()
+    }
+
     /// The surface with each band's conductivity in a box that reaches `width` beyond the origin and the span.
     pub fn boxed(&self, width: f64, options: &BuildOptions) -> Result<Surface> {
+        let mut surface = build(&self.boxed_scene(width), options)?;
+        let shift = self.surface.origin - surface.origin;
+        let room = |width: f64| {
+            let Bounds { min, max } = self.room(width);
+            Bounds::of([min, max].map(|point| (shift + point * self.surface.scale) / surface.scale))
+        };
+        let (inner, centre) = (room((1.0 - RIM) * width), room((1.0 + RIM) * BORDER * self.radius));
+        for patch in surface.patches.iter_mut().filter(|patch| !patch.map.bounds().meets(&inner, 0.0)) {
+            patch.fills = patch.fills.map(|fill| if fill == Fill::Background { Fill::Ground } else { fill });
+        }
+        let stated = &self.surface.stack;
+        let interfaces: Vec<f64> = stated.interfaces.iter().map(|&z| self.within(&surface, z)).collect();
+        let sigma = |slab: usize| {
+            let floor = limits(&surface.stack, slab)[0];
+            stated.materials[interfaces.partition_point(|&z| z <= floor + FLUSH)].sigma
+        };
+        surface.stack.cut = (0..surface.stack.materials.len()).map(sigma).collect();
+        if self.carries_current() {
+            self.find_outskirts(&mut surface, centre);
+        }
+        Ok(surface)
+    }
+
+    fn room(&self, width: f64) -> Bounds {
         let corner = |side: f64, z: f64| Vec3::new(side * width, side * width, z + side * width);
-        let room = [corner(-1.0, self.span[0]), corner(1.0, self.span[1])];
-        let room = Bounds::of(room.map(|point| self.surface.origin + point * self.surface.scale));
-        let floor = self.scene.ground_plane.as_ref().map_or(room.min[2], |plane| plane.0);
-        let raised = if self.scene.field.is_some() { 1.0 + DISTINCTION } else { 1.0 };
-        let distinct =
-            |Material { sigma, epsr }| Material { sigma, epsr: if sigma > 0.0 { epsr * raised } else { epsr } };
-        let body = |like: &Dielectric, [low, high]: [f64; 2]| {
-            let mut bounds = room;
-            (bounds.min[2], bounds.max[2]) = (low.max(floor), high.min(room.max[2]));
-            let (extent, material) = (Extent::Body(Shape::Box(bounds)), distinct(like.material));
+        Bounds::of([corner(-1.0, self.span[0]), corner(1.0, self.span[1])])
+    }
+
+    fn boxed_scene(&self, width: f64) -> Scene {
+        let distinct = |Material { sigma, epsr }| {
+            let poorer = self.surface.stack.materials.iter().filter(|other| other.sigma < sigma).count();
+            let steps = if self.scene.field.is_some() && sigma > 0.0 { 1 + poorer } else { 0 };
+            Material { sigma, epsr: epsr * (1.0 + steps as f64 * DISTINCTION) }
+        };
+        let body = |like: &Dielectric, [low, high]: [f64; 2], width: f64, raise: f64| {
+            let Bounds { min, max } = self.room(width);
+            let mut bounds = Bounds::of([min, max].map(|point| self.surface.origin + point * self.surface.scale));
+            let floor = self.scene.ground_plane.as_ref().map_or(bounds.min[2], |plane| plane.0);
+            (bounds.min[2], bounds.max[2]) = (low.max(floor), high.min(bounds.max[2]));
+            let material = Material { sigma: like.material.sigma * (1.0 + raise), ..distinct(like.material) };
+            let extent = Extent::Body(Shape::Box(bounds));
             (material.sigma > 0.0 && bounds.size()[2] > 0.0).then(|| Dielectric { extent, material, ..like.clone() })
         };
+        let centre = self.carries_current().then_some((BORDER * self.radius, DISTINCTION));
         let dry = |material: Material| Material { sigma: 0.0, ..distinct(material) };
-        let everywhere = [f64::NEG_INFINITY, f64::INFINITY];
-        let (name, extent) = ("medium".to_owned(), Extent::Layer(everywhere));
+        let (name, extent) = ("medium".to_owned(), Extent::Layer([f64::NEG_INFINITY, f64::INFINITY]));
         let medium = Dielectric { name, extent, material: self.scene.medium, place: self.card(&self.bands[0]) };
         let mut scene = Scene { medium: dry(self.scene.medium), dielectrics: Vec::new(), ..self.scene.clone() };
         for dielectric in std::iter::once(&medium).chain(&self.scene.dielectrics) {
@@ -122,19 +168,27 @@ impl<'a> Site<'a> {
                 Extent::Body(_) => scene.dielectrics.push(dielectric.clone()),
                 Extent::Layer([a, b]) => {
                     scene.dielectrics.push(Dielectric { material: dry(dielectric.material), ..dielectric.clone() });
-                    scene.dielectrics.extend(body(dielectric, [a.min(b), a.max(b)]));
+                    for (width, raise) in [(width, 0.0)].into_iter().chain(centre) {
+                        scene.dielectrics.extend(body(dielectric, [a.min(b), a.max(b)], width, raise));
+                    }
                 }
             }
         }
-        let mut surface = build(&scene, options)?;
-        let inner = Bounds::of([room.min, room.max].map(|point| (point - surface.origin) / surface.scale));
-        let inner = inner.grown(-RIM * width * self.surface.scale / surface.scale);
-        for patch in surface.patches.iter_mut().filter(|patch| !patch.map.bounds().meets(&inner, 0.0)) {
-            patch.fills = patch.fills.map(|fill| if fill == Fill::Background { Fill::Ground } else { fill });
+        scene
+    }
+
+    /// Lists the regions that reach beyond `centre`, and gives the others their true conductivity again.
+    fn find_outskirts(&self, boxed: &mut Surface, centre: Bounds) {
+        let beyond = boxed.patches.iter().filter(|patch| centre.union(&patch.map.bounds()) != centre);
+        boxed.outskirts = beyond.flat_map(|patch| patch.fills).filter_map(Fill::region).collect();
+        boxed.outskirts.sort_unstable();
+        boxed.outskirts.dedup();
+        for region in &mut boxed.regions {
+            let sigma = boxed.stack.cut[region.slab];
+            if region.material.sigma == sigma * (1.0 + DISTINCTION) {
+                region.material.sigma = sigma;
+            }
         }
-        let top = self.within(&surface, self.bands[self.bands.len() - 1].heights[1]);
-        surface.stack.screen = surface.stack.interfaces.iter().position(|z| (z - top).abs() <= FLUSH);
-        Ok(surface)
     }
 
     /// A height among the coordinates of `boxed`.
@@ -144,7 +198,8 @@ impl<'a> Site<'a> {
 
     /// For each band, a conductor from which current can reach the rim of its box in `boxed`.
     pub fn feeders(&self, boxed: &Surface) -> Vec<Option<usize>> {
-        let paths = Paths::from_pins(boxed);
+        // Where a field sets the bands' potential, a conductor on node 0 feeds them too.
+        let paths = if self.carries_current() { Paths::all(boxed) } else { Paths::from_pins(boxed) };
         let feeder = |band: &Band| {
             let [low, high] = band.heights.map(|z| self.within(boxed, z));
             let is_rim = |patch: &&Patch| {

@@ -43,30 +43,12 @@ pub fn warning(scene: &Scene, screened: &[usize]) -> Option<Diagnostic> {
     Some(Diagnostic::new(message).at(&scene.point_charges[first].place))
 }
 
-/// Refuses a uniform field that drives current in a band. One that only ends on the highest band does not.
+/// Refuses a uniform field whose current meets an insulating layer.
 pub fn check_field(site: &Site) -> Result<()> {
-    let Some((field, place)) = &site.scene.field else { return Ok(()) };
-    let (stack, highest) = (&site.surface.stack, &site.bands[site.bands.len() - 1]);
-    let runs_along = field[0] != 0.0 || field[1] != 0.0;
-    let runs_through = field[2] != 0.0 && highest.slabs.end == stack.materials.len();
-    let (message, hint) = if runs_through && highest.slabs.start > 0 {
-        (
-            "this field has no steady state: it is stated in the top layer, where it drives a current that an \
-             insulating layer stops",
-            "state a field in an insulator by putting that on top",
-        )
-    } else if (runs_along || runs_through) && stack.interfaces.is_empty() {
-        (
-            "a field that drives current through the medium is not supported round insulated parts",
-            "give their insulation a small `sigma`, or drive the current between electrodes",
-        )
-    } else if runs_along || runs_through {
-        (
-            "a field that drives current through an infinite lossy layer is not supported",
-            "drive the current between electrodes; a field that has only Ez, in an insulator on top, drives none",
-        )
-    } else {
-        return Ok(());
-    };
+    let Some((_, place)) = site.scene.field.as_ref().filter(|_| site.current_runs_down()) else { return Ok(()) };
+    let Some(highest) = site.bands.last().filter(|band| band.slabs.start > 0) else { return Ok(()) };
+    let message = "this field has no steady state: it is stated in the top layer, where it drives a current that an \
+                   insulating layer stops";
+    let hint = "state a field in an insulator by putting that on top";
     Err(Diagnostic::new(message).at(place).at(&site.card(highest)).hint(hint).into())
 }
