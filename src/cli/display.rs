@@ -119,7 +119,7 @@ fn readings(probe: &Readings, digits: usize) -> String {
         probe.field[k] = probe.field[k].map(|part| shown(part, least * length(probe.field[k])));
     }
     let (mut title, mut table) = (format!("Probe {}", printable(&probe.name)), Table::probe(&probe));
-    if let [across, along @ 2..] = probe.shape {
+    if let [across, along @ (2..)] = probe.shape {
         let greatest = |value: &dyn Fn(usize) -> f64| {
             (0..probe.points.len()).filter(|&k| !value(k).is_nan()).max_by(|&a, &b| value(a).total_cmp(&value(b)))
         };
