@@ -179,7 +179,8 @@ impl<'a> Site<'a> {
 
     /// Lists the regions that reach beyond `centre`, and gives the others their true conductivity again.
     fn find_outskirts(&self, boxed: &mut Surface, centre: Bounds) {
-        let beyond = boxed.patches.iter().filter(|patch| centre.union(&patch.map.bounds()) != centre);
+        // The bounds of a curved patch are loose, so its middle decides.
+        let beyond = boxed.patches.iter().filter(|patch| !Bounds::of([patch.map.point(0.0, 0.0)]).meets(&centre, 0.0));
         boxed.outskirts = beyond.flat_map(|patch| patch.fills).filter_map(Fill::region).collect();
         boxed.outskirts.sort_unstable();
         boxed.outskirts.dedup();
