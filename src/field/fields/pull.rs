@@ -23,8 +23,8 @@ const MOST_HALVINGS: usize = 7;
 /// Gauss points in the field of the tails, of which only the size is wanted.
 const TAIL_POINTS: usize = 2;
 
-/// What the mesh lacks, as a share of what the tails add. It was below a third round boxes, sheets and spheres.
-const REMAINDER: f64 = 0.5;
+/// What the mesh lacks, as a share of what the tails add. A speck beside a large box comes near it.
+const REMAINDER: f64 = 1.0;
 
 /// The parts of cells whose points go down the tree together.
 const BATCH: usize = 48;

@@ -34,6 +34,9 @@ const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 /// It is set by a cylinder through an interface, whose curved cells have no weights.
 const MISMATCH: f64 = 0.15;
 
+/// What the mesh lacks, as a multiple of what its highest degree adds. The stress converges slowly at corners.
+const REMAINDER: f64 = 2.0;
+
 /// The load on each conductor that is `wanted`, given the relative errors of the matrices and of sums of fields.
 pub fn loads<'a>(
     state: &State<'a>,
@@ -153,7 +156,7 @@ impl Tile<'_> {
         let missed =
             |(k, end): (usize, usize)| wedges[k][end].exponent - self.cell.families[k].0[end].exponent().min(0.0);
         let missed = SIDES.into_iter().map(missed).fold(0.0, |most, missed| missed.abs().max(most));
-        load.doubt = sizes(load.net - rough.net) + load.gross * (MISMATCH * missed);
+        load.doubt = sizes(load.net - rough.net) * REMAINDER + load.gross * (MISMATCH * missed);
         load
     }
 
