@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::problem::Problem;
-use super::region::{Assembly, Bases, Piece, Plan, Region};
+use super::region::{Assembly, Bases, Outer, Piece, Plan, Region, outer_walls};
 use super::storage::Policy;
 use super::traces::Trace;
 use crate::diagnostic::Result;
@@ -21,6 +21,7 @@ pub struct Inside {
     pub traces: Vec<Trace>,
     /// One for each of the problem's bodies.
     boundaries: Vec<Piece>,
+    outer: Vec<Vec<Outer>>,
     /// The same, once they are built.
     pub regions: Vec<Region>,
 }
@@ -40,9 +41,11 @@ impl Inside {
             }
         }
         let trace = |(element, local)| Trace::new(element, local);
-        let traces = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
-        let inside = Self { layout, traces, boundaries: Vec::new(), regions: Vec::new() };
-        Ok(Self { boundaries: walls.into_iter().map(|walls| Piece::new(inside.bases(), walls)).collect(), ..inside })
+        let traces: Vec<Trace> = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
+        let bases = Bases { elements: &layout.elements, traces: &traces, space: &layout.space };
+        let boundaries: Vec<Piece> = walls.into_iter().map(|walls| Piece::new(bases, walls)).collect();
+        let outer = outer_walls(problem, mesh, bases, &boundaries);
+        Ok(Self { layout, traces, boundaries, outer, regions: Vec::new() })
     }
 
     pub fn bases(&self) -> Bases<'_> {
@@ -72,6 +75,6 @@ impl Inside {
         let fluxes = self.layout.elements.iter().map(|element| &element.panel);
         integrals.prepare(fluxes.chain(self.traces.iter().map(|trace| &trace.panel)), gap);
         let assembly = Assembly { bases: self.bases(), integrals, watch };
-        plans.into_par_iter().map(|plan| plan.build(&assembly)).collect()
+        plans.into_par_iter().zip(&self.outer).map(|(plan, outer)| plan.build(&assembly, outer)).collect()
     }
 }

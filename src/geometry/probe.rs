@@ -93,7 +93,7 @@ pub(super) fn clean_hit<T, Hits: Iterator<Item = (T, Hit)>>(cast: impl Fn(Vec3) 
 }
 
 /// Some patches, each with the index that it is known by, ready to be searched from many points.
-pub(super) struct Patches<'a> {
+pub struct Patches<'a> {
     maps: Vec<(usize, &'a PatchMap)>,
     tree: BoundsTree,
 }

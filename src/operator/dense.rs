@@ -6,7 +6,7 @@
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
-use super::algebra::{backward, factor, forward, gather, offsets, scatter, triangular_product};
+use super::algebra::{add_gram, backward, factor, forward, gather, offsets, scatter, triangular_product};
 use super::pages::Pages;
 use super::{Basis, Hierarchy, Watch, proceed};
 use crate::diagnostic::Result;
@@ -51,6 +51,18 @@ impl Dense {
         let mut x = gather(loads, &self.order);
         forward(self.factor(), x.as_mut());
         x
+    }
+
+    /// The lower triangle of the matrix between some unknowns.
+    pub fn entries(&self, unknowns: &[usize]) -> Mat<f64> {
+        let mut places = vec![0; self.order.len()];
+        self.order.iter().enumerate().for_each(|(place, &unknown)| places[unknown] = place);
+        let rows: Vec<usize> = unknowns.iter().map(|&unknown| places[unknown]).collect();
+        let (factor, width) = (self.factor(), rows.iter().max().map_or(0, |last| last + 1));
+        let part = Mat::from_fn(rows.len(), width, |i, j| if j <= rows[i] { factor[(rows[i], j)] } else { 0.0 });
+        let mut entries = Mat::zeros(rows.len(), rows.len());
+        add_gram(entries.as_mut(), 1.0, part.as_ref());
+        entries
     }
 
     /// Rows that start at this place of the factor, back in the unknowns' own order.

@@ -1,14 +1,14 @@
 //! Cholesky factorisation of a sum of dense matrices that overlap a little, by nested dissection.
 //!
-//! The substructures are joined in pairs up a tree that halves space, and each unknown is eliminated as soon as every
+//! The substructures are joined in pairs up a tree that divides space, and each unknown is eliminated as soon as every
 //! substructure that has it is joined.
 
 use faer::{Mat, MatRef};
 use rustc_hash::FxHashMap;
 
-use super::algebra::{add_gram, add_product, backward, factor, forward, gather, scatter};
+use super::algebra::{add_gram, add_product, backward, factor, forward, gather, offsets, scatter};
 use crate::diagnostic::Result;
-use crate::geometry::{Bounds, Vec3};
+use crate::geometry::Vec3;
 
 /// A share of the diagonal that is added, so that rounding cannot spoil the pivot of a good conductor that hangs on a
 /// poor one. The iteration that the factor serves removes its effect.
@@ -18,7 +18,8 @@ const SHIFT: f64 = 1e-14;
 pub struct Substructure<'a> {
     pub centre: Vec3,
     pub unknowns: Vec<usize>,
-    pub entry: Box<dyn Fn(usize, usize) -> f64 + Send + Sync + 'a>,
+    /// Makes its matrix, when that is needed.
+    pub matrix: Box<dyn Fn() -> Mat<f64> + Send + Sync + 'a>,
 }
 
 pub struct Frontal {
@@ -78,16 +79,44 @@ impl Frontal {
 fn reduce(parts: &mut [Substructure], uses: &[u32]) -> Result<Reduced> {
     if let [part] = parts {
         let kept: Vec<usize> = (0..part.unknowns.len()).filter(|&k| uses[part.unknowns[k]] > 0).collect();
-        let entry = |i: usize, j: usize| (part.entry)(kept[i], kept[j]) * if i == j { 1.0 + SHIFT } else { 1.0 };
+        let whole = (part.matrix)();
+        let entry = |i: usize, j: usize| whole[(kept[i], kept[j])] * if i == j { 1.0 + SHIFT } else { 1.0 };
         let matrix = Mat::from_fn(kept.len(), kept.len(), |i, j| if i >= j { entry(i, j) } else { 0.0 });
+        drop(whole);
         let unknowns = kept.iter().map(|&k| (part.unknowns[k], uses[part.unknowns[k]] - 1)).collect();
         return join(vec![Reduced { fronts: Vec::new(), unknowns, matrix }], uses);
     }
-    let axis = Bounds::of(parts.iter().map(|part| part.centre)).longest_axis();
-    parts.sort_by(|a, b| a.centre[axis].total_cmp(&b.centre[axis]));
-    let (low, high) = parts.split_at_mut(parts.len() / 2);
+    let cuts = [0, 1, 2].map(|axis| (best_cut(parts, axis, uses), axis));
+    let ((_, middle), axis) = cuts.into_iter().fold(cuts[0], |best, cut| if cut.0.0 < best.0.0 { cut } else { best });
+    sort_along(parts, axis);
+    let (low, high) = parts.split_at_mut(middle);
     let (low, high) = rayon::join(|| reduce(low, uses), || reduce(high, uses));
     join(vec![low?, high?], uses)
+}
+
+fn sort_along(parts: &mut [Substructure], axis: usize) {
+    let key = |part: &Substructure| [0, 1, 2].map(|k| part.centre[(axis + k) % 3]);
+    parts.sort_by(|a, b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+}
+
+/// The place along an axis at which the fewest unknowns lie on both sides, allowing for balance; and that cost first.
+fn best_cut(parts: &mut [Substructure], axis: usize, uses: &[u32]) -> (f64, usize) {
+    sort_along(parts, axis);
+    let mut spans = FxHashMap::<usize, [usize; 2]>::default();
+    for (place, part) in parts.iter().enumerate() {
+        for &unknown in part.unknowns.iter().filter(|&&unknown| uses[unknown] > 1) {
+            spans.entry(unknown).or_insert([place; 2])[1] = place;
+        }
+    }
+    let before = |end: usize| {
+        let mut counts = vec![0; parts.len()];
+        spans.values().for_each(|span| counts[span[end]] += 1);
+        offsets(counts.into_iter())
+    };
+    let (begun, ended, count) = (before(0), before(1), parts.len());
+    let cost = |cut: usize| (1 + begun[cut] - ended[cut]) as f64 / (cut * (count - cut)) as f64;
+    let cuts = (count / 4).max(1)..=count - (count / 4).max(1);
+    cuts.map(|cut| (cost(cut), cut)).fold((f64::INFINITY, 1), |best, cut| if cut.0 < best.0 { cut } else { best })
 }
 
 /// Adds the children's matrices and eliminates the unknowns that nothing else has.

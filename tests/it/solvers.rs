@@ -59,7 +59,7 @@ fn they_agree_with_dielectrics_resistance_and_curves() {
     assert_agree(&(boxes(12, 1) + extras), 0.03);
 }
 
-/// A bar with so many pads on it that its inside is compressed. The walls that would divide it are not worth having.
+/// A plate with so many pads on it that its inside is compressed. The walls that would divide it are not worth having.
 const PADDED: &str = "plate\n.conductor plate box 0 0 0 8 6 1 sigma=1\n\
     .terminal a plate within 1 1 0.9 2 2 1.1\n.terminal b plate within 5 3 0.9 6 5 1.1\n\
     .terminal c plate within 3 2 -0.1 4 3 0.1\n";
@@ -71,7 +71,7 @@ fn they_agree_inside_a_resistive_plate() {
 
 #[test]
 fn they_agree_inside_a_dielectric_board() {
-    assert_agree(&(boxes(2, 1) + ".dielectric board box -1 -1 -0.5 5 3 0.9 epsr=10\n"), 0.02);
+    assert_agree(&(boxes(4, 1) + ".dielectric board box -1 -1 -0.5 9 3 0.9 epsr=10\n"), 0.02);
 }
 
 #[test]

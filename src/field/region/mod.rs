@@ -2,11 +2,13 @@
 //!
 //! φᵀSφ is ∫|∇φ|² over the region. A small region stores S, and a large one applies it through compressed L, B and W.
 
+mod exterior;
 mod layers;
 mod piece;
 mod sketch;
 mod whole;
 
+pub use exterior::{Outer, outer_walls};
 pub use piece::{Assembly, Bases, Piece};
 pub use whole::Whole;
 
@@ -19,6 +21,7 @@ use crate::geometry::Bounds;
 use crate::mesh::Unknown;
 use crate::operator::algebra::{gather, product};
 use crate::operator::{Hierarchy, Substructure};
+use exterior::Exterior;
 use layers::Layers;
 use sketch::Sketch;
 
@@ -41,7 +44,7 @@ pub struct Region {
 }
 
 enum Steklov {
-    Whole(Whole),
+    Whole(Whole, Exterior),
     Compressed(Box<Compressed>),
 }
 
@@ -86,10 +89,14 @@ impl<'a> Plan<'a> {
         Self { boundary, compressed: Some((storage, layers, sketch)), bytes: [bytes, 0] }
     }
 
-    pub fn build(self, assembly: &Assembly) -> Result<Region> {
+    pub fn build(self, assembly: &Assembly, outer: &[Outer]) -> Result<Region> {
         let (boundary, bases) = (self.boundary.clone(), assembly.bases);
         let steklov = match self.compressed {
-            None => Steklov::Whole(Whole::new(assembly, &boundary)?),
+            None => {
+                let whole = Whole::new(assembly, &boundary)?;
+                let exterior = Exterior::new(bases, &boundary, outer, &whole.single_layer)?;
+                Steklov::Whole(whole, exterior)
+            }
             Some((storage, layers, sketch)) => Steklov::Compressed(Box::new(Compressed {
                 single_layer: storage.build(assembly.integrals, assembly.watch, &|| true)?,
                 layers: layers.fill(assembly, &boundary)?,
@@ -114,7 +121,7 @@ impl Region {
     /// L
     pub fn single_layer(&self) -> &dyn Hierarchy {
         match &self.steklov {
-            Steklov::Whole(whole) => &whole.single_layer,
+            Steklov::Whole(whole, _) => &whole.single_layer,
             Steklov::Compressed(compressed) => &*compressed.single_layer,
         }
     }
@@ -132,7 +139,7 @@ impl Region {
     pub fn apply(&self, potentials: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
         let remainder = self.remainder(potentials);
         let mut forces = match &self.steklov {
-            Steklov::Whole(whole) => product(whole.steklov.as_ref(), remainder.as_ref()),
+            Steklov::Whole(whole, _) => product(whole.steklov.as_ref(), remainder.as_ref()),
             Steklov::Compressed(compressed) => {
                 let [curls, loads] = compressed.layers.apply(remainder.as_ref());
                 curls
@@ -147,7 +154,7 @@ impl Region {
     pub fn flux(&self, potentials: MatRef<f64>) -> Result<Mat<f64>> {
         let remainder = self.remainder(potentials);
         let [_, loads] = match &self.steklov {
-            Steklov::Whole(whole) => [Mat::new(), product(whole.double_layer.as_ref(), remainder.as_ref())],
+            Steklov::Whole(whole, _) => [Mat::new(), product(whole.double_layer.as_ref(), remainder.as_ref())],
             Steklov::Compressed(compressed) => compressed.layers.apply(remainder.as_ref()),
         };
         self.single_layer().solve(loads.as_ref())
@@ -157,13 +164,16 @@ impl Region {
     /// no background. They may need more unknowns, which are counted on from `size`.
     pub fn substructures(&self, coefficients: [f64; 2], size: &mut usize) -> Vec<Substructure<'_>> {
         match &self.steklov {
-            Steklov::Whole(whole) => {
-                // The space outside is taken to act as the inside does, plus the capacitance of a ball of its size.
+            Steklov::Whole(whole, exterior) => {
                 let [own, background] = coefficients;
-                let (stiffness, ball) = (own + background, 4.0 * background * self.bounds.diagonal());
-                let entry =
-                    Box::new(move |i, j| stiffness * whole.steklov[(i, j)] + ball * self.mean[i] * self.mean[j]);
-                vec![Substructure { centre: self.bounds.centre(), unknowns: self.boundary.freedoms.clone(), entry }]
+                let matrix = Box::new(move || {
+                    let mut matrix = &whole.steklov * (own + background);
+                    if background > 0.0 {
+                        exterior.add_to(&mut matrix, background);
+                    }
+                    matrix
+                });
+                vec![Substructure { centre: self.bounds.centre(), unknowns: self.boundary.freedoms.clone(), matrix }]
             }
             Steklov::Compressed(compressed) => {
                 *size += compressed.sketch.hubs();

@@ -127,16 +127,17 @@ impl Sketch {
         let stiffness = |hub: &Hub| own * hub.stiffness[0] + background * hub.stiffness[1];
         let blocks = self.blocks.iter().map(|Block { hub, freedoms, steklov, springs }| {
             let (centre, stiffness) = (self.hubs[*hub].centre, stiffness(&self.hubs[*hub]));
-            let entry = Box::new(move |i, j| (own + background) * steklov[(i, j)] + stiffness * springs[(i, j)]);
-            Substructure { centre, unknowns: freedoms.iter().copied().chain([first + hub]).collect(), entry }
+            let matrix = Box::new(move || steklov * (own + background) + springs * stiffness);
+            Substructure { centre, unknowns: freedoms.iter().copied().chain([first + hub]).collect(), matrix }
         });
         let ties = self.hubs.iter().enumerate().map(|(index, hub)| {
             let (unknowns, stiffness) = match index {
                 0 => (vec![first], background * hub.stiffness[1]),
                 _ => (vec![first + index, first + hub.parent], stiffness(hub)),
             };
-            let entry = Box::new(move |i, j| if i == j { stiffness } else { -stiffness });
-            Substructure { centre: hub.centre, unknowns, entry }
+            let size = unknowns.len();
+            let matrix = Box::new(move || Mat::from_fn(size, size, |i, j| if i == j { stiffness } else { -stiffness }));
+            Substructure { centre: hub.centre, unknowns, matrix }
         });
         blocks.chain(ties).collect()
     }
