@@ -8,7 +8,7 @@ mod iteration;
 mod pages;
 
 pub use dense::{Dense, assemble};
-pub use fast::{Cluster, Compression, FarField, FastPlan, Partner, Resolution, Sweep, Tree, partners};
+pub use fast::{Cluster, Compression, FarField, FastPlan, Finish, Partner, Resolution, Sweep, Tree, partners};
 pub use frontal::{Frontal, Substructure};
 pub use iteration::conjugate_gradients;
 

@@ -99,8 +99,8 @@ mod tests {
     #[test]
     fn a_box_on_a_dielectric_has_the_closed_form() {
         let order = |below: Material| order(&[(PI, below), (0.5 * PI, Material { sigma: 0.0, epsr: 1.0 })]);
-        for epsr in [0.1, 1.0, 3.9, 1000.0] {
-            let exact = (1.0 + 2.0 / f64::from(epsr)).sqrt().atan() * 2.0 / PI;
+        for epsr in [0.1_f64, 1.0, 3.9, 1000.0] {
+            let exact = (1.0 + 2.0 / epsr).sqrt().atan() * 2.0 / PI;
             assert!((order(Material { sigma: 0.0, epsr }) - exact).abs() < 1e-8);
         }
         assert!((order(Material { sigma: 1e-9, epsr: 1.0 }) - 0.5).abs() < 1e-8);

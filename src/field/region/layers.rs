@@ -15,7 +15,7 @@ use crate::field::traces::Sparse;
 use crate::geometry::Vec3;
 use crate::kernel::{Green, Integrals};
 use crate::operator::algebra::{add_small_product, gather, offsets, product, scatter};
-use crate::operator::{Cluster, FarField, Partner, Resolution, Sweep, Tree, partners};
+use crate::operator::{Cluster, FarField, Finish, Partner, Resolution, Sweep, Tree, partners};
 
 /// The most modes of the potential in a leaf. Time is flat about this value, and memory grows with it.
 const LEAF: usize = 320;
@@ -206,7 +206,7 @@ impl Layers {
         &self,
         [width, columns]: [usize; 2],
         charges: &(dyn Fn(usize, MatMut<f64>) + Sync),
-        finish: &(dyn Fn(usize, MatRef<f64>, MatMut<f64>) + Sync),
+        finish: &Finish,
         places: impl Fn(&Leaf) -> [&[usize]; N],
     ) -> [Mat<f64>; N] {
         let interact = |cluster: usize, partner: Partner, charges: MatRef<f64>, out: MatMut<f64>| {

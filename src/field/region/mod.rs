@@ -44,7 +44,7 @@ pub struct Region {
 }
 
 enum Steklov {
-    Whole(Whole, Exterior),
+    Whole(Box<Whole>, Exterior),
     Compressed(Box<Compressed>),
 }
 
@@ -95,7 +95,7 @@ impl<'a> Plan<'a> {
             None => {
                 let whole = Whole::new(assembly, &boundary)?;
                 let exterior = Exterior::new(bases, &boundary, outer, &whole.single_layer)?;
-                Steklov::Whole(whole, exterior)
+                Steklov::Whole(Box::new(whole), exterior)
             }
             Some((storage, layers, sketch)) => Steklov::Compressed(Box::new(Compressed {
                 single_layer: storage.build(assembly.integrals, assembly.watch, &|| true)?,

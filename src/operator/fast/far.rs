@@ -30,18 +30,22 @@ struct Skeleton {
     transfer: Mat<f64>,
 }
 
+/// Adds the potentials that the charges of a far partner make on a cluster's skeleton.
+type Interact<'a> = dyn Fn(usize, Partner, MatRef<f64>, MatMut<f64>) + Sync + 'a;
+
+/// Adds a leaf's rows of the product, given the potentials on its skeleton.
+pub type Finish<'a> = dyn Fn(usize, MatRef<f64>, MatMut<f64>) + Sync + 'a;
+
 /// One product with a matrix. Leaves are known by their place in [`FarField::leaves`].
 pub struct Sweep<'a> {
     /// The columns of charge.
     pub columns: usize,
     /// Adds the charges on a leaf's skeleton.
     pub charges: &'a (dyn Fn(usize, MatMut<f64>) + Sync),
-    /// Adds the potentials that the charges of a far partner make on a cluster's skeleton.
-    pub interact: &'a (dyn Fn(usize, Partner, MatRef<f64>, MatMut<f64>) + Sync),
+    pub interact: &'a Interact<'a>,
     /// Each leaf's first row of the product, then the number of rows.
     pub starts: &'a [usize],
-    /// Adds a leaf's rows of the product, given the potentials on its skeleton.
-    pub finish: &'a (dyn Fn(usize, MatRef<f64>, MatMut<f64>) + Sync),
+    pub finish: &'a Finish<'a>,
 }
 
 impl FarField {

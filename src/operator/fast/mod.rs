@@ -6,7 +6,7 @@ mod precondition;
 mod skeleton;
 mod tree;
 
-pub use far::{FarField, Sweep};
+pub use far::{FarField, Finish, Sweep};
 pub use skeleton::Resolution;
 pub use tree::{Cluster, Partner, Tree, partners};
 
