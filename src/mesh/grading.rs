@@ -6,7 +6,7 @@
 
 use super::edges::{Edges, Feature, NOTABLE, TOUCHING};
 use super::{Cell, Face, Kind, Settings};
-use crate::geometry::{Bounds, PatchMap};
+use crate::geometry::{Bounds, PatchMap, Vec3};
 use crate::kernel::{Curve, closest_between, nearest_on_patch};
 
 /// From this many faces on, the nearly flat ones are taken to be facets of a smooth body and start at degree 1.
@@ -20,6 +20,10 @@ const SLACK: f64 = 1.15;
 
 /// Ends the cutting along a feature that runs diagonally under a face, which could otherwise go on a long way.
 const MOST_ROUNDS: usize = 6;
+
+/// The room that short lists start with. Growing one takes the lock of the heap that it came from, which the other
+/// threads may then wait for.
+const ROOM: usize = 128;
 
 pub struct Grading<'a> {
     faces: &'a [Face],
@@ -110,7 +114,7 @@ impl<'a> Grading<'a> {
         let map = face.map.part(cell.range, 1e-3 * TOUCHING);
         let (bounds, half_lengths) = (map.bounds(), map.half_lengths());
         let radius = 2.0 * half_lengths[0].max(half_lengths[1]) / self.reach;
-        let mut details = [Vec::new(), Vec::new()];
+        let mut details = [(); 2].map(|()| Vec::with_capacity(ROOM));
         for feature in self.edges.tree.near(bounds, radius).map(|k| &self.edges.features[k]) {
             let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating || self.settings.driven);
             let inner = feature.inner >= NOTABLE && kind == Kind::Potential && face.conducting;
@@ -174,7 +178,8 @@ impl<'a> Grading<'a> {
         let square =
             |t: f64| details.iter().map(|&(at, d)| d * d + (growth * (t - at)).powi(2)).fold(f64::MAX, f64::min);
         let size = |t: f64| self.reach * square(t).sqrt();
-        let mut marks = vec![(-1.0, 0.0)];
+        let mut marks = Vec::with_capacity(ROOM);
+        marks.push((-1.0, 0.0));
         while let Some(&(t, count)) = marks.last().filter(|mark| mark.0 < 1.0 && !details.is_empty()) {
             let step = (0.1 * size(t)).min(1.0 - t);
             marks.push(((t + step).min(1.0), count + step / size(t + 0.5 * step)));
@@ -192,20 +197,19 @@ impl<'a> Grading<'a> {
 }
 
 /// Where a feature comes near a panel: the panel's parameters, the distance, and the direction of an edge.
-fn approaches(map: &PatchMap, feature: &Feature) -> Vec<([f64; 2], f64, Option<crate::geometry::Vec3>)> {
-    let samples: &[f64] = if feature.length > 0.0 { &[-1.0, 0.0, 1.0] } else { &[0.0] };
-    let project = |&t: &f64| {
+fn approaches(map: &PatchMap, feature: &Feature) -> impl Iterator<Item = ([f64; 2], f64, Option<Vec3>)> {
+    let is_edge = feature.length > 0.0;
+    let samples: &[f64] = if is_edge { &[-1.0, 0.0, 1.0] } else { &[0.0] };
+    let project = move |&t: &f64| {
         let [point, tangent] = feature.curve.frame(t);
         let nearest = nearest_on_patch(map, point, [0.0; 2]);
-        (nearest.at, nearest.distance, (feature.length > 0.0).then(|| tangent.unit()))
+        (nearest.at, nearest.distance, is_edge.then(|| tangent.unit()))
     };
-    let mut found: Vec<_> = samples.iter().map(project).collect();
-    if feature.length > 0.0 {
-        for (side, curve) in Curve::sides(map).iter().enumerate() {
-            let (closest, end) = (closest_between(curve, &feature.curve), if side % 2 == 0 { -1.0 } else { 1.0 });
-            let at = if side < 2 { [end, closest.at[0]] } else { [closest.at[0], end] };
-            found.push((at, closest.distance, Some(closest.tangents[1].unit())));
-        }
-    }
-    found
+    let from_side = |(side, curve): (usize, Curve)| {
+        let (closest, end) = (closest_between(&curve, &feature.curve), if side % 2 == 0 { -1.0 } else { 1.0 });
+        let at = if side < 2 { [end, closest.at[0]] } else { [closest.at[0], end] };
+        (at, closest.distance, Some(closest.tangents[1].unit()))
+    };
+    let sides = is_edge.then(|| Curve::sides(map)).into_iter().flatten();
+    samples.iter().map(project).chain(sides.enumerate().map(from_side))
 }
