@@ -51,7 +51,16 @@ impl Timed {
 impl Bench {
     /// Times the whole process, in a folder. Missing the tolerance is a failure.
     pub fn ohmcap<T: DeserializeOwned>(&self, folder: &Path, arguments: &[&str]) -> Outcome<Measured<T>> {
-        quickest(|| measure(Command::new(OHMCAP).current_dir(folder).args(arguments).arg("--json"), self.time_limit))
+        quickest(|| self.once(Command::new(OHMCAP).current_dir(folder).args(arguments)))
+    }
+
+    fn once<T: DeserializeOwned>(&self, ohmcap: &mut Command) -> Outcome<Measured<T>> {
+        measure(ohmcap.arg("--json"), self.time_limit)
+    }
+
+    pub fn extract_once(&self, structure: &Structure, tolerance: f64, flags: &[&str]) -> Outcome<Timed> {
+        let path = structure.write(self.scratch.path())?;
+        self.once(Command::new(OHMCAP).arg("extract").arg(path).args(["--tol", &tolerance.to_string()]).args(flags))
     }
 
     pub fn extract_file(&self, path: &Path, tolerance: f64, flags: &[&str]) -> Outcome<Timed> {

@@ -12,6 +12,8 @@ use crate::Outcome;
 /// A measurement is made this many times, unless it has already taken this many seconds in all.
 const REPEATS: (usize, f64) = (5, 10.0);
 
+const ROUNDS: usize = 9;
+
 #[derive(Clone)]
 pub struct Measured<T> {
     pub seconds: f64,
@@ -27,6 +29,19 @@ pub fn quickest<T>(mut run: impl FnMut() -> Outcome<Measured<T>>) -> Outcome<Mea
         let next = run()?;
         if next.seconds < best.seconds {
             best = next;
+        }
+    }
+    Ok(best)
+}
+
+/// The quickest of [`ROUNDS`] runs of each of several jobs. They take turns, so that a ratio of their times does not
+/// depend on when the machine was busy, nor on the shorter job having had more tries.
+pub fn in_turns<T>(jobs: usize, mut run: impl FnMut(usize) -> Outcome<Measured<T>>) -> Outcome<Vec<Measured<T>>> {
+    let mut best: Vec<_> = (0..jobs).map(&mut run).collect::<Outcome<_>>()?;
+    for job in (1..ROUNDS).flat_map(|_| 0..jobs) {
+        let next = run(job)?;
+        if next.seconds < best[job].seconds {
+            best[job] = next;
         }
     }
     Ok(best)

@@ -7,6 +7,7 @@ use faer::{Accum, Mat, Par};
 use ohmcap::workloads;
 
 use crate::bench::Bench;
+use crate::process::{Measured, in_turns};
 use crate::table::{figure, head};
 use crate::{Outcome, decks};
 
@@ -14,10 +15,15 @@ use crate::{Outcome, decks};
 const PRODUCT_ROWS: usize = 2000;
 const FACTOR_ROWS: [usize; 2] = [1000, 5000];
 
+const TOLERANCES: [f64; 2] = [1e-3, 1e-2];
+
+fn pool(threads: usize) -> Outcome<rayon::ThreadPool> {
+    Ok(rayon::ThreadPoolBuilder::new().num_threads(threads).build()?)
+}
+
 /// The best of five rates, on this many threads.
 fn best(threads: usize, rate: impl Fn() -> f64 + Sync) -> Outcome<f64> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
-    Ok(pool.install(|| (0..5).map(|_| rate()).fold(0.0, f64::max)))
+    Ok(pool(threads)?.install(|| (0..5).map(|_| rate()).fold(0.0, f64::max)))
 }
 
 /// The operations per second of faer's product of two square matrices.
@@ -31,21 +37,25 @@ fn product() -> f64 {
 }
 
 pub fn threads(bench: &Bench) -> Outcome<()> {
-    let seconds = |threads| best(threads, product).map(|rate| 2.0 * (PRODUCT_ROWS as f64).powi(3) / rate);
-    let plain = [seconds(1)?, seconds(2)?];
-    let cells = |[one, two]: [f64; 2]| {
-        let (speedup, ideal) = (one / two, plain[0] / plain[1]);
-        let shares = [speedup / ideal, (speedup - 1.0) / (ideal - 1.0)].map(|share| format!("{:.0} %", 100.0 * share));
-        format!("{} | {} | {speedup:.2} | {}", figure(one), figure(two), shares.join(" | "))
+    // Jobs come in pairs, on one thread and on two: the product, then the bus at each tolerance.
+    let run = |job: usize| -> Outcome<_> {
+        let threads = 1 + job % 2;
+        let seconds = match (job / 2).checked_sub(1) {
+            None => 2.0 * (PRODUCT_ROWS as f64).powi(3) / pool(threads)?.install(product),
+            Some(k) => bench.extract_once(&decks::bus(8), TOLERANCES[k], &["--threads", &threads.to_string()])?.seconds,
+        };
+        Ok(Measured { seconds, megabytes: 0.0, output: () })
     };
+    let runs = in_turns(2 + 2 * TOLERANCES.len(), run)?;
+    let names = TOLERANCES.map(|tolerance| format!("bus8 at `--tol {tolerance}`"));
     head(
         "Work | One thread, s | Two threads, s | Speedup | Share of the product's speedup | Share of its excess over 1",
     );
-    println!("| Matrix product | {} |", cells(plain));
-    for tolerance in [1e-2, 1e-3] {
-        let seconds =
-            |threads| bench.extract(&decks::bus(8), tolerance, &["--threads", threads]).map(|run| run.seconds);
-        bench.row(format!("bus8 at `--tol {tolerance}`"), || Ok(cells([seconds("1")?, seconds("2")?])));
+    for (name, pair) in ["Matrix product".to_owned()].iter().chain(&names).zip(runs.chunks(2)) {
+        let (one, two) = (pair[0].seconds, pair[1].seconds);
+        let (speedup, ideal) = (one / two, runs[0].seconds / runs[1].seconds);
+        let shares = [speedup / ideal, (speedup - 1.0) / (ideal - 1.0)].map(|share| format!("{:.0} %", 100.0 * share));
+        println!("| {name} | {} | {} | {speedup:.2} | {} |", figure(one), figure(two), shares.join(" | "));
     }
     Ok(())
 }

@@ -2,25 +2,24 @@
 
 use crate::bench::{Bench, COSTS};
 use crate::measure::matrix_error;
+use crate::process::in_turns;
 use crate::races::{BUS8, RACES, fastcap_in};
 use crate::table::{figure, head};
 use crate::{Outcome, decks};
 
 const TOLERANCE: f64 = 0.01;
 
+const FINGERS: [usize; 4] = [200, 500, 1000, 2000];
+
 /// A family of structures grows no further once the dense solver takes this many seconds.
 const LONG_ENOUGH: f64 = 10.0;
 
 pub fn growth(bench: &Bench) -> Outcome<()> {
-    let first = bench.extract(&decks::comb(200), TOLERANCE, &[])?;
+    let runs = in_turns(FINGERS.len(), |job| bench.extract_once(&decks::comb(FINGERS[job]), TOLERANCE, &[]))?;
     head(&format!("Fingers | {COSTS} | Time / first row's | Memory / first row's"));
-    println!("| 200 | {} | 1 | 1 |", first.cells());
-    for fingers in [500, 1000, 2000] {
-        bench.row(fingers, || {
-            let run = bench.extract(&decks::comb(fingers), TOLERANCE, &[])?;
-            let ratios = [run.seconds / first.seconds, run.megabytes / first.megabytes].map(figure);
-            Ok(format!("{} | {}", run.cells(), ratios.join(" | ")))
-        });
+    for (fingers, run) in FINGERS.iter().zip(&runs) {
+        let ratios = [run.seconds / runs[0].seconds, run.megabytes / runs[0].megabytes].map(figure);
+        println!("| {fingers} | {} | {} |", run.cells(), ratios.join(" | "));
     }
     Ok(())
 }
