@@ -15,6 +15,9 @@ const THREADED_WORK: usize = 4_000_000;
 /// A factorisation or a triangular solve waits for its threads at every step, so it needs this many times more.
 const STEPPED: usize = 25;
 
+/// A solve for fewer columns than this takes no less time.
+const FEWEST_COLUMNS: usize = 8;
+
 /// Entries below which moving rows is not worth sharing out.
 const THREADED_ENTRIES: usize = 20_000;
 
@@ -63,20 +66,32 @@ pub fn factor(matrix: MatMut<f64>) -> Result<()> {
 
 /// x ← F⁻¹x
 pub fn forward(factor: MatRef<f64>, x: MatMut<f64>) {
-    let threads = threads(factor.nrows().pow(2) * x.ncols() / STEPPED);
-    solve_lower_triangular_in_place(factor, x, threads);
+    substitute(x, |x, threads| solve_lower_triangular_in_place(factor, x, threads));
 }
 
 /// x ← F⁻ᵀx
-pub fn backward(factor: MatRef<f64>, mut x: MatMut<f64>) {
-    let threads = threads(factor.nrows().pow(2) * x.ncols() / STEPPED);
-    if x.nrows() > 20 * x.ncols().max(20) {
-        // With a few columns stored by rows, faer reads the factor where it lies instead of packing it.
-        let mut rows = x.as_ref().transpose().to_owned();
-        solve_upper_triangular_in_place(factor.transpose(), rows.as_mut().transpose_mut(), threads);
-        return x.copy_from(rows.transpose());
+pub fn backward(factor: MatRef<f64>, x: MatMut<f64>) {
+    substitute(x, |mut x, threads| {
+        if x.nrows() > 20 * x.ncols().max(20) {
+            // With a few columns stored by rows, faer reads the factor where it lies instead of packing it.
+            let mut rows = x.as_ref().transpose().to_owned();
+            solve_upper_triangular_in_place(factor.transpose(), rows.as_mut().transpose_mut(), threads);
+            return x.copy_from(rows.transpose());
+        }
+        solve_upper_triangular_in_place(factor.transpose(), x, threads);
+    });
+}
+
+/// Runs a triangular solve. One that is too small to share each step still gains by giving half its columns away.
+fn substitute(x: MatMut<f64>, solve: impl Fn(MatMut<f64>, Par) + Sync) {
+    let (work, half) = (x.nrows().pow(2) * x.ncols(), x.ncols() / 2);
+    match [work, work / STEPPED].map(threads) {
+        [Par::Rayon(_), Par::Seq] if half >= FEWEST_COLUMNS => {
+            let (left, right) = x.split_at_col_mut(half);
+            rayon::join(|| solve(left, Par::Seq), || solve(right, Par::Seq));
+        }
+        [_, stepped] => solve(x, stepped),
     }
-    solve_upper_triangular_in_place(factor.transpose(), x, threads);
 }
 
 /// F·x, or Fᵀ·x, reading only F's triangle.
@@ -118,7 +133,23 @@ pub fn for_columns(matrix: MatMut<f64>, length: usize, work: impl Fn(usize, ColM
 
 /// The dot product of each column of `a` with the same column of `b`.
 pub fn column_dots(a: &Mat<f64>, b: &Mat<f64>) -> Vec<f64> {
-    (0..a.ncols()).map(|j| a.col(j).transpose() * b.col(j)).collect()
+    let columns = (0..a.ncols()).into_par_iter().with_min_len(THREADED_ENTRIES.div_ceil(a.nrows().max(1)));
+    columns.map(|j| a.col(j).transpose() * b.col(j)).collect()
+}
+
+/// The transpose of the sum of one or more matrices.
+pub fn transposed_sum(terms: &[MatRef<f64>]) -> Mat<f64> {
+    let (height, width) = terms[0].shape();
+    let (mut out, side) = (Mat::zeros(width, height), (THREADED_ENTRIES / 4).div_ceil(height.min(width).max(1)));
+    // Tasks are bands across the long side, small enough to stay in the cache.
+    let flipped = width < height;
+    let whole = if flipped { out.as_mut().transpose_mut() } else { out.as_mut() };
+    whole.par_row_chunks_mut(side).enumerate().with_min_len(2).for_each(|(band, mut out)| {
+        for term in terms.iter().map(|term| if flipped { *term } else { term.transpose() }) {
+            out += term.subrows(band * side, out.nrows());
+        }
+    });
+    out
 }
 
 /// Running totals from zero, so one more than there are counts.

@@ -12,7 +12,7 @@ use super::matrix::Matrix;
 use super::tree::Tree;
 use crate::diagnostic::Result;
 use crate::kernel::{Integrals, Layer, Panel, Worker};
-use crate::operator::algebra::{add_small_product, backward, factor};
+use crate::operator::algebra::{add_small_product, backward, factor, transposed_sum};
 use crate::operator::{Basis, Watch, proceed};
 
 /// The panels that screen a charge, and a higher mode. More save no iterations.
@@ -58,7 +58,7 @@ impl Preconditioner {
     /// Z·Zᵀ·x for the space of this depth and deeper; other rows come out zero.
     pub fn apply(&self, depth: u8, x: MatRef<f64>) -> Mat<f64> {
         // With an unknown to a column, gathering and scattering move whole columns.
-        let x = x.transpose().to_owned();
+        let x = transposed_sum(&[x]);
         let part = |groups: &[Group]| {
             let mut out = Mat::zeros(x.nrows(), x.ncols());
             let (mut gathered, mut inner) = (Vec::new(), Vec::new());
@@ -82,7 +82,7 @@ impl Preconditioner {
             out
         };
         let parts: Vec<Mat<f64>> = self.groups.par_chunks(self.groups.len().div_ceil(PARTS)).map(part).collect();
-        parts.into_iter().reduce(|sum, part| sum + part).unwrap_or_else(Mat::new).transpose().to_owned()
+        transposed_sum(&parts.iter().map(Mat::as_ref).collect::<Vec<_>>())
     }
 }
 
