@@ -55,6 +55,8 @@ pub struct Feature {
     pub clearance: f64,
     /// Whether dielectrics meet on the edge, so that its strength outside is only a guess.
     pub mixed: bool,
+    /// For an image, the height of its plane.
+    pub mirror: Option<f64>,
 }
 
 pub struct Edges {
@@ -121,13 +123,19 @@ fn stretches(rims: &Rims, index: usize) -> Vec<Stretch> {
 impl Feature {
     fn point(at: Vec3, [outer, inner]: [f64; 2], breadth: f64, size: f64) -> Self {
         let (curve, bounds) = (Curve::point(at), Bounds::of([at]));
-        Self { curve, bounds, outer, inner, thickness: size, breadth, size, length: 0.0, clearance: 1.0, mixed: false }
+        let (thickness, length, clearance) = (size, 0.0, 1.0);
+        Self { curve, bounds, outer, inner, thickness, breadth, size, length, clearance, mixed: false, mirror: None }
     }
 
     /// The image in a horizontal plane, which shapes the outside field as the feature itself does.
     fn mirrored(&self, height: f64) -> Self {
         let curve = self.curve.mirrored(height);
-        Self { bounds: curve.bounds(), curve, inner: 0.0, ..*self }
+        Self { bounds: curve.bounds(), curve, inner: 0.0, mirror: Some(height), ..*self }
+    }
+
+    /// An image acts only on the other side of its plane. On its own side there is nothing where it lies.
+    pub fn acts_at(&self, point: Vec3) -> bool {
+        self.mirror.is_none_or(|height| (point[2] - height) * (self.bounds.min[2] - height).signum() <= TOUCHING)
     }
 }
 
@@ -157,6 +165,7 @@ impl Edges {
                         length,
                         clearance: 1.0,
                         mixed,
+                        mirror: None,
                     });
                 }
             }
@@ -182,7 +191,8 @@ impl Edges {
     /// The edges that pass through a point.
     pub fn through(&self, point: Vec3) -> impl Iterator<Item = &Feature> {
         let near = self.tree.near(Bounds::of([point]), TOUCHING).map(|k| &self.features[k]);
-        near.filter(move |feature| feature.length > 0.0 && feature.curve.locate(point, TOUCHING).is_some())
+        let edges = near.filter(|feature| feature.length > 0.0 && feature.mirror.is_none());
+        edges.filter(move |feature| feature.curve.locate(point, TOUCHING).is_some())
     }
 }
 

@@ -18,6 +18,9 @@ const EDGE_EFFECT: f64 = 0.05;
 /// A panel may be this much larger than κ·d before it is cut.
 const SLACK: f64 = 1.15;
 
+/// A sheet's rim is more singular than a box's edge, and answers more to what is near it. Its κ has this factor.
+const SHEET: f64 = 0.7;
+
 /// Ends the cutting along a feature that runs diagonally under a face, which could otherwise go on a long way.
 const MOST_ROUNDS: usize = 6;
 
@@ -53,6 +56,11 @@ impl<'a> Grading<'a> {
     }
 
     pub fn cells(&self, index: usize, kind: Kind) -> Graded {
+        let is_sheet = self.faces[index].exposed == [true; 2];
+        Self { reach: self.reach * if is_sheet { SHEET } else { 1.0 }, ..*self }.grade(index, kind)
+    }
+
+    fn grade(&self, index: usize, kind: Kind) -> Graded {
         let face = &self.faces[index];
         let unseen = self.unseen_on_facet(index);
         let degree = match kind {
@@ -114,11 +122,12 @@ impl<'a> Grading<'a> {
         let map = face.map.part(cell.range, 1e-3 * TOUCHING);
         let (bounds, half_lengths) = (map.bounds(), map.half_lengths());
         let radius = 2.0 * half_lengths[0].max(half_lengths[1]) / self.reach;
+        let middle = map.point(0.0, 0.0);
         let mut details = [(); 2].map(|()| Vec::with_capacity(ROOM));
         for feature in self.edges.tree.near(bounds, radius).map(|k| &self.edges.features[k]) {
             let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating || self.settings.driven);
             let inner = feature.inner >= NOTABLE && kind == Kind::Potential && face.conducting;
-            if !(outer || inner) || self.is_resolved(&map, &bounds, half_lengths, feature) {
+            if !(outer || inner) || !feature.acts_at(middle) || self.is_resolved(&map, &bounds, half_lengths, feature) {
                 continue;
             }
             let least = self.least_distance(feature, inner);

@@ -122,6 +122,7 @@ impl Facing<'_> {
             length,
             clearance: 1.0,
             mixed: false,
+            mirror: None,
         };
         (widths[narrow] < 2.0 * half).then_some(feature)
     }

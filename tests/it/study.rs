@@ -37,6 +37,18 @@ fn the_promise_holds_where_inherited_errors_have_both_signs() {
     assert_eq!(faults(&[trial(209)]), [""; 0]);
 }
 
+/// The image of one wire's edge in an interface falls on another wire.
+#[test]
+fn the_promise_holds_where_an_image_meets_a_conductor() {
+    assert_eq!([792, 2288].map(|seed| trial(seed).fault()), [None, None]);
+}
+
+/// The rims of two sheets run side by side.
+#[test]
+fn the_promise_holds_between_close_rims() {
+    assert_eq!(trial(2131).fault(), None);
+}
+
 #[test]
 fn the_promise_holds_on_the_first_structure_of_each_kind() {
     let trials: Vec<Trial> = (0..KINDS.len() as u64).map(trial).collect();
