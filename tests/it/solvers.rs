@@ -8,7 +8,8 @@ fn solve(deck: &str, solver: Solver, options: Options) -> Extraction {
     Deck::parse(deck).unwrap().extract(&options.solver(solver)).unwrap()
 }
 
-/// The estimate sets aside a hundredth of the tolerance for compression, so the two may differ by no more.
+/// The estimate sets aside a hundredth of the tolerance for compression, so the two may differ by no more. The rest of
+/// the estimate should be the same.
 fn assert_agree(deck: &str, tolerance: f64) {
     let [dense, fast] =
         [Solver::Dense, Solver::Fast].map(|solver| solve(deck, solver, Options::new().tolerance(tolerance)));
@@ -16,7 +17,7 @@ fn assert_agree(deck: &str, tolerance: f64) {
     let errors =
         [matrix_error(fast.capacitance(), dense.capacitance()), matrix_error(fast.conductance(), dense.conductance())];
     assert!(errors.iter().all(|&error| error < 0.01 * tolerance), "{errors:?}\n{deck}");
-    let ratio = fast.accuracy().error_estimate / dense.accuracy().error_estimate;
+    let ratio = (fast.accuracy().error_estimate - 0.01 * tolerance) / dense.accuracy().error_estimate;
     assert!((0.8..1.25).contains(&ratio), "the estimates differ by a factor of {ratio}\n{deck}");
 }
 
