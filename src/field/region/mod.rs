@@ -29,7 +29,7 @@ use sketch::Sketch;
 const FEWEST_WALLS: usize = 100;
 
 /// The time that a compressed region takes for each wall, in multiplications of a large matrix product: whatever the
-/// number of columns, and for each. They are fitted to the benchmark's crossover.
+/// number of columns, and for each. They are rough: no benchmark measures this crossover.
 const WALL_WORK: [f64; 2] = [1e8, 1e7];
 
 pub struct Region {
