@@ -58,14 +58,18 @@ impl Bench {
         measure(ohmcap.arg("--json"), self.time_limit)
     }
 
+    fn extraction(path: &Path, tolerance: f64, flags: &[&str]) -> Command {
+        let mut ohmcap = Command::new(OHMCAP);
+        ohmcap.arg("extract").arg(path).args(["--tol", &tolerance.to_string()]).args(flags);
+        ohmcap
+    }
+
     pub fn extract_once(&self, structure: &Structure, tolerance: f64, flags: &[&str]) -> Outcome<Timed> {
-        let path = structure.write(self.scratch.path())?;
-        self.once(Command::new(OHMCAP).arg("extract").arg(path).args(["--tol", &tolerance.to_string()]).args(flags))
+        self.once(&mut Self::extraction(&structure.write(self.scratch.path())?, tolerance, flags))
     }
 
     pub fn extract_file(&self, path: &Path, tolerance: f64, flags: &[&str]) -> Outcome<Timed> {
-        let (path, tolerance) = (path.to_string_lossy(), tolerance.to_string());
-        self.ohmcap(Path::new("."), &[&["extract", &path, "--tol", &tolerance], flags].concat())
+        quickest(|| self.once(&mut Self::extraction(path, tolerance, flags)))
     }
 
     pub fn extract(&self, structure: &Structure, tolerance: f64, flags: &[&str]) -> Outcome<Timed> {

@@ -41,11 +41,10 @@ impl Inside {
             }
         }
         let trace = |(element, local)| Trace::new(element, local);
-        let traces: Vec<Trace> = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
-        let bases = Bases { elements: &layout.elements, traces: &traces, space: &layout.space };
-        let boundaries: Vec<Piece> = walls.into_iter().map(|walls| Piece::new(bases, walls)).collect();
-        let outer = outer_walls(problem, mesh, bases, &boundaries);
-        Ok(Self { layout, traces, boundaries, outer, regions: Vec::new() })
+        let traces = layout.elements.par_iter().zip(&layout.space.cells).map(trace).collect();
+        let inside = Self { layout, traces, boundaries: Vec::new(), outer: Vec::new(), regions: Vec::new() };
+        let boundaries: Vec<Piece> = walls.into_iter().map(|walls| Piece::new(inside.bases(), walls)).collect();
+        Ok(Self { outer: outer_walls(problem, mesh, inside.bases(), &boundaries), boundaries, ..inside })
     }
 
     pub fn bases(&self) -> Bases<'_> {

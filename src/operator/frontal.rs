@@ -87,7 +87,7 @@ fn reduce(parts: &mut [Substructure], uses: &[u32]) -> Result<Reduced> {
         return join(vec![Reduced { fronts: Vec::new(), unknowns, matrix }], uses);
     }
     let cuts = [0, 1, 2].map(|axis| (best_cut(parts, axis, uses), axis));
-    let ((_, middle), axis) = cuts.into_iter().fold(cuts[0], |best, cut| if cut.0.0 < best.0.0 { cut } else { best });
+    let ((_, middle), axis) = cuts.into_iter().min_by(|(a, _), (b, _)| a.0.total_cmp(&b.0)).unwrap_or(cuts[0]);
     sort_along(parts, axis);
     let (low, high) = parts.split_at_mut(middle);
     let (low, high) = rayon::join(|| reduce(low, uses), || reduce(high, uses));
@@ -116,7 +116,7 @@ fn best_cut(parts: &mut [Substructure], axis: usize, uses: &[u32]) -> (f64, usiz
     let (begun, ended, count) = (before(0), before(1), parts.len());
     let cost = |cut: usize| (1 + begun[cut] - ended[cut]) as f64 / (cut * (count - cut)) as f64;
     let cuts = (count / 4).max(1)..=count - (count / 4).max(1);
-    cuts.map(|cut| (cost(cut), cut)).fold((f64::INFINITY, 1), |best, cut| if cut.0 < best.0 { cut } else { best })
+    cuts.map(|cut| (cost(cut), cut)).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 1))
 }
 
 /// Adds the children's matrices and eliminates the unknowns that nothing else has.

@@ -17,7 +17,7 @@ use faer::{Mat, MatRef};
 use super::Solver;
 use super::storage::{Policy, Storage};
 use crate::diagnostic::Result;
-use crate::geometry::Bounds;
+use crate::geometry::{Bounds, Vec3};
 use crate::mesh::Unknown;
 use crate::operator::algebra::{gather, product};
 use crate::operator::{Hierarchy, Substructure};
@@ -39,7 +39,7 @@ pub struct Region {
     pub fluxes: Vec<Unknown>,
     /// As its plan had them.
     pub bytes: [usize; 2],
-    bounds: Bounds,
+    centre: Vec3,
     steklov: Steklov,
 }
 
@@ -108,8 +108,8 @@ impl<'a> Plan<'a> {
         for (trace, places) in traces().zip(&boundary.places) {
             places.iter().zip(&trace.integrals).for_each(|(&place, integral)| mean[place] += integral / area);
         }
-        let bounds = traces().fold(Bounds::EMPTY, |all, trace| all.union(&trace.panel.bounds));
-        Ok(Region { fluxes: boundary.fluxes(bases), boundary, mean, bytes: self.bytes, bounds, steklov })
+        let centre = traces().fold(Bounds::EMPTY, |all, trace| all.union(&trace.panel.bounds)).centre();
+        Ok(Region { fluxes: boundary.fluxes(bases), boundary, mean, bytes: self.bytes, centre, steklov })
     }
 }
 
@@ -173,7 +173,7 @@ impl Region {
                     }
                     matrix
                 });
-                vec![Substructure { centre: self.bounds.centre(), unknowns: self.boundary.freedoms.clone(), matrix }]
+                vec![Substructure { centre: self.centre, unknowns: self.boundary.freedoms.clone(), matrix }]
             }
             Steklov::Compressed(compressed) => {
                 *size += compressed.sketch.hubs();
