@@ -36,6 +36,8 @@ mod import;
 
 mod netlist;
 
+mod layout;
+
 mod kernel;
 
 mod mesh;
