@@ -2,3 +2,8 @@
 
 pub mod chip;
 pub mod library;
+pub mod stream;
+
+#[cfg(test)]
+#[path = "../../tests/it/gds.rs"]
+pub(crate) mod gds;

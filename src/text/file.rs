@@ -14,7 +14,15 @@ const MOST_NEIGHBOURS: usize = 10_000;
 
 /// The bytes of a regular file of at most `limit` bytes. A fault names the path, and has no place.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
-    let refuse = |why: String| Diagnostic::new(format!("cannot read `{}`: {why}", path.display()));
+    let mut file = open(path, limit)?;
+    let mut bytes = Vec::with_capacity(file.limit() as usize);
+    file.read_to_end(&mut bytes).map_err(|error| unreadable(path, error.to_string()))?;
+    Ok(bytes)
+}
+
+/// The same file, to be read in parts. Its limit is its length.
+pub fn open(path: &Path, limit: u64) -> Result<io::Take<File>, Diagnostic> {
+    let refuse = |why: String| unreadable(path, why);
     let failed = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => with_neighbour(refuse("there is no such file".into()), path),
         _ => refuse(error.to_string()),
@@ -31,9 +39,11 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Diagnostic> {
         return Err(refuse(format!("it has {} bytes, and the limit is {} MiB", about.len(), limit >> 20)));
     }
     // Stopping at the stated length also ends files that grow, and those that a kernel makes up as they are read.
-    let mut bytes = Vec::with_capacity(about.len() as usize);
-    File::open(path).and_then(|file| file.take(about.len()).read_to_end(&mut bytes)).map_err(failed)?;
-    Ok(bytes)
+    File::open(path).map(|file| file.take(about.len())).map_err(failed)
+}
+
+fn unreadable(path: &Path, why: String) -> Diagnostic {
+    Diagnostic::new(format!("cannot read `{}`: {why}", path.display()))
 }
 
 /// The file that `name` means inside a file of `folder`. Backslashes separate folders unless the name exists as it is.

@@ -6,6 +6,6 @@ mod number;
 mod source;
 
 pub use decode::decode;
-pub use file::{LARGEST_GEOMETRY_FILE, locate, read};
+pub use file::{LARGEST_GEOMETRY_FILE, locate, open, read};
 pub use number::{decimal, number, parse_number};
 pub use source::{Line, Source};

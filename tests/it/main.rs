@@ -9,6 +9,7 @@ mod exact;
 mod fields;
 mod files;
 mod forces;
+mod gds;
 mod limits;
 mod lossy;
 mod lumped;
