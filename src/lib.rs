@@ -52,6 +52,8 @@ mod system;
 
 mod model;
 
+mod parasitics;
+
 mod export;
 
 #[allow(unsafe_code)]

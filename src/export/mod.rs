@@ -2,6 +2,7 @@
 
 pub mod broadband;
 pub mod cases;
+pub mod chip;
 pub mod csv;
 pub mod file;
 pub mod format;

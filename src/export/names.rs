@@ -14,12 +14,17 @@ const LONGEST: usize = 200;
 
 /// A legal name for each node, no two alike in any letter case. Names that are legal already are kept.
 pub fn nodes(names: &[String]) -> Vec<String> {
+    distinct(names, &MARKS)
+}
+
+/// As [`nodes`], for names that may hold `marks` after their first character.
+pub fn distinct(names: &[String], marks: &[char]) -> Vec<String> {
     let mut taken = FxHashSet::default();
-    let keep = |name: &String| legal(name, &MARKS) == *name && taken.insert(name.to_lowercase());
+    let keep = |name: &String| legal(name, marks) == *name && taken.insert(name.to_lowercase());
     let kept: Vec<bool> = names.iter().map(keep).collect();
     let mut counts = FxHashMap::<String, usize>::default();
     let unique = |(name, kept): (&String, bool)| {
-        let stem = legal(name, &MARKS);
+        let stem = legal(name, marks);
         let mut name = stem.clone();
         let count = counts.entry(stem.to_lowercase()).or_insert(1);
         while !kept && !taken.insert(name.to_lowercase()) {
@@ -39,12 +44,13 @@ pub fn subcircuit(name: &str) -> String {
     }
 }
 
-fn legal(name: &str, marks: &[char]) -> String {
+pub fn legal(name: &str, marks: &[char]) -> String {
     let safe = |(k, c): (usize, char)| if c.is_ascii_alphanumeric() || (k > 0 && marks.contains(&c)) { c } else { '_' };
-    let name: String = name.chars().take(LONGEST).enumerate().map(safe).collect();
+    let name = name.chars().take(LONGEST).enumerate().map(safe).collect::<String>().replace("//", "__");
     let reserved = |word: &str| RESERVED.iter().any(|reserved| word.eq_ignore_ascii_case(reserved));
-    let misread = name.bytes().all(|c| c == b'0') || name.split(MARKS).any(reserved);
-    if misread { format!("n_{}", name.replace(MARKS, "_")) } else { name }
+    // A closing `!` marks a global net, and makes a word of its own: ngspice reads `gnd!` as an ordinary node.
+    let misread = name.bytes().all(|c| c == b'0') || name.split(|c| c != '!' && marks.contains(&c)).any(reserved);
+    if misread { format!("n_{}", name.replace(marks, "_")) } else { name }
 }
 
 /// Any text, made safe to stand in a comment: on one line, and with no backslash to continue that line.

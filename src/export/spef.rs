@@ -12,7 +12,7 @@ use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::geometry::scene::Terminal;
 use crate::model::{Element, ElementKind, Extraction};
 
-const FEMTOFARAD: f64 = 1e-15;
+pub const FEMTOFARAD: f64 = 1e-15;
 
 struct Pin<'a> {
     name: String,
@@ -90,14 +90,18 @@ fn stray_resistor(terminal: &Terminal) -> Diagnostic {
     Diagnostic::new(message).at(&terminal.place).hint(hint)
 }
 
-fn header(model: &Extraction, export: &Export) -> String {
-    let (accuracy, version) = (model.accuracy(), env!("CARGO_PKG_VERSION"));
-    let mut text = format!(
-        "*SPEF \"IEEE 1481-1998\"\n*DESIGN \"{}\"\n*DATE \"not recorded\"\n*VENDOR \"ohmcap\"\n*PROGRAM \"ohmcap\"\n\
+/// The lines that every SPEF file opens with.
+pub fn preamble(design: &str) -> String {
+    let version = env!("CARGO_PKG_VERSION");
+    format!(
+        "*SPEF \"IEEE 1481-1998\"\n*DESIGN \"{design}\"\n*DATE \"not recorded\"\n*VENDOR \"ohmcap\"\n*PROGRAM \"ohmcap\"\n\
          *VERSION \"{version}\"\n*DESIGN_FLOW \"PIN_CAP NONE\"\n*DIVIDER /\n*DELIMITER :\n*BUS_DELIMITER [ ]\n\
-         *T_UNIT 1 PS\n*C_UNIT 1 FF\n*R_UNIT 1 OHM\n*L_UNIT 1 HENRY\n\n",
-        export.name_of(model)
-    );
+         *T_UNIT 1 PS\n*C_UNIT 1 FF\n*R_UNIT 1 OHM\n*L_UNIT 1 HENRY\n\n"
+    )
+}
+
+fn header(model: &Extraction, export: &Export) -> String {
+    let (accuracy, mut text) = (model.accuracy(), preamble(&export.name_of(model)));
     _ = writeln!(text, "// The lumped model of {}", names::comment(&model.source));
     _ = writeln!(text, "// Tolerance {}, error estimate {:.1e}.", accuracy.tolerance, accuracy.error_estimate);
     if !accuracy.converged {
@@ -130,7 +134,7 @@ fn as_written<'a>(name: &'a str, place: &'a Place) -> &'a str {
 }
 
 /// A name in which `/` divides the hierarchy, and a closing `[n]` is a bit of a bus.
-fn path(name: &str) -> String {
+pub fn path(name: &str) -> String {
     let is_bit =
         |(stem, bit): &(&str, &str)| !stem.is_empty() && !bit.is_empty() && bit.bytes().all(|c| c.is_ascii_digit());
     match name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).filter(is_bit) {

@@ -48,25 +48,32 @@ pub fn frame(
         header.push("NOT CONVERGED: the tolerance was not reached.".into());
     }
     header.extend_from_slice(notes);
-    if pins.len() > NGSPICE_PINS {
-        header.push(format!("ngspice 39 takes at most {NGSPICE_PINS} pins on a subcircuit."));
-    }
+    header.extend(too_many_pins(pins.len()));
     let renamed = pins.iter().zip(model.pins()).filter(|(pin, node)| pin != node);
     header.extend(renamed.map(|(pin, node)| format!("Pin {pin} is node {node}")));
 
     let mut text: String = header.iter().map(|line| format!("* {}\n", names::comment(line))).collect();
-    let mut line_start = text.len();
-    text += &format!(".subckt {name}");
-    for pin in &pins {
-        if text.len() - line_start + pin.len() > LINE_WIDTH {
+    text += &wrapped(&format!(".subckt {name}"), &pins);
+    body(&mut text, &pins);
+    text + &format!(".ends {name}\n")
+}
+
+/// A note for the header of a subcircuit that some simulators will refuse.
+pub fn too_many_pins(pins: usize) -> Option<String> {
+    (pins > NGSPICE_PINS).then(|| format!("ngspice 39 takes at most {NGSPICE_PINS} pins on a subcircuit."))
+}
+
+/// A card, continued on as many lines as it needs.
+pub fn wrapped(head: &str, fields: &[String]) -> String {
+    let (mut text, mut line_start) = (head.to_owned(), 0);
+    for field in fields {
+        if text.len() - line_start + field.len() > LINE_WIDTH {
             line_start = text.len();
             text += "\n+";
         }
-        _ = write!(text, " {pin}");
+        _ = write!(text, " {field}");
     }
-    text.push('\n');
-    body(&mut text, &pins);
-    text + &format!(".ends {name}\n")
+    text + "\n"
 }
 
 /// One card for each element, named after the numbers of its pins. Values keep every digit and have plain exponents.

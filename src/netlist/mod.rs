@@ -18,6 +18,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use deck::{Analysis, AnalysisKind, Deck, Device, Probe, SimulatorCard, Spacing, Step};
+pub use syntax::card::without_comment;
 pub use unit::Unit;
 
 use crate::circuit::Circuit;
