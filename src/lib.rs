@@ -71,5 +71,7 @@ pub use api::{ConductorSummary, Deck, Loader, Options, Summary};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
 pub use export::Export;
 pub use field::{Progress, Solver};
+#[cfg(fuzzing)]
+pub use layout::fuzzing::read_layout;
 pub use model::{Element, ElementKind, Extraction};
 pub use system::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};

@@ -1,4 +1,4 @@
-//! The example decks that the binary carries.
+//! The example decks and the layout that the binary carries.
 
 use std::path::Path;
 
@@ -9,19 +9,33 @@ use crate::export::file;
 /// The name and the text of each deck in `netlists/`.
 const EXAMPLES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/examples.rs"));
 
+/// The name, the title and the bytes of the layout.
+const LAYOUT: (&str, &str, &[u8]) = (
+    "buffer",
+    "A GDSII layout of a CMOS buffer and a long wire, for --process sky130a",
+    include_bytes!("../../netlists/buffer.gds"),
+);
+
 pub fn example(name: Option<&str>, output: Option<&Path>) -> Result<Status> {
     let Some(name) = name else { return console::print(&catalogue()).map(|()| Status::Done) };
-    let stem = name.strip_suffix(".sp").unwrap_or(name);
-    let Some(deck) = bundled(stem).map(whole) else {
+    let stem = name.strip_suffix(".sp").or(name.strip_suffix(".gds")).unwrap_or(name);
+    let deck = bundled(stem).map(whole);
+    if deck.is_none() && !stem.eq_ignore_ascii_case(LAYOUT.0) {
         let fault = Diagnostic::new(format!("there is no example `{name}`")).hint("`ohmcap example` lists them");
-        return Err(fault.suggest(stem, EXAMPLES.iter().map(|(known, _)| known)).into());
-    };
-    match output {
-        None => console::print(&deck).map(|()| Status::Done),
-        Some(path) if path.exists() => {
+        return Err(fault.suggest(stem, titles().map(|(known, _)| known)).into());
+    }
+    match (output, deck) {
+        (None, Some(deck)) => console::print(&deck).map(|()| Status::Done),
+        (None, None) => {
+            let fault = Diagnostic::new(format!("`{name}` is a layout, and cannot be printed"));
+            Err(fault.hint(format!("write it to a file with `-o {}.gds`", LAYOUT.0)).into())
+        }
+        (Some(path), _) if path.exists() => {
             Err(Diagnostic::new(format!("`{}` exists already", path.display())).hint("give another name").into())
         }
-        Some(path) => file::write(path, deck.as_bytes()).map(|()| Status::Done),
+        (Some(path), deck) => {
+            file::write(path, deck.as_ref().map_or(LAYOUT.2, String::as_bytes)).map(|()| Status::Done)
+        }
     }
 }
 
@@ -40,9 +54,13 @@ fn whole(deck: &str) -> String {
     deck.lines().map(line).collect()
 }
 
+fn titles() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let title = |deck: &'static str| deck.lines().next().unwrap_or_default().trim_start_matches(['*', ' ']);
+    std::iter::once((LAYOUT.0, LAYOUT.1)).chain(EXAMPLES.iter().map(move |&(name, deck)| (name, title(deck))))
+}
+
 /// Each example's name beside its title.
 fn catalogue() -> String {
-    let width = EXAMPLES.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    let title = |deck: &'static str| deck.lines().next().unwrap_or_default().trim_start_matches(['*', ' ']);
-    EXAMPLES.iter().map(|(name, deck)| format!("{name:width$}  {}\n", title(deck))).collect()
+    let width = titles().map(|(name, _)| name.len()).max().unwrap_or(0);
+    titles().map(|(name, title)| format!("{name:width$}  {title}\n")).collect()
 }

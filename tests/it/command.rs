@@ -144,11 +144,12 @@ fn a_terminal_shows_progress_and_ctrl_c_ends_cleanly() {
 }
 
 #[test]
-fn every_bundled_example_is_valid_in_an_empty_folder() {
+fn every_bundled_deck_is_valid_in_an_empty_folder() {
     let folder = Folder::new();
     let catalogue = folder.ohmcap(&["example"]).ok().stdout;
     assert!(catalogue.contains("wires"));
-    for name in catalogue.lines().map(|line| line.split(' ').next().unwrap()) {
+    for name in catalogue.lines().filter(|line| !line.contains("--process")).map(|line| line.split(' ').next().unwrap())
+    {
         let empty = Folder::new();
         empty.ohmcap(&["example", name, "-o", "deck.sp"]).ok();
         assert_eq!(empty.ohmcap(&["check", "deck.sp"]).ok().stderr, "");

@@ -147,3 +147,12 @@ impl Gds {
         self.record(kind, 6, &[text.as_bytes(), &[0][..text.len() % 2]].concat())
     }
 }
+
+/// Asserts that a file of the repository holds what a test has drawn. With `OHMCAP_REDRAW` set, it is written first.
+pub fn assert_saved(path: &str, bytes: &[u8]) {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
+    if std::env::var_os("OHMCAP_REDRAW").is_some() {
+        std::fs::write(&path, bytes).unwrap();
+    }
+    assert!(std::fs::read(&path).unwrap() == bytes, "{path:?} is out of date: run this test with OHMCAP_REDRAW=1");
+}

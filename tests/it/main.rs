@@ -1,6 +1,7 @@
 //! Behaviour through the public API and the binary, one module to a topic.
 
 mod broadband;
+mod buffer;
 mod circuit;
 mod command;
 mod dielectrics;

@@ -11,7 +11,8 @@ const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/netlists");
 #[test]
 fn every_deck_solves_at_the_default_tolerance() {
     let mut solved = 0;
-    for path in std::fs::read_dir(FOLDER).unwrap().map(|entry| entry.unwrap().path()) {
+    let paths = std::fs::read_dir(FOLDER).unwrap().map(|entry| entry.unwrap().path());
+    for path in paths.filter(|path| path.extension().is_some_and(|extension| extension == "sp")) {
         let (_, deck) = Deck::load(&path).unwrap().points().next().unwrap();
         let deck = deck.unwrap();
         let model = deck.extract(&Options::new()).unwrap_or_else(|error| panic!("{error}"));

@@ -13,6 +13,11 @@ impl Window {
         Self { low: point, high: point }
     }
 
+    /// All within `reach` of the origin along both axes.
+    pub const fn square(reach: f64) -> Self {
+        Self { low: [-reach; 2], high: [reach; 2] }
+    }
+
     /// The least window that holds the points.
     pub fn round(points: impl IntoIterator<Item = [f64; 2]>) -> Option<Self> {
         points.into_iter().map(Self::at).reduce(Self::union)
@@ -45,7 +50,7 @@ impl Window {
 
     /// The Minkowski sum: all that it covers when moved by any of `offsets`.
     #[inline]
-    pub(super) fn swept(self, offsets: Self) -> Self {
+    pub fn swept(self, offsets: Self) -> Self {
         Self { low: sum(self.low, offsets.low), high: sum(self.high, offsets.high) }
     }
 

@@ -12,7 +12,7 @@ use crate::diagnostic::Result;
 const MOST_SHAPES: u64 = 200_000_000;
 
 /// A window is grown by this in a cell's own frame, so that rounding there loses no shape that just touches it.
-const SLACK: Window = Window { low: [-0.25; 2], high: [0.25; 2] };
+const SLACK: Window = Window::square(0.25);
 
 /// A shape in the top cell's frame, in database units.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,6 +33,8 @@ struct Part {
     indices: [Index; 2],
     bounds: Option<Window>,
     shapes: u64,
+    /// No two points of one shape are further apart.
+    span: f64,
     /// Whether the cell is opaque or holds one that is.
     leads_to_opaque: bool,
 }
@@ -126,6 +128,7 @@ impl View<'_> {
                 let repetition = library.repetition(figure.repetition);
                 let first = Window::round(outline(cell, figure).iter().copied()).unwrap_or(figure.bounds());
                 add(first.swept(repetition.bounds()), repetition.count());
+                part.span = part.span.max((0..2).map(|k| first.high[k] - first.low[k]).sum());
                 part.figures.push([k, slot]);
             }
         }
@@ -134,6 +137,7 @@ impl View<'_> {
             part.leads_to_opaque |= inner.leads_to_opaque;
             if let Some(bounds) = inner.bounds {
                 add(library.covered(placement, bounds), inner.shapes.saturating_mul(library.count(placement)));
+                part.span = part.span.max(inner.span * placement.transform.magnification());
                 part.placements.push(k);
             }
         }
@@ -162,8 +166,10 @@ impl<V: FnMut(usize, Shape<'_>)> Visit<'_, V> {
         if !self.window.touches(&bounds) {
             return;
         }
+        // At a slant, a shape's bounds may touch the window though the shape is some way off.
+        let reach = if outer.is_manhattan() { SLACK } else { SLACK.swept(Window::square(part.span)) };
         // The window in the cell's frame, unless all of the cell is in it.
-        let local = (!self.window.holds(&bounds)).then(|| outer.inverse().bounds(self.window).swept(SLACK));
+        let local = (!self.window.holds(&bounds)).then(|| outer.inverse().bounds(self.window).swept(reach));
         self.figures(cell, part, outer, local);
 
         let placement = |k: usize| &cell.placements[part.placements[k] as usize];

@@ -83,7 +83,7 @@ struct Reader {
     points: Vec<[f64; 2]>,
 }
 
-/// Reads up to the ENDLIB record, a record at a time.
+/// Reads a record at a time, so that the file is never in memory.
 pub fn read(input: &mut impl BufRead, source: &str) -> Result<Library> {
     let (builder, element) = (Builder::new(), Element::default());
     let mut reader = Reader { builder, level: Level::Library, unit: None, element, points: Vec::new() };
@@ -94,9 +94,25 @@ pub fn read(input: &mut impl BufRead, source: &str) -> Result<Library> {
         taken.map_err(|cause| located(source, cause, &format!("byte {offset}"), cell()))?;
         offset += 4 + data.len() as u64;
     }
-    let unit =
-        reader.unit.ok_or_else(|| located(source, "the file ends with no UNITS record".into(), "byte 0", None))?;
-    reader.builder.finish(source, unit)
+    let at_end = |cause| located(source, cause, &format!("byte {offset}"), None);
+    let is_padding = is_padding(input).map_err(at_end)?;
+    let unit = reader.unit.ok_or_else(|| at_end("the file has no UNITS record".into()))?;
+    let mut library = reader.builder.finish(source, unit)?;
+    if !is_padding {
+        library.warnings.push(library.fault(format!("the data after the layout's end at byte {offset} are ignored")));
+    }
+    Ok(library)
+}
+
+/// Reads the rest of the file, and says whether it is all zeros. Anything else may be a second library.
+fn is_padding(input: &mut impl BufRead) -> Outcome<bool> {
+    let mut bits = 0;
+    while let bytes @ [_, ..] = input.fill_buf().map_err(refusal)? {
+        bits = bytes.iter().fold(bits, |bits, byte| bits | byte);
+        let count = bytes.len();
+        input.consume(count);
+    }
+    Ok(bits == 0)
 }
 
 /// Reads the next record's data, and gives its type.

@@ -60,14 +60,10 @@ fn unpack(mut input: impl Read, size: u64, name: &str) -> Result<Library> {
     let mut input = gzip::Inflated::new(input, size);
     let inner = start(&mut input).map_err(unreadable)?;
     let mut input = BufReader::with_capacity(1 << 16, inner.as_slice().chain(input));
-    let library = decode(&inner, &mut input, size, name, "what the gzip file holds")?;
-    // The checksum comes last.
-    io::copy(&mut input, &mut io::sink()).map_err(|cause| {
-        located(name, refusal(cause), &format!("byte {}", input.get_ref().get_ref().1.position()), None)
-    })?;
-    Ok(library)
+    decode(&inner, &mut input, size, name, "what the gzip file holds")
 }
 
+/// Both readers go on to the end of their input, so a gzip file's checksum is tested.
 fn decode(start: &[u8], input: &mut impl BufRead, size: u64, name: &str, subject: &str) -> Result<Library> {
     if opens(start, gdsii::MAGIC) {
         gdsii::read(input, name)
