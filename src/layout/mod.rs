@@ -5,7 +5,13 @@ pub mod def;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 pub mod library;
+mod plane;
+pub mod process;
 pub mod stream;
+mod trace;
+
+pub use process::Process;
+pub use trace::{TraceSettings, trace};
 
 #[cfg(test)]
 #[path = "../../tests/it/gds.rs"]

@@ -5,6 +5,7 @@ mod cards;
 mod deck;
 mod limits;
 mod parameters;
+pub mod process;
 mod report;
 mod script;
 mod simulator_cards;

@@ -45,12 +45,7 @@ impl Script {
         let Listing { title, title_line, cards } = Listing::read(source, folder, &mut report);
         let outline = Outline::new(cards, &mut report);
         report.check()?;
-        let origin = Arc::new(Origin { folder: folder.into(), included: false });
-        let card = |(name, value): &(String, String)| {
-            let text = format!(".param {name}={value}").replace(char::is_control, " ");
-            Card::new(Line { file: &"--param".into(), number: 0, text: &text }, &text, &origin)
-        };
-        let overrides = settings.parameters.iter().map(card).collect();
+        let overrides = overrides(&settings.parameters, folder);
         Ok(Self { title, title_line, outline, overrides, meshes: Meshes::default(), report })
     }
 
@@ -114,7 +109,17 @@ impl Script {
     }
 }
 
-fn assignment(card: &Card) -> Result<[Word<'_>; 2]> {
+/// The caller's parameters, each as a `.param` card.
+pub fn overrides(parameters: &[(String, String)], folder: &Path) -> Vec<Card> {
+    let origin = Arc::new(Origin { folder: folder.into(), included: false });
+    let card = |(name, value): &(String, String)| {
+        let text = format!(".param {name}={value}").replace(char::is_control, " ");
+        Card::new(Line { file: &"--param".into(), number: 0, text: &text }, &text, &origin)
+    };
+    parameters.iter().map(card).collect()
+}
+
+pub fn assignment(card: &Card) -> Result<[Word<'_>; 2]> {
     match Fields::of(card)? {
         Fields { words, options } if words.is_empty() && options.len() == 1 => Ok(options[0]),
         _ => Err(card.fault(format!("{} does not give one parameter one value", card.tail())).into()),

@@ -3,9 +3,11 @@
 mod decode;
 mod file;
 mod number;
+mod pattern;
 mod source;
 
 pub use decode::decode;
 pub use file::{LARGEST_GEOMETRY_FILE, locate, open, read};
 pub use number::{decimal, number, parse_number};
+pub use pattern::matches;
 pub use source::{Line, Source};

@@ -93,7 +93,7 @@ impl<'a> Geometry<'a> {
     fn dielectric(&mut self, reader: &mut Reader, meshes: &Meshes) -> Result<()> {
         let place = reader.card.place();
         let (name, extent) = match reader.card.keyword.name {
-            ".layer" => ("layer".into(), layer(reader)?),
+            ".layer" => ("layer".into(), Extent::Layer(heights(reader)?)),
             _ => (reader.name()?, Extent::Body(shape::shape(reader, meshes)?)),
         };
         let is_flat = match &extent {
@@ -159,14 +159,14 @@ impl<'a> Reference<'a> {
     }
 }
 
-fn layer(reader: &mut Reader) -> Result<Extent> {
+pub(super) fn heights(reader: &mut Reader) -> Result<[f64; 2]> {
     let mut height = |what| {
         let infinities = [("inf", f64::INFINITY), ("+inf", f64::INFINITY), ("-inf", f64::NEG_INFINITY)];
         let infinite = infinities.into_iter().find(|(word, _)| reader.skip(word));
         infinite.map_or_else(|| reader.length(what), |(_, height)| Ok(height))
     };
     let (z0, z1) = (height("z0")?, height("z1")?);
-    Ok(Extent::Layer([z0.min(z1), z0.max(z1)]))
+    Ok([z0.min(z1), z0.max(z1)])
 }
 
 fn needs_radius(node: &str, place: &Place) -> Diagnostic {

@@ -5,6 +5,7 @@ mod device;
 pub mod geometry;
 mod material;
 mod probe;
+mod process;
 mod range;
 mod reader;
 pub mod shape;

@@ -8,7 +8,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::netlist::limits;
 use crate::text::Line;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Card {
     text: String,
     /// Where each line's share starts in `text`, and where that share is in the file.

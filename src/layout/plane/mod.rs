@@ -1,0 +1,16 @@
+//! Regions of the plane as trapezoids on an integer grid: Booleans, connected parts and offsets.
+//!
+//! Level, upright and 45° edges are exact. Other edges are rounded to the grid where they are cut.
+
+mod index;
+mod outline;
+mod region;
+mod shape;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+pub use outline::{islands, offset, perimeter, with_short_cuts};
+pub use region::{Region, overlap};
+pub use shape::{Bounds, area, corners, holds, is_manhattan, middle, nearest, shared_edge};
+pub use sweep::{Operation, combine, fill};
