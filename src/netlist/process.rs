@@ -120,7 +120,7 @@ pub struct DeviceRule {
     pub name: String,
     pub body: MaskId,
     pub pins: Vec<Pin>,
-    /// What the areas and perimeters of its ends are measured on, if not on their conductor.
+    /// What borders the body at its ends, if that is not the end pins' conductor.
     pub junction: Option<MaskId>,
     /// The first that fits is taken.
     pub variants: Vec<Variant>,
@@ -138,7 +138,7 @@ pub struct Pin {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Contact {
     Centre,
-    /// Along an edge. A device has two such pins or none.
+    /// Along an edge. A device has at most two such pins.
     End,
     /// Over its whole area.
     Plate,
@@ -174,4 +174,6 @@ pub enum Measure {
     EndArea(usize),
     EndPerimeter(usize),
     EndSquares(usize),
+    /// The resistance of a junction, from that of a unit of its area and that of a unit of its edge, in parallel.
+    Ohms([f64; 2]),
 }

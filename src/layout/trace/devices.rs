@@ -50,18 +50,22 @@ struct Search<'a> {
 type Halves = Vec<(Island, Trapezoid)>;
 
 /// Finds every device, and adds its pins to `contacts`. The halves of each resistor's body join its leads.
+///
+/// Also gives the islands that resistive taps reach.
 pub fn find(
     frame: &Frame,
     masks: &Masks,
     drawing: &mut Drawing,
     contacts: &mut Vec<Contact>,
     warnings: &mut Warnings,
-) -> Vec<Device> {
-    let (mut devices, mut halves) = (Vec::new(), Vec::new());
+) -> (Vec<Device>, Vec<Island>) {
+    let (mut devices, mut halves, mut tapped) = (Vec::new(), Vec::new(), Vec::new());
     for rule in &frame.process.devices {
         let (region, junction) = (&masks[rule.body], junction(rule, masks, drawing));
         let bodies: Vec<_> = (0..region.len()).into_par_iter().map(|k| Body::new(region.island(k), junction)).collect();
         let search = Search { rule, masks, drawing, junctions: junctions(&bodies, junction) };
+        let mut settings = rule.variants.iter().flat_map(|variant| &variant.parameters);
+        let is_tap = settings.any(|(_, setting)| matches!(setting, Setting::Measured(Measure::Ohms(_))));
         let outcomes: Vec<_> = bodies.par_iter().map(|body| search.device(body)).collect();
         for ((body, outcome), number) in bodies.iter().zip(outcomes).zip(1..) {
             match outcome {
@@ -69,6 +73,7 @@ pub fn find(
                     device.name = format!("{}_{number}", rule.name);
                     device.pins.iter_mut().for_each(|(_, contact)| *contact += contacts.len());
                     devices.push(device);
+                    tapped.extend(pins.iter().map(|pin| pin.island).filter(|_| is_tap));
                     contacts.extend(pins);
                     halves.extend(parts);
                 }
@@ -87,13 +92,13 @@ pub fn find(
         }
     }
     extend(drawing, halves);
-    devices
+    (devices, tapped)
 }
 
 /// The region that a rule's ends are islands of.
 fn junction<'a>(rule: &DeviceRule, masks: &'a Masks, drawing: &'a Drawing) -> Option<&'a Region> {
-    let end = rule.pins.iter().find(|pin| pin.contact == process::Contact::End)?;
-    Some(rule.junction.map_or(&drawing.conductors[end.conductors[0]], |mask| &masks[mask]))
+    let end = rule.pins.iter().find(|pin| pin.contact == process::Contact::End);
+    rule.junction.map(|mask| &*masks[mask]).or(end.map(|end| &*drawing.conductors[end.conductors[0]]))
 }
 
 /// A junction between fingers is shared among them in proportion to their widths.
@@ -217,6 +222,10 @@ impl Search<'_> {
             Measure::EndArea(which) => junction(which, 0) * step * step,
             Measure::EndPerimeter(which) => junction(which, 1) * step,
             Measure::EndSquares(which) => junction(which, 0) / (body.width * body.width),
+            Measure::Ohms([of_area, of_edge]) => {
+                let [area, edge] = [Measure::Area, Measure::Perimeter].map(|size| self.measure(body, size, 1.0));
+                1.0 / (area / of_area + edge / of_edge)
+            }
         };
         // Models are binned at round sizes, which the last bits of a product could cross.
         format!("{value:.7e}").parse().unwrap_or(value)

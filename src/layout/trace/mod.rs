@@ -55,9 +55,10 @@ pub fn trace(library: &Library, top: CellId, process: &Process, settings: &Trace
         return Err(frame.wrong_process(top).into());
     }
     let mut contacts = ports::find(&frame, top, &masks, &drawing, &mut warnings);
-    let mut devices = devices::find(&frame, &masks, &mut drawing, &mut contacts, &mut warnings);
+    let (mut devices, tapped) = devices::find(&frame, &masks, &mut drawing, &mut contacts, &mut warnings);
     let bridges = boxes.call(&drawing, &mut contacts, &mut devices);
     let nets = Nets::new(&drawing, &bridges, &mut contacts, &mut warnings);
+    nets.check_wells(&drawing, &contacts, &tapped, &mut warnings);
     let biased = bias::apply(&drawing, &mut warnings);
     let parts =
         assemble::Parts { masks: &masks, boxed: &boxes.shapes, drawing: &drawing, biased: &biased, nets: &nets };

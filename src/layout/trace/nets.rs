@@ -113,18 +113,17 @@ impl Nets {
         }
         let substrate = drawing.islands().find(is_substrate).and_then(|island| numbers[root(island)]);
         let of_island = roots.iter().map(|&root| numbers[root as usize]).collect();
-        let nets =
-            Self { nets, of_island, ties: Vec::new(), substrate: substrate.filter(|&net| (net as usize) < labelled) };
-        nets.check_wells(drawing, labelled, &contacts[ports..], warnings);
-        nets
+        Self { nets, of_island, ties: Vec::new(), substrate: substrate.filter(|&net| (net as usize) < labelled) }
     }
 
-    /// Warns of the wells that hold a device and that nothing can drive.
-    fn check_wells(&self, drawing: &Drawing, labelled: usize, pins: &[Contact], warnings: &mut Warnings) {
+    /// Warns of the wells that hold a device and that nothing can drive. Resistive taps reach those in `tapped`.
+    pub fn check_wells(&self, drawing: &Drawing, contacts: &[Contact], tapped: &[Island], warnings: &mut Warnings) {
         let net = |island| self.of_island[drawing.index(island) as usize].unwrap_or_default() as usize;
-        let mut is_driven: Vec<bool> = (0..self.nets.len()).map(|net| net < labelled).collect();
-        drawing.islands().filter(|&island| drawing.is_metal(island)).for_each(|island| is_driven[net(island)] = true);
-        for pin in pins.iter().filter(|pin| !std::mem::replace(&mut is_driven[net(pin.island)], true)) {
+        let ports = contacts.iter().filter(|contact| contact.port.is_some()).map(|port| port.island);
+        let metal = drawing.islands().filter(|&island| drawing.is_metal(island));
+        let mut is_driven = vec![false; self.nets.len()];
+        ports.chain(metal).chain(tapped.iter().copied()).for_each(|island| is_driven[net(island)] = true);
+        for pin in contacts.iter().filter(|pin| !std::mem::replace(&mut is_driven[net(pin.island)], true)) {
             warnings.add("wells with no tap", |frame| {
                 let (well, place, name) =
                     (drawing.name(pin.island), frame.place(pin.at), &self.nets[net(pin.island)].name);

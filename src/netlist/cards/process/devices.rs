@@ -2,7 +2,6 @@
 
 use super::{Draft, Reader, find, list};
 use crate::diagnostic::Result;
-use crate::netlist::Unit;
 use crate::netlist::process::{Class, Contact, DeviceRule, Measure, Part, Pin, Setting, Variant};
 use crate::netlist::site::name_of;
 use crate::netlist::syntax::card::Word;
@@ -24,6 +23,9 @@ const MEASURES: [(&str, Measure); 10] = [
     ("nrs", Measure::EndSquares(1)),
 ];
 
+/// How many of the measures need no ends.
+const OF_ANY_BODY: usize = 4;
+
 /// How a model is called: `letter=`, `unit=` and `write=`.
 #[derive(Clone)]
 pub(super) struct Call {
@@ -41,34 +43,48 @@ impl Call {
             })?;
         }
         if let Some(word) = reader.option("unit")? {
-            self.unit = Unit::named(word.text).map_err(|fault| fault.at(&word.place()))?.metres;
+            self.unit = positive(reader, word)?;
         }
-        let written = list(reader, "write")?;
+        let ohms = match list(reader, "ohms")?[..] {
+            [] => None,
+            [area, edge] => Some(Measure::Ohms([positive(reader, area)?, positive(reader, edge)?])),
+            [first, ..] => return Err(first.fault("`ohms` takes two numbers: in ohm m² and in ohm m").into()),
+        };
+        let has_ends = pins.iter().any(|pin| pin.contact == Contact::End);
+        let measures = MEASURES.into_iter().take(if has_ends { MEASURES.len() } else { OF_ANY_BODY });
+        let measures: Vec<_> = measures.chain(ohms.map(|ohms| ("ohms", ohms))).collect();
+        let written = list(reader, "write")?.into_iter().map(|item| parameter(reader, item, &measures));
+        let written = written.collect::<Result<Vec<_>>>()?;
         if !written.is_empty() {
-            let has_ends = pins.iter().any(|pin| pin.contact == Contact::End);
-            self.parameters =
-                written.into_iter().map(|item| parameter(reader, item, has_ends)).collect::<Result<_>>()?;
+            self.parameters = written;
         }
         Ok(self)
     }
 }
 
 /// `MEASURE`, `NAME:MEASURE` or `NAME:NUMBER`.
-fn parameter<'a>(reader: &mut Reader<'_, 'a>, item: Word<'a>, has_ends: bool) -> Result<(String, Setting)> {
+fn parameter<'a>(
+    reader: &mut Reader<'_, 'a>,
+    item: Word<'a>,
+    measures: &[(&str, Measure)],
+) -> Result<(String, Setting)> {
     let (name, value) = item.text.split_once(':').unwrap_or((item.text, item.text));
     let (name, value) = (plain_name(item.part(name))?, item.part(value));
-    let setting = match MEASURES.iter().find(|(measure, _)| value.is(measure)) {
-        Some((_, Measure::EndArea(_) | Measure::EndPerimeter(_) | Measure::EndSquares(_))) if !has_ends => {
-            return Err(value.fault(format!("only a device with `ends=` has the measure {value}")).into());
-        }
+    let setting = match measures.iter().find(|(measure, _)| value.is(measure)) {
         Some(&(_, measure)) => Setting::Measured(measure),
         None if value.text.starts_with(char::is_alphabetic) => {
-            let hint = format!("the measures are {}", MEASURES.map(|(name, _)| name).join(", "));
-            return Err(value.fault(format!("{value} is not a measure of a device")).hint(hint).into());
+            let names: Vec<_> = measures.iter().map(|&(name, _)| name).collect();
+            let hint = format!("its measures are {}", names.join(", "));
+            return Err(value.fault(format!("{value} is not a measure of this device")).hint(hint).into());
         }
         None => Setting::Fixed(reader.site.parameters.evaluate(value, Meaning::Plain)?),
     };
     Ok((name, setting))
+}
+
+fn positive<'a>(reader: &mut Reader<'_, 'a>, word: Word<'a>) -> Result<f64> {
+    let value = reader.site.parameters.evaluate(word, Meaning::Plain)?;
+    if value > 0.0 { Ok(value) } else { Err(word.fault(format!("{word} is not above zero")).into()) }
 }
 
 /// A name that a netlist can hold as it is.
@@ -99,8 +115,9 @@ impl Draft {
         }
         match pins.iter().filter(|pin| pin.contact == Contact::End).collect::<Vec<_>>()[..] {
             [] => {}
+            [only] if only.conductors.len() == 1 => {}
             [a, b] if a.conductors == b.conductors && a.conductors.len() == 1 => {}
-            _ => return Err(reader.card.fault("a device's `ends` are two pins on the same conductor").into()),
+            _ => return Err(reader.card.fault("a device's `ends` are one or two pins on the same conductor").into()),
         }
         self.calls.push(Call { letter: 'x', unit: 1.0, parameters: Vec::new() }.amended(reader, &pins)?);
         let junction = self.union(reader, "junction")?;

@@ -35,8 +35,8 @@ const FORMS: [&str; 13] = [
     ".mask NAME MASK [and|or|not|touching|avoiding MASK | grown LENGTH | labelled L/D TEXT]...",
     ".class NAME LAYER... [within=MASK]",
     ".uncounted CLASS OTHER...",
-    ".device KIND BODY PIN:CONDUCTOR... [ends=(PIN PIN)] [plates=(PIN...)] [junction=MASK] [CALL]",
-    ".variant KIND MODEL [with=(MASK...)] [without=(MASK...)] [w=(MIN MAX)] [l=(MIN MAX)] [CALL]",
+    ".device KIND BODY PIN:CONDUCTOR... [ends=(PIN PIN)] [plates=(PIN...)] [junction=MASK] [write=(NAME...)] ...",
+    ".variant KIND MODEL [with=(MASK...)] [without=(MASK...)] [w=(MIN MAX)] [l=(MIN MAX)] [write=(NAME...)] ...",
     ".unknown MASK \"DESCRIPTION\"",
     ".corner NAME [PARAMETER=VALUE ...]",
 ];
