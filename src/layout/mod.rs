@@ -5,7 +5,7 @@ pub mod def;
 #[cfg(fuzzing)]
 pub mod fuzzing;
 pub mod library;
-mod plane;
+pub mod plane;
 pub mod process;
 pub mod stream;
 mod trace;

@@ -10,7 +10,8 @@ mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub use outline::{islands, offset, perimeter, with_short_cuts};
+pub use index::Index;
+pub use outline::{islands, loops, offset, perimeter, with_short_cuts};
 pub use region::{Region, overlap};
-pub use shape::{Bounds, area, corners, holds, is_manhattan, middle, nearest, shared_edge};
+pub use shape::{Bounds, ROUNDING, area, corners, holds, is_manhattan, middle, nearest, shared_edge};
 pub use sweep::{Operation, combine, fill};

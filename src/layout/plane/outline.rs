@@ -72,7 +72,7 @@ pub fn perimeter(shapes: &[Trapezoid]) -> f64 {
 }
 
 /// The closed loops of the outline, without the vertices that lie within `slack` of a straight run.
-fn loops(shapes: &[Trapezoid], slack: f64) -> Vec<Vec<Point>> {
+pub fn loops(shapes: &[Trapezoid], slack: f64) -> Vec<Vec<Point>> {
     let mut edges = boundary(shapes);
     edges.sort_unstable();
     let (mut used, mut loops) = (vec![false; edges.len()], Vec::new());
