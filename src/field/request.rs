@@ -28,7 +28,7 @@ pub struct Request<'a> {
     pub link: Option<&'a dyn Link>,
 }
 
-/// How the operators are stored and solved: the one outside, and those inside large regions.
+/// The engine; and for boundary elements, how the operators outside and inside large regions are stored and solved.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Solver {
@@ -39,10 +39,12 @@ pub enum Solver {
     Dense,
     /// A compressed matrix, solved by iteration.
     Fast,
+    /// No matrix: floating random walks, for the capacitance of boxes and prisms.
+    Walk,
 }
 
 /// Where a solve stands.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Progress {
     /// What is being done, in a word or two.
@@ -55,4 +57,15 @@ pub struct Progress {
     pub unknowns: usize,
     /// The latest estimate of the error, once there is one.
     pub error_estimate: Option<f64>,
+    /// For random walks: the nets that this pass has done, and their number.
+    pub nets: Option<[usize; 2]>,
+    /// For random walks: the share of all the work that is done, as far as it can be foreseen.
+    pub share_done: Option<f64>,
+}
+
+impl Progress {
+    pub(crate) fn of_walks(pass: usize, nets: [usize; 2], share_done: f64, error_estimate: Option<f64>) -> Self {
+        let (nets, share_done) = (Some(nets), Some(share_done));
+        Self { stage: "walking", pass, error_estimate, nets, share_done, ..Self::default() }
+    }
 }

@@ -1,0 +1,225 @@
+//! From a net's ramps to the starts and weights of walks.
+//!
+//! Along a line across a ramp of depth D, ∫ ε ∇u·∇φ dt = −Σ ε·(u(end) − u(start)) / D, summed over the stretches in which
+//! that ramp is the highest and ε is constant. One sample is such a line. Walks from the ends of its stretches
+//! estimate u there, so dielectrics beside a conductor cost neither bias nor a small first hop.
+
+use super::ramp::{Patch, Ramps};
+use super::random::Stream;
+use super::solid::{Matter, Plane, Solid, narrowed};
+use super::structure::{Structure, sort_by_precedence};
+use super::walker::Walk;
+use crate::geometry::{Bounds, Vec3};
+
+/// Two ramps tie where their heights differ by less than this, which is far above their rounding.
+const TIE: f64 = 1e-6;
+/// Among more ramps or dielectrics than this, each line looks for its own.
+const MOST_NEIGHBOURS: usize = 48;
+/// A start whose weight is below this share of a line's greatest plays Russian roulette for that weight.
+const ROULETTE: f64 = 0.5;
+
+/// What a walk's end is worth.
+#[derive(Clone, Copy)]
+pub struct Stake {
+    /// In metres: times ε₀ it is this walk's estimate of the capacitance to where it ends.
+    pub weight: f64,
+    pub sample: u32,
+    /// The solid that the line leaves, and where.
+    pub solid: u32,
+    pub foot: Vec3,
+}
+
+/// Convex bodies as a line along one face's normal meets them.
+#[derive(Default)]
+struct Bodies {
+    /// A body holds the point at a share t of the line from q if normal·q − offset + t·slope < 0 for all its planes.
+    planes: Vec<(Plane, f64)>,
+    /// The end of each body's planes, and its permittivity.
+    bodies: Vec<(usize, f64)>,
+}
+
+impl Bodies {
+    fn clear(&mut self) {
+        self.planes.clear();
+        self.bodies.clear();
+    }
+
+    /// Leaves out the planes that hold all of `reach`, where the lines start.
+    fn add(&mut self, planes: impl Iterator<Item = (Plane, f64)>, epsr: f64, reach: &Bounds) {
+        let first = self.planes.len();
+        for (plane, slope) in planes {
+            let [least, greatest] = plane.heights(reach);
+            if least + slope.min(0.0) >= 0.0 {
+                return self.planes.truncate(first);
+            } else if greatest + slope.max(0.0) >= 0.0 {
+                self.planes.push((plane, slope));
+            }
+        }
+        self.bodies.push((self.planes.len(), epsr));
+    }
+
+    /// Adds the stretch of the line from `foot` that is within each body and within `range`.
+    fn cut(&self, foot: Vec3, range: [f64; 2], stretches: &mut Vec<([f64; 2], f64)>) {
+        let mut first = 0;
+        for &(end, epsr) in &self.bodies {
+            let span = span(&self.planes[first..end], foot, range);
+            stretches.extend((span[0] < span[1]).then_some((span, epsr)));
+            first = end;
+        }
+    }
+}
+
+fn span(planes: &[(Plane, f64)], foot: Vec3, range: [f64; 2]) -> [f64; 2] {
+    planes.iter().fold(range, |span, (plane, slope)| narrowed(span, plane.height(foot), *slope))
+}
+
+/// The face that lines are being drawn across.
+struct Face {
+    ramp: usize,
+    patch: Patch,
+    /// From the face to the ramp's foot.
+    step: Vec3,
+    depth: f64,
+    /// Its part of [`Ramps::cumulative`].
+    range: [f64; 2],
+    /// The weight of a line, for a unit permittivity.
+    weight: f64,
+    /// Where it is the lowest face of its ramp.
+    own: Vec<(Plane, f64)>,
+    is_crowded: bool,
+}
+
+pub struct Launcher<'a> {
+    structure: &'a Structure<'a>,
+    ramps: &'a Ramps,
+    face: Option<Face>,
+    /// The higher ramps, as bodies with no permittivity, and then the dielectrics in order of precedence.
+    bodies: Bodies,
+    dielectrics: Vec<(u32, Solid)>,
+    stretches: Vec<([f64; 2], f64)>,
+    ends: Vec<f64>,
+    pub walks: Vec<Walk>,
+    pub stakes: Vec<Stake>,
+}
+
+impl<'a> Launcher<'a> {
+    pub fn new(structure: &'a Structure<'a>, ramps: &'a Ramps) -> Self {
+        let (dielectrics, stretches, ends, walks, stakes) = Default::default();
+        Self { structure, ramps, face: None, bodies: Bodies::default(), dielectrics, stretches, ends, walks, stakes }
+    }
+
+    /// Draws the line at a share of the way through all the faces. Lines come quickest in order.
+    pub fn launch(&mut self, share: f64, sample: u32, mut random: Stream) {
+        let at = share * self.ramps.cumulative.last().unwrap_or(&0.0);
+        let kept = self.face.take().filter(|face| (face.range[0]..face.range[1]).contains(&at));
+        let Some(face) = kept.or_else(|| self.face_at(at)) else { return };
+        let foot = face.patch.at([(at - face.range[0]) / (face.range[1] - face.range[0]), random.uniform()]);
+        let range = span(&face.own, foot, [0.0, 1.0]);
+        if range[0] < range[1] {
+            if face.is_crowded {
+                self.gather(&face, &Bounds::of([foot]), usize::MAX);
+            }
+            self.divide(&face, foot, range);
+            self.start(&face, foot, sample, random);
+        }
+        self.face = Some(face);
+    }
+
+    fn face_at(&mut self, at: f64) -> Option<Face> {
+        let cumulative = &self.ramps.cumulative;
+        let number = cumulative.partition_point(|&sum| sum <= at);
+        let (ramp, mut from) = (self.ramps.ramps.get(number)?, number.checked_sub(1).map_or(0.0, |k| cumulative[k]));
+        let chunk = ramp.chunk(self.structure)?;
+        let epsr = self.structure.strata.epsr_at(chunk.bounds.centre()[2]);
+        let (which, patch, range) = ramp.patches(&chunk).find_map(|(which, patch, variation)| {
+            let range = [from, from + epsr * variation];
+            from = range[1];
+            (at < range[1]).then_some((which, patch, range))
+        })?;
+        let depth = f64::from(ramp.depths[which]);
+        let step = chunk.face(which)?.normal * depth;
+        let others = chunk.faces().filter(|&(face, _)| face != which);
+        let own = others.map(|(face, plane)| below(plane, ramp.depths[face], step, 0.0)).collect();
+        let weight = cumulative[cumulative.len() - 1] / epsr;
+        let mut face = Face { ramp: number, patch, step, depth, range, weight, own, is_crowded: false };
+        let corners = Bounds::of([[0.0, 0.0], [1.0, 1.0]].map(|corner| face.patch.at(corner)));
+        face.is_crowded = !self.gather(&face, &corners, MOST_NEIGHBOURS);
+        Some(face)
+    }
+
+    /// Finds the bodies that lines from within a box can meet, unless they are more than `most`.
+    fn gather(&mut self, face: &Face, feet: &Bounds, most: usize) -> bool {
+        let Self { structure, ramps, bodies, dielectrics, .. } = self;
+        let window = feet.union(&Bounds { min: feet.min + face.step, max: feet.max + face.step });
+        bodies.clear();
+        ramps.index.visit(&window, |other| {
+            let ramp = &ramps.ramps[other];
+            if other != face.ramp
+                && ramp.support().meets(&window, 0.0)
+                && let Some(chunk) = ramp.chunk(structure)
+            {
+                let tie = if other < face.ramp { TIE } else { -TIE };
+                bodies.add(chunk.faces().map(|(k, plane)| below(plane, ramp.depths[k], face.step, tie)), 0.0, feet);
+            }
+            bodies.bodies.len() <= most
+        });
+        dielectrics.clear();
+        structure.visit(&window, |index, solid| {
+            dielectrics.extend(solid.metal().is_none().then_some((index, solid)));
+            dielectrics.len() <= most
+        });
+        sort_by_precedence(dielectrics);
+        for (_, solid) in dielectrics.iter() {
+            if let Matter::Dielectric(epsr) = solid.matter {
+                bodies.add(solid.faces().map(|(_, plane)| (plane, plane.normal.dot(face.step))), epsr, feet);
+            }
+        }
+        bodies.bodies.len().max(dielectrics.len()) <= most
+    }
+
+    /// Finds the stretches of a line, each with its permittivity, in order of precedence, and their ends.
+    fn divide(&mut self, face: &Face, foot: Vec3, range: [f64; 2]) {
+        let (stretches, strata) = (&mut self.stretches, &self.structure.strata);
+        stretches.clear();
+        self.bodies.cut(foot, range, stretches);
+        let [a, b] = range.map(|t| strata.layer_at(foot[2] + t * face.step[2]));
+        for layer in a.min(b)..=a.max(b) {
+            let cut = |span, level: usize, sign: f64| narrowed(span, sign * (foot[2] - strata.levels[level]), sign * face.step[2]);
+            stretches.push((if a == b { range } else { cut(cut(range, layer, -1.0), layer + 1, 1.0) }, strata.epsr[layer]));
+        }
+        self.ends.clear();
+        self.ends.extend(stretches.iter().flat_map(|stretch| stretch.0));
+        self.ends.sort_unstable_by(f64::total_cmp);
+        self.ends.dedup_by(|later, kept| *later - *kept < 1e-9);
+    }
+
+    /// Starts a walk wherever the permittivity along the line jumps. All share their random numbers, so that near ones
+    /// tend to end alike and cancel.
+    fn start(&mut self, face: &Face, foot: Vec3, sample: u32, mut random: Stream) {
+        let greatest = self.stretches.iter().map(|stretch| stretch.1).fold(0.0, f64::max);
+        let (threshold, solid) = (ROULETTE * greatest, self.ramps.ramps[face.ramp].solid);
+        let (mut before, draw) = (0.0, random.uniform() * threshold);
+        for (k, &t) in self.ends.iter().enumerate() {
+            let holding = |next: &f64| self.stretches.iter().find(|(span, _)| (span[0]..span[1]).contains(&(0.5 * (t + next))));
+            let after = self.ends.get(k + 1).and_then(holding).map_or(0.0, |stretch| stretch.1);
+            let jump: f64 = before - after;
+            before = after;
+            // At the face the walk would end at once, on its own net.
+            if t > 0.0 && jump.abs() > draw {
+                let weight = face.weight * jump.abs().max(threshold).copysign(jump);
+                self.stakes.push(Stake { weight, sample, solid, foot });
+                self.walks.push(Walk { point: foot + face.step * t, random, scale: face.depth as f32, solid });
+            }
+        }
+    }
+}
+
+/// The condition that a line at its share t has fallen less by one face of a ramp than it has by its own, which is t.
+fn below(plane: Plane, depth: f32, step: Vec3, tie: f64) -> (Plane, f64) {
+    let inverse = 1.0 / f64::from(depth);
+    let (normal, offset) = (plane.normal * inverse, plane.offset * inverse);
+    match normal.dot(step) - 1.0 {
+        slope if slope.abs() < TIE => (Plane { normal, offset: offset + tie }, 0.0),
+        slope => (Plane { normal, offset }, slope),
+    }
+}

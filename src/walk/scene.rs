@@ -1,0 +1,163 @@
+//! A deck's conductors and dielectrics as solids, if they are all boxes and prisms.
+
+use std::ops::Range;
+
+use super::solid::{GROUND, Matter, Metal, Net, Solid};
+use super::strata::Strata;
+use super::structure::Solids;
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::geometry::scene::{Conductor, Extent, Material, Scene, Shape};
+
+/// Solids that are all in memory.
+pub struct SolidList {
+    strata: Strata,
+    solids: Vec<Solid>,
+    nets: Vec<(NetOfDeck, Range<usize>)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct NetOfDeck {
+    pub name: String,
+    pub floats: bool,
+}
+
+impl SolidList {
+    /// `owners` has the index in `nets` of each conductor, or [`GROUND`].
+    pub fn new(scene: &Scene, nets: Vec<NetOfDeck>, owners: &[Net]) -> Result<Self> {
+        check(scene)?;
+        let mut solids = Vec::new();
+        for (conductor, &net) in scene.conductors.iter().zip(owners) {
+            for part in &conductor.parts {
+                let matter = Matter::Conductor(Metal { net, class: u8::from(net != GROUND), buried: false });
+                solids.extend(prisms(&part.shape, matter, &part.place)?);
+            }
+        }
+        let net_of = |solid: &Solid| solid.metal().map_or(GROUND, |metal| metal.net);
+        solids.sort_by_key(net_of);
+        let first = |net: Net| solids.partition_point(|solid| net_of(solid) < net);
+        let nets = (0..).zip(nets).map(|(k, net)| (net, first(k)..first(k + 1))).collect();
+
+        let ground_plane = scene.ground_plane.as_ref().map(|plane| plane.0);
+        let layers = |from: usize| {
+            scene.dielectrics[from..].iter().filter_map(|dielectric| match dielectric.extent {
+                Extent::Layer(z) => Some((z, dielectric.material.epsr)),
+                Extent::Body(_) => None,
+            })
+        };
+        for (k, dielectric) in scene.dielectrics.iter().enumerate() {
+            let Extent::Body(shape) = &dielectric.extent else { continue };
+            let below_ground = ground_plane.map(|z| [f64::NEG_INFINITY, z]);
+            let displaced: Vec<[f64; 2]> = layers(k).map(|layer| layer.0).chain(below_ground).collect();
+            for prism in prisms(shape, Matter::Dielectric(dielectric.material.epsr), &dielectric.place)? {
+                solids.extend(displaced.iter().fold(vec![prism], |kept, &z| without(kept, z)));
+            }
+        }
+        Ok(Self { strata: Strata::new(ground_plane, scene.medium.epsr, &layers(0).collect::<Vec<_>>()), solids, nets })
+    }
+}
+
+fn refusal(reason: impl std::fmt::Display, place: Option<&Place>) -> Diagnostic {
+    let fault = Diagnostic::new(format!("random walks cannot solve this deck: {reason}"));
+    place.into_iter().fold(fault, Diagnostic::at).hint("leave out `--solver walk` and `--nets`, to use boundary elements")
+}
+
+/// Refuses all but electrostatics between conductors that are each at one potential.
+fn check(scene: &Scene) -> Result<()> {
+    let conducts = |material: &Material| material.sigma > 0.0;
+    let is_a_path = |conductor: &&Conductor| conductor.terminals.iter().any(|own| own.node != conductor.terminals[0].node);
+    let fault = if let Some(conductor) = scene.conductors.iter().find(is_a_path) {
+        let reason = format!("`{}` has terminals on several nodes, and walks find no resistance", conductor.name);
+        refusal(reason, Some(&conductor.terminals[1].place))
+    } else if let Some(lossy) = scene.dielectrics.iter().find(|dielectric| conducts(&dielectric.material)) {
+        refusal(format!("`{}` conducts", lossy.name), Some(&lossy.place))
+    } else if conducts(&scene.medium) {
+        refusal("the medium conducts", None)
+    } else if let Some(place) = scene.point_charges.iter().map(|own| &own.place).chain(scene.field.iter().map(|own| &own.1)).next() {
+        refusal("it has an impressed source", Some(place))
+    } else {
+        return Ok(());
+    };
+    Err(fault.into())
+}
+
+fn prisms(shape: &Shape, matter: Matter, place: &Place) -> Result<Vec<Solid>> {
+    let kind = match shape {
+        Shape::Box(bounds) => return Ok(vec![Solid::cuboid(*bounds, matter)]),
+        Shape::Prism { z, outline } => return Ok(trapezoids(outline, [z[0].min(z[1]), z[0].max(z[1])], matter)),
+        Shape::Sphere { .. } => "a sphere",
+        Shape::Cylinder { .. } => "a cylinder",
+        Shape::Mesh(_) => "a mesh",
+    };
+    Err(refusal(format!("this is {kind}, and they take only boxes and prisms"), Some(place)).into())
+}
+
+/// Cuts a simple polygon at the heights of its corners. A trapezoid runs on for as long as both its sides do.
+fn trapezoids(outline: &[[f64; 2]], z: [f64; 2], matter: Matter) -> Vec<Solid> {
+    let edges: Vec<_> = outline.iter().zip(outline.iter().cycle().skip(1)).collect();
+    let x_at = |edge: usize, y: f64| match edges[edge] {
+        (_, to) if y == to[1] => to[0],
+        (from, to) => from[0] + (to[0] - from[0]) * ((y - from[1]) / (to[1] - from[1])),
+    };
+    let mut heights: Vec<f64> = outline.iter().map(|corner| corner[1]).collect();
+    heights.sort_by(f64::total_cmp);
+    heights.dedup();
+    let (mut open, mut solids) = (Vec::<([usize; 2], f64)>::new(), Vec::new());
+    for (k, &y) in heights.iter().enumerate() {
+        let middle = heights.get(k + 1).map_or(f64::INFINITY, |next| 0.5 * (y + next));
+        let mut crossed: Vec<usize> = (0..edges.len()).filter(|&e| (edges[e].0[1] <= y) != (edges[e].1[1] <= y)).collect();
+        crossed.sort_by(|&a, &b| x_at(a, middle).total_cmp(&x_at(b, middle)));
+        let (pairs, _) = crossed.as_chunks::<2>();
+        for (sides, start) in open.extract_if(.., |(sides, _)| !pairs.contains(sides)) {
+            let [bottom, top] = [start, y].map(|y| sides.map(|side| x_at(side, y)));
+            solids.push(Solid::trapezoid([start, y], bottom, top, z, matter));
+        }
+        let new: Vec<_> = pairs.iter().filter(|sides| open.iter().all(|own| own.0 != **sides)).collect();
+        open.extend(new.into_iter().map(|sides| (*sides, y)));
+    }
+    solids
+}
+
+/// What is left of solids below and above a slab.
+fn without(solids: Vec<Solid>, [low, high]: [f64; 2]) -> Vec<Solid> {
+    let halves = |solid: Solid| {
+        let (mut below, mut above) = (solid, solid);
+        below.bounds.max[2] = solid.bounds.max[2].min(low);
+        above.bounds.min[2] = solid.bounds.min[2].max(high);
+        [below, above]
+    };
+    solids.into_iter().flat_map(halves).filter(|solid| solid.bounds.size()[2] > 0.0).collect()
+}
+
+impl Solids for SolidList {
+    fn strata(&self) -> Strata {
+        self.strata.clone()
+    }
+
+    fn count(&self) -> usize {
+        self.solids.len()
+    }
+
+    fn solid(&self, index: usize) -> Option<Solid> {
+        Some(self.solids[index])
+    }
+
+    fn metal(&self, index: usize) -> Metal {
+        self.solids[index].metal().unwrap_or(Metal::GROUND)
+    }
+
+    fn nets(&self) -> usize {
+        self.nets.len()
+    }
+
+    fn parts(&self, net: Net) -> Range<usize> {
+        self.nets[net as usize].1.clone()
+    }
+
+    fn name(&self, net: Net) -> &str {
+        &self.nets[net as usize].0.name
+    }
+
+    fn floats(&self, net: Net) -> bool {
+        self.nets[net as usize].0.floats
+    }
+}
