@@ -1,6 +1,7 @@
 //! A field solver that gives the resistance and capacitance of 3D conductors together, and couples them to SPICE.
 //!
 //! Load a [`Deck`], then [`extract`](Deck::extract) the matrices between its pins or [`run`](Deck::run) its analyses.
+//! Load a [`Layout`] to extract its nets and devices as a [`Network`].
 //!
 //! ```
 //! use ohmcap::{Deck, Export, Options};
@@ -46,6 +47,8 @@ mod operator;
 
 mod field;
 
+mod walk;
+
 mod planar;
 
 mod system;
@@ -53,6 +56,8 @@ mod system;
 mod model;
 
 mod parasitics;
+
+mod network;
 
 mod export;
 
@@ -67,11 +72,12 @@ pub mod cli;
 #[doc(hidden)]
 pub mod workloads;
 
-pub use api::{ConductorSummary, Deck, Loader, Options, Summary};
+pub use api::{ConductorSummary, Deck, Layout, LayoutLoader, Loader, Options, Summary};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
 pub use export::Export;
 pub use field::{Progress, Solver};
 #[cfg(fuzzing)]
 pub use layout::fuzzing::read_layout;
 pub use model::{Element, ElementKind, Extraction};
+pub use network::{Net, Network};
 pub use system::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};

@@ -1,12 +1,15 @@
 //! Loading a deck, and what can be done with one.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::plan::{self, Analyses, Matrices, Plan};
-use super::{Options, Summary, complex, section};
+use super::{Options, Summary, complex, nets, section};
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::field::Solver;
 use crate::model::Extraction;
 use crate::netlist::{self, Settings, Unit};
+use crate::network::Network;
 use crate::system::Run;
 
 /// Conductors and the circuit round them, read from a deck or from a bare geometry file.
@@ -107,6 +110,23 @@ impl Deck {
         }
     }
 
+    pub(super) fn refuse_sweep(&self) -> Result<()> {
+        let Some(step) = self.netlist.steps.first() else { return Ok(()) };
+        let fault = Diagnostic::new("this deck is a sweep, where one result is wanted").at(&step.place);
+        Err(fault.hint(format!("set the parameter `{}`, or take each point in turn", step.name)).into())
+    }
+
+    /// The deck's file, and those that it includes.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let scene = &self.netlist.scene;
+        let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| &part.place);
+        let dielectrics = scene.dielectrics.iter().map(|dielectric| &dielectric.place);
+        let cards = self.netlist.simulator_cards.iter().map(|card| &card.place);
+        let files: BTreeSet<&str> =
+            parts.chain(dielectrics).chain(cards).map(|place| &*place.file).chain([&*self.source]).collect();
+        files.into_iter().map(PathBuf::from).collect()
+    }
+
     /// A fault of the input as a whole.
     pub(crate) fn fault(&self, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(message).at(&Place::file(&*self.source))
@@ -128,11 +148,20 @@ impl Deck {
     ///
     /// Missing the tolerance is no error: see [`Extraction::accuracy`].
     pub fn extract(&self, options: &Options) -> Result<Extraction> {
+        if let (Solver::Walk, Some(why)) = (options.solver, self.why_indirect()) {
+            return Err(self.fault(format!("random walks cannot solve this input: {why}")).into());
+        }
         match &self.netlist.section {
             Some(section) => section::extract(self, section, options),
             None if !self.netlist.losses.is_empty() => complex::extract(self, options),
             None => plan::carry_out::<Matrices>(self, options),
         }
+    }
+
+    /// Finds the capacitances of the [chosen nets](Options::nets), or of all, with no matrix if the deck has only boxes
+    /// and prisms. Each conductor must be on one node.
+    pub fn extract_nets(&self, options: &Options) -> Result<Network> {
+        options.install(|| nets::of_deck(self, options))
     }
 
     /// Solves conductors and circuit together, and carries out the deck's analyses; `.op` if it names none.

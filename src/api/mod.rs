@@ -1,9 +1,13 @@
-//! The public way in: load a deck, then check it, extract it or run it.
+//! The public way in: load a deck or a layout, then check it, extract it or run it.
 
 mod complex;
 mod deck;
 pub mod dump;
+pub mod engine;
+pub mod inventory;
+pub mod layout;
 mod memory;
+mod nets;
 mod options;
 mod output;
 pub mod plan;
@@ -14,5 +18,6 @@ mod summary;
 pub mod views;
 
 pub use deck::{Deck, Loader};
+pub use layout::{Layout, LayoutLoader};
 pub use options::Options;
 pub use summary::{ConductorSummary, Summary};

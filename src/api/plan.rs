@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::engine::{Engine, Problem};
 use super::{Deck, Options, sampling};
 use crate::circuit::Sweep;
-use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::field::Response;
+use crate::diagnostic::{Place, Result};
+use crate::field::{Response, Solver};
 use crate::geometry::Surface;
 use crate::model::{Extraction, Pins};
 use crate::netlist::{Analysis, AnalysisKind};
@@ -15,6 +16,10 @@ use crate::system::{Coupled, Run, Solved};
 /// What is to be done with the field of one deck.
 pub trait Plan: Sized + Sync {
     type Output: Send;
+
+    fn engine(deck: &Deck, options: &Options) -> Engine {
+        Engine::choose(&deck.netlist.scene, options)
+    }
 
     /// Refuses what can be refused before any field is solved.
     fn new(deck: &Deck, surface: &Surface) -> Result<Self>;
@@ -41,10 +46,7 @@ pub trait Plan: Sized + Sync {
 }
 
 pub fn carry_out<P: Plan>(deck: &Deck, options: &Options) -> Result<P::Output> {
-    if let Some(step) = deck.netlist.steps.first() {
-        let fault = Diagnostic::new("this deck is a sweep, where one result is wanted").at(&step.place);
-        return Err(fault.hint(format!("set the parameter `{}`, or take each point in turn", step.name)).into());
-    }
+    deck.refuse_sweep()?;
     options.install(|| Batch::<P>::solve(std::slice::from_ref(deck), options)?.result(0))
 }
 
@@ -60,7 +62,8 @@ pub struct Batch<'a, P> {
 impl<'a, P: Plan> Batch<'a, P> {
     pub fn solve(decks: &'a [Deck], options: &Options) -> Result<Self> {
         let scene = &decks[0].netlist.scene;
-        let surface = options.surface(scene)?;
+        let engine = P::engine(&decks[0], options);
+        let surface = engine.surface(scene, options)?;
         let plans = decks.iter().map(|deck| P::new(deck, &surface)).collect::<Result<Vec<P>>>()?;
         let goal = |a: &Response, b: &Response| {
             plans.iter().zip(decks).map(|(plan, deck)| plan.change(deck, &surface, [a, b])).fold(0.0, f64::max)
@@ -68,7 +71,12 @@ impl<'a, P: Plan> Batch<'a, P> {
         let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
         let mut options = options.clone();
         options.fields |= plans.iter().any(P::samples_fields);
-        let field = Arc::new(options.solve(scene, surface.clone(), &goal, bandwidth)?);
+        if engine == Engine::RandomWalks && !scene.conductors.is_empty() && plans.iter().any(P::samples_fields) {
+            let fault = decks[0].fault("random walks give no fields, and so no forces for an operating point");
+            return Err(fault.hint("leave out `--solver walk`, or ask for `.dc`, `.ac` or `.tran` alone").into());
+        }
+        let field =
+            Arc::new(engine.solve(Problem { scene, surface: surface.clone(), goal: &goal, bandwidth }, &options)?);
         Ok(Self { decks, options, plans, bandwidth, field })
     }
 
@@ -119,6 +127,10 @@ pub struct Analyses {
 
 impl Plan for Analyses {
     type Output = Run;
+
+    fn engine(_: &Deck, options: &Options) -> Engine {
+        if options.solver == Solver::Walk { Engine::RandomWalks } else { Engine::BoundaryElements }
+    }
 
     fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
         if deck.netlist.section.is_some() {

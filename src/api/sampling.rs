@@ -28,7 +28,9 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
     let Accuracy { panels, unknowns, error_estimate: estimate, .. } = run.accuracy();
     let Some((point, fields)) = run.operating_point.as_mut().zip(run.field.fields()) else { return Ok(()) };
     let (pass, error_estimate) = (run.field.history().len(), Some(estimate));
-    let watch = |stage| move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate });
+    let watch = |stage| {
+        move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate, ..Progress::default() })
+    };
     let (state, count) = (fields.state(&point.contacts, true), point.conductors.len());
     for (conductor, force) in point.conductors.iter_mut().zip(state.forces(count, estimate, &watch("forces"))?) {
         (conductor.force, conductor.force_error) = (force.value.0, force.error.0);

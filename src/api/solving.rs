@@ -6,7 +6,6 @@ use super::{Options, memory};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::field::{self, Goal, Link, Progress, Request};
 use crate::geometry::{self, BuildOptions, Scene, Surface};
-use crate::system::Solved;
 
 /// More threads than any one machine has cores.
 const MOST_THREADS: usize = 4096;
@@ -43,22 +42,9 @@ impl Options {
     }
 
     /// The surface that is solved, in which lossy layers are bodies.
-    fn bounded(&self, scene: &Scene, surface: Arc<Surface>, bandwidth: Option<f64>) -> Result<Arc<Surface>> {
+    pub(super) fn bounded(&self, scene: &Scene, surface: Arc<Surface>, bandwidth: Option<f64>) -> Result<Arc<Surface>> {
         let bounded = geometry::lossy::bounded(scene, &surface, &self.for_building(), bandwidth.is_some())?;
         Ok(bounded.map_or(surface, Arc::new))
-    }
-
-    pub(crate) fn solve(
-        &self,
-        scene: &Scene,
-        surface: Arc<Surface>,
-        goal: Goal,
-        bandwidth: Option<f64>,
-    ) -> Result<Solved> {
-        let surface = self.bounded(scene, surface, bandwidth)?;
-        let solve = || self.with_request(goal, bandwidth, |request| field::solve(scene, &surface, request));
-        let solution = (!scene.conductors.is_empty()).then(solve).transpose()?;
-        Ok(Solved::new(surface, solution, self.tolerance))
     }
 
     /// Solves for the pins of a scene that another process sends, until it has no more.
@@ -88,6 +74,15 @@ impl Options {
     /// The bytes that may be used.
     pub(crate) fn memory(&self) -> usize {
         memory::allowance(self.max_memory)
+    }
+
+    /// Reports progress, and fails if the caller has asked to stop.
+    pub(crate) fn check_in(&self, progress: &Progress) -> Result<()> {
+        if self.proceed(progress) {
+            Ok(())
+        } else {
+            Err(Error::new(ErrorKind::Cancelled, "the extraction was cancelled"))
+        }
     }
 
     /// Reports progress, and says whether to go on.

@@ -6,18 +6,21 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::arguments::Common;
+use super::ledger::SharedLedger;
 use super::outputs::{Dump, HTML, Outputs};
 use super::quantity::percent;
 use super::watcher::Watcher;
-use super::{Cluster, Status, console, display, sweep};
+use super::{Cluster, Status, console, display, nets, sweep};
 use crate::api::dump;
+use crate::api::engine::Engine;
 use crate::api::plan::{Analyses, Matrices, Plan};
 use crate::api::views::{self, Viewed};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::export::format::{self, Formats};
 use crate::export::json;
 use crate::export::sweep::Record;
 use crate::geometry::Surface;
+use crate::layout::stream::is_layout;
 use crate::{Accuracy, Deck, Export, Extraction, Options, Run, Summary};
 
 const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document(summary).into()))];
@@ -73,21 +76,37 @@ pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) ->
     let deck = load(common, cluster.rank() > 0)?;
     if !deck.netlist.steps.is_empty() {
         return sweep::carry_out::<S>(common, &deck, cluster);
-    } else if cluster.rank() > 0 {
-        return cluster.assist(&deck, &common.options()).map(|()| Status::Done);
+    }
+    let mut options = common.options();
+    options.fields = common.report.is_some() || common.fields.is_some();
+    let mut ledger = None;
+    if S::engine(&deck, &options) == Engine::RandomWalks {
+        nets::refuse_mesh_flags(common, "`--solver walk`")?;
+        let own = SharedLedger::open(common, cluster, &(&deck.netlist.scene, &options));
+        options.ledger = Some(own.clone());
+        ledger = Some(own);
+    }
+    if cluster.rank() > 0 {
+        let helped =
+            if ledger.is_some() { S::WORK(&deck, &options).map(drop) } else { cluster.assist(&deck, &options) };
+        return helped.map(|()| Status::Done);
     }
     let mut outputs = outputs(S::FORMATS, common, &deck)?;
     if let Some(folder) = &common.dump_system {
-        outputs.add_folder(folder, S::dump(&deck)?)?;
+        outputs.add_folder(folder, &deck, S::dump(&deck)?)?;
     }
-    let result = watched(common, |options| cluster.lead(&deck, options, S::WORK))?;
+    let result = watched(common, cluster, options, |options| match ledger {
+        Some(_) => S::WORK(&deck, options),
+        None => cluster.lead(&deck, options, S::WORK),
+    })?;
     warn(common, result.warnings());
     outputs.write(&result, export)?;
     show(common, || S::document(&result), || S::tables(&deck, &result))?;
+    ledger.inspect(|ledger| ledger.close());
     Ok(verdict(result.field().accuracy))
 }
 
-pub fn check(common: &Common) -> Result<Status> {
+pub fn check(common: &Common, cluster: &Cluster) -> Result<Status> {
     if common.dump_system.is_some() || common.fields.is_some() {
         return Err(Diagnostic::new("`check` solves nothing, so it has no system and no fields to write")
             .hint("use `extract` or `run`")
@@ -98,7 +117,7 @@ pub fn check(common: &Common) -> Result<Status> {
     outputs.add_view(common.report.as_deref(), HTML, |summary, out| {
         views::of_summary(&deck, &*surface(common, &deck)?, summary).write(out)
     })?;
-    let summary = watched(common, |options| {
+    let summary = watched(common, cluster, common.options(), |options| {
         let first = deck.check(options)?;
         let later =
             |index| sweep::at(&deck, index, deck.at_point(index).and_then(|point| point.check(options)).map(drop));
@@ -131,7 +150,11 @@ pub fn surface(common: &Common, deck: &Deck) -> io::Result<Arc<Surface>> {
     built.map_err(io::Error::other)
 }
 
-fn load(common: &Common, silent: bool) -> Result<Deck> {
+pub fn load(common: &Common, silent: bool) -> Result<Deck> {
+    if is_layout(&common.file) {
+        let fault = Diagnostic::new("a layout has no circuit to run").at(&Place::file(common.file.to_string_lossy()));
+        return Err(fault.hint("use `ohmcap extract`, or name it on a `.layout` card in a testbench").into());
+    }
     let deck = common.loader().load(&common.file)?;
     if !silent {
         warn(common, deck.warnings());
@@ -139,17 +162,15 @@ fn load(common: &Common, silent: bool) -> Result<Deck> {
     Ok(deck)
 }
 
-fn warn(common: &Common, warnings: &[Diagnostic]) {
+pub fn warn(common: &Common, warnings: &[Diagnostic]) {
     if !common.quiet {
         console::warn(warnings);
     }
 }
 
-fn watched<T>(common: &Common, work: impl FnOnce(&Options) -> T) -> T {
-    let watcher = Watcher::start(common.tol, common.quiet);
-    let mut options = watcher.attach(common.options());
-    options.fields = common.report.is_some() || common.fields.is_some();
-    work(&options)
+pub fn watched<T>(common: &Common, cluster: &Cluster, options: Options, work: impl FnOnce(&Options) -> T) -> T {
+    let watcher = Watcher::start(options.tolerance, common.quiet || cluster.rank() > 0);
+    work(&watcher.attach(options))
 }
 
 pub fn show(common: &Common, document: impl FnOnce() -> String, tables: impl FnOnce() -> String) -> Result<()> {
@@ -166,19 +187,22 @@ pub fn verdict(accuracy: Accuracy) -> Status {
     }
     let (tolerance, estimate) = (percent(accuracy.tolerance), percent(accuracy.error_estimate));
     console::note(&format!("warning: the tolerance of {tolerance} was not reached; the estimated error is {estimate}"));
-    console::note("  = help: loosen --tol, raise --max-memory, or leave out --no-refine");
+    console::note(match accuracy.panels {
+        0 => "  = help: loosen --tol; halving it takes four times the walks",
+        _ => "  = help: loosen --tol, raise --max-memory, or leave out --no-refine",
+    });
     Status::NotConverged
 }
 
 /// Since nothing is solved, the keys that tell of accuracy are null.
-fn summary_document(summary: &Summary) -> String {
+pub fn summary_document<T: Serialize>(summary: &T) -> String {
     #[derive(Serialize)]
-    struct Document<'a> {
+    struct Document<'a, T> {
         schema: u32,
         error_estimate: (),
         converged: (),
         #[serde(flatten)]
-        summary: &'a Summary,
+        summary: &'a T,
     }
     json::text(&Document { schema: json::SCHEMA, error_estimate: (), converged: (), summary })
 }

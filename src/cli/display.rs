@@ -208,14 +208,19 @@ pub fn summary(source: &str, summary: &Summary) -> String {
 }
 
 fn headline(source: &str, content: &str, accuracy: Accuracy) -> String {
+    let content = if content.is_empty() { String::new() } else { format!("{content}, ") };
+    let is_walked = accuracy.panels == 0 && accuracy.error_estimate > 0.0;
+    let method = if is_walked { "random walks".into() } else { count(accuracy.panels, "panel") };
+    headline_of(source, &(content + &method), accuracy)
+}
+
+pub fn headline_of(source: &str, content: &str, accuracy: Accuracy) -> String {
     let (estimate, tolerance) = (percent(accuracy.error_estimate), percent(accuracy.tolerance));
     let verdict = if accuracy.converged { "" } else { ", NOT CONVERGED" };
-    let content = if content.is_empty() { String::new() } else { format!("{content}, ") };
-    let panels = count(accuracy.panels, "panel");
-    format!("{}: {content}{panels}, estimated error {estimate} (tolerance {tolerance}){verdict}\n", printable(source))
+    format!("{}: {content}, estimated error {estimate} (tolerance {tolerance}){verdict}\n", printable(source))
 }
 
 /// Two digits more than the tolerance makes sure of.
-fn digits(accuracy: Accuracy) -> usize {
+pub fn digits(accuracy: Accuracy) -> usize {
     (2.0 - accuracy.tolerance.log10()).round().clamp(4.0, 12.0) as usize
 }

@@ -10,7 +10,10 @@ pub mod fastercap;
 mod interrupt;
 mod journal;
 mod layout;
+mod ledger;
 mod manual;
+mod net_tables;
+mod nets;
 mod outputs;
 mod quantity;
 mod sweep;
@@ -63,10 +66,18 @@ fn guarded(work: impl FnOnce() -> Result<Status>) -> Status {
 
 fn dispatch(command: &Command, cluster: &Cluster) -> Result<Status> {
     match command {
+        Command::Extract(arguments) if nets::takes_layout(&arguments.common, &arguments.layout)? => {
+            nets::extract_layout(arguments, cluster)
+        }
+        Command::Extract(arguments) if arguments.layout.nets.is_some() => nets::extract_deck(arguments, cluster),
         Command::Extract(arguments) => commands::solve::<Matrices>(&arguments.common, &arguments.export(), cluster),
         Command::Run(arguments) => commands::solve::<Analyses>(arguments, &Export::new(), cluster),
         _ if cluster.rank() > 0 => Ok(Status::Done),
-        Command::Check(arguments) => commands::check(arguments),
+        Command::Check { common, layout } if nets::takes_layout(common, layout)? => {
+            nets::check(common, layout, cluster)
+        }
+        Command::Check { common, .. } => commands::check(common, cluster),
+        Command::Process { name } => nets::process(name.as_deref()),
         Command::Example { name, output } => examples::example(name.as_deref(), output.as_deref()),
         Command::Completions { shell } => manual::completions(*shell),
         Command::Man => manual::man_page(),

@@ -1,6 +1,5 @@
 //! The files that a command is asked for: checked before the work, and written together after it.
 
-use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
@@ -19,16 +18,21 @@ pub type Dump<T> = fn(&Path, &Deck, &T) -> Result<Vec<Staged>>;
 type View<'a, T> = Box<dyn Fn(&T, &mut dyn Write) -> io::Result<()> + 'a>;
 
 pub struct Outputs<'a, T> {
-    deck: &'a Deck,
+    inputs: Vec<PathBuf>,
     files: Vec<(PathBuf, Writer<T>)>,
     views: Vec<(PathBuf, View<'a, T>)>,
-    dump: Option<(PathBuf, Dump<T>)>,
+    dump: Option<(PathBuf, &'a Deck, Dump<T>)>,
 }
 
 impl<'a, T> Outputs<'a, T> {
+    /// None yet. None may take the place of one of `inputs`.
+    pub fn beside(inputs: Vec<PathBuf>) -> Self {
+        Self { inputs, files: Vec::new(), views: Vec::new(), dump: None }
+    }
+
     /// Picks each file's format by its extension.
-    pub fn new(formats: Formats<T>, paths: &[PathBuf], deck: &'a Deck) -> Result<Self> {
-        let mut outputs = Self { deck, files: Vec::new(), views: Vec::new(), dump: None };
+    pub fn new(formats: Formats<T>, paths: &[PathBuf], deck: &Deck) -> Result<Self> {
+        let mut outputs = Self::beside(deck.files());
         for path in paths {
             let writer = format::writer(formats, path)?;
             outputs.files.push((outputs.checked(path)?, writer));
@@ -47,12 +51,18 @@ impl<'a, T> Outputs<'a, T> {
         if !extensions.iter().any(|known| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(known))) {
             return Err(Diagnostic::new(format!("`{}` should end in .{}", path.display(), extensions[0])).into());
         }
+        self.add_stream(path, view)
+    }
+
+    pub fn add_stream(&mut self, path: &Path, view: impl Fn(&T, &mut dyn Write) -> io::Result<()> + 'a) -> Result<()> {
         self.views.push((self.checked(path)?, Box::new(view)));
         Ok(())
     }
 
     fn checked(&self, path: &Path) -> Result<PathBuf> {
-        if is_input(path, self.deck) {
+        let is_input =
+            |own: PathBuf| self.inputs.iter().any(|input| input.canonicalize().is_ok_and(|input| input == own));
+        if path.canonicalize().is_ok_and(is_input) {
             let fault = Diagnostic::new(format!("the output `{}` would overwrite an input", path.display()));
             return Err(fault.hint("give it another name").into());
         }
@@ -60,12 +70,12 @@ impl<'a, T> Outputs<'a, T> {
     }
 
     /// The folder is made only when there is something to put in it.
-    pub fn add_folder(&mut self, folder: &Path, dump: Dump<T>) -> Result<()> {
+    pub fn add_folder(&mut self, folder: &Path, deck: &'a Deck, dump: Dump<T>) -> Result<()> {
         match folder.ancestors().take_while(|path| !path.exists() && *path != Path::new("")).last() {
             Some(missing) => file::check(&missing.components().collect::<PathBuf>())?,
             None => file::check(&folder.join("system.mtx"))?,
         }
-        self.dump = Some((folder.into(), dump));
+        self.dump = Some((folder.into(), deck, dump));
         Ok(())
     }
 
@@ -79,22 +89,10 @@ impl<'a, T> Outputs<'a, T> {
             for (path, view) in &self.views {
                 staged.push(Staged::new(path, |out| view(result, &mut interrupt::Interruptible(out)))?);
             }
-            if let Some((folder, dump)) = &self.dump {
-                staged.extend(dump(folder, self.deck, result)?);
+            if let Some((folder, deck, dump)) = &self.dump {
+                staged.extend(dump(folder, deck, result)?);
             }
             staged.into_iter().try_for_each(Staged::commit)
         })
     }
-}
-
-/// Whether `path` is the deck, or a file that it includes.
-fn is_input(path: &Path, deck: &Deck) -> bool {
-    let Ok(path) = path.canonicalize() else { return false };
-    let scene = &deck.netlist.scene;
-    let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| &part.place);
-    let dielectrics = scene.dielectrics.iter().map(|dielectric| &dielectric.place);
-    let cards = deck.netlist.simulator_cards.iter().map(|card| &card.place);
-    let files: BTreeSet<&str> =
-        parts.chain(dielectrics).chain(cards).map(|place| &*place.file).chain([&*deck.source]).collect();
-    files.into_iter().any(|file| Path::new(file).canonicalize().is_ok_and(|file| file == path))
 }

@@ -82,6 +82,14 @@ pub fn plain(value: f64, digits: usize) -> String {
     if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }
 
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{:.0} s", seconds.ceil()),
+        ..6000.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
 pub fn percent(share: f64) -> String {
     format!("{} %", plain(100.0 * share, 2))
 }

@@ -104,7 +104,7 @@ impl Share<'_> {
             console::note(&format!("resuming from {}: {} done", journal.folder.display(), count(found, "point")));
         }
 
-        let watcher = Watcher::start(self.common.tol, quiet);
+        let watcher = Watcher::start(self.common.options().tolerance, quiet);
         let options = watcher.attach(self.common.options());
         let (total, mut warned) = (mine().count(), quiet);
         let mut finished = mine().filter(|point| done.contains_key(&point.key)).count();

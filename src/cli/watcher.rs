@@ -6,7 +6,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::interrupt;
-use super::quantity::percent;
+use super::quantity::{duration, percent};
 use crate::{Options, Progress};
 
 /// Work that is done sooner than this shows no progress.
@@ -24,6 +24,8 @@ struct State {
     progress: Option<Progress>,
     /// The points of a sweep that are done, and their number.
     points: Option<[usize; 2]>,
+    /// When walks were first seen to advance, and the share that was then done.
+    walking: Option<(Instant, f64)>,
     hidden: bool,
     drawn: bool,
 }
@@ -47,7 +49,10 @@ impl Watcher {
     pub fn attach(&self, options: Options) -> Options {
         let state = self.0.clone();
         options.monitor(move |progress| {
-            lock(&state).progress = Some(progress.clone());
+            let mut state = lock(&state);
+            state.walking =
+                state.walking.or_else(|| Some((Instant::now(), progress.share_done.filter(|&share| share > 0.0)?)));
+            state.progress = Some(progress.clone());
             !interrupt::has_come()
         })
     }
@@ -71,17 +76,29 @@ impl State {
         }
     }
 
-    /// The bar counts the points of a sweep, or else the digits of accuracy gained.
+    /// The bar counts the points of a sweep, or the walks, or else the digits of accuracy gained.
     fn line(&self, tolerance: f64, elapsed: Duration) -> String {
         let estimate = self.progress.as_ref().and_then(|progress| progress.error_estimate);
         let gained = estimate.map_or(0.0, |estimate| estimate.ln() / tolerance.ln());
-        let done = self.points.map_or(gained, |[done, all]| done as f64 / all as f64);
+        let walked = self.progress.as_ref().and_then(|progress| progress.share_done);
+        let done = self.points.map_or(walked.unwrap_or(gained), |[done, all]| done as f64 / all as f64);
         let bar = "#".repeat((done.clamp(0.0, 1.0) * BAR_WIDTH as f64) as usize);
         let mut parts = vec![format!("[{bar:-<BAR_WIDTH$}] {} s", elapsed.as_secs())];
         parts.extend(self.points.map(|[done, all]| format!("point {} of {all}", all.min(done + 1))));
-        parts.push(self.progress.as_ref().map_or("geometry".into(), |now| format!("pass {}: {}", now.pass, now.stage)));
+        parts.push(match &self.progress {
+            None => "geometry".into(),
+            Some(Progress { pass: 0, stage, .. }) => stage.to_string(),
+            Some(Progress { pass, nets: Some([done, all]), .. }) => format!("pass {pass}: {done} of {all} nets"),
+            Some(Progress { pass, stage, .. }) => format!("pass {pass}: {stage}"),
+        });
         parts.extend(estimate.map(|estimate| format!("error {}", percent(estimate))));
-        parts.extend(self.progress.as_ref().map(|now| format!("{} unknowns", now.unknowns)));
+        let unknowns = self.progress.as_ref().map(|now| now.unknowns).filter(|&unknowns| unknowns > 0);
+        parts.extend(unknowns.map(|unknowns| format!("{unknowns} unknowns")));
+        if let (Some((since, first)), Some(share), None) = (self.walking, walked, self.points)
+            && share > first
+        {
+            parts.push(format!("{} left", duration(since.elapsed().as_secs_f64() * (1.0 - share) / (share - first))));
+        }
         parts.join(", ").chars().take(LINE_WIDTH).collect()
     }
 }

@@ -15,7 +15,7 @@ pub type Writer<T> = fn(&T, &Export) -> Result<Vec<u8>>;
 pub type Formats<T> = &'static [(&'static [&'static str], Writer<T>)];
 
 pub const EXTRACTION: Formats<Extraction> = &[
-    (&["sp", "cir", "sub", "lib"], |model, export| Ok(spice(model, export).into())),
+    (&["sp", "cir", "sub", "lib", "spice"], |model, export| Ok(spice(model, export).into())),
     (&["spef"], |model, export| Ok(spef::text(model, export)?.into())),
     (&["csv"], |model, _| Ok(csv::text(&Table::matrices(model).marked(model.accuracy())).into())),
     (&["json"], |model, _| Ok(json::text(&json::extraction(model)).into())),
@@ -36,7 +36,7 @@ pub fn spice(model: &Extraction, export: &Export) -> String {
 }
 
 /// The writer that the extension of `path` asks for.
-pub fn writer<T>(formats: Formats<T>, path: &Path) -> Result<Writer<T>> {
+pub fn writer<W: Copy>(formats: &[(&[&str], W)], path: &Path) -> Result<W> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let found = formats.iter().find(|(extensions, _)| extensions.contains(&&*extension));
     found.map(|&(_, writer)| writer).ok_or_else(|| {

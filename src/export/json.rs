@@ -5,7 +5,9 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 use serde_json::ser::{Formatter, PrettyFormatter};
 
+use super::nets::Nets;
 use crate::model::Extraction;
+use crate::network;
 use crate::system::{Accuracy, OperatingPoint, Run, Trace, Waveforms};
 
 /// The version of the documents' layout. Keys are added without changing it.
@@ -32,9 +34,16 @@ pub fn extraction(model: &Extraction) -> impl Serialize {
         capacitance: &'a [Vec<f64>],
         #[serde(skip_serializing_if = "std::ops::Not::not")]
         per_unit_length: bool,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        nets: Option<Nets<'a>>,
     }
     let (conductance, capacitance) = (model.conductance(), model.capacitance());
-    let matrices = Matrices { nodes: model.pins(), conductance, capacitance, per_unit_length: model.per_length };
+    let nets = model.field.is_walked.then(|| {
+        let errors: Vec<_> = (0..capacitance.len() as u32).map(|pin| (pin, model.accuracy().error_estimate)).collect();
+        let nets = network::nets(model.pins().iter().map(|pin| &**pin), &errors, &network::capacitances(capacitance));
+        Nets(nets.into(), Vec::new())
+    });
+    let matrices = Matrices { nodes: model.pins(), conductance, capacitance, per_unit_length: model.per_length, nets };
     document(model.accuracy(), matrices)
 }
 

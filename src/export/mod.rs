@@ -9,6 +9,7 @@ pub mod format;
 pub mod json;
 pub mod matrix_market;
 pub mod names;
+pub mod nets;
 mod raw;
 pub mod report;
 mod settings;

@@ -146,7 +146,7 @@ impl<'a> Solver<'a> {
             Integrals::new(Arc::new(layers::green(&problem.stack, &occupied, accuracies[0])), accuracies[0], ripple),
             Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.05 * accuracies[1]),
         ];
-        let progress = Progress { stage: "meshing", pass: 0, panels: 0, unknowns: 0, error_estimate: None };
+        let progress = Progress::at("meshing");
         Ok(Self { request, problem, impressed, mesh, accuracies, integrals, inside: None, progress })
     }
 

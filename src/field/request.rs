@@ -64,6 +64,10 @@ pub struct Progress {
 }
 
 impl Progress {
+    pub(crate) fn at(stage: &'static str) -> Self {
+        Self { stage, ..Self::default() }
+    }
+
     pub(crate) fn of_walks(pass: usize, nets: [usize; 2], share_done: f64, error_estimate: Option<f64>) -> Self {
         let (nets, share_done) = (Some(nets), Some(share_done));
         Self { stage: "walking", pass, error_estimate, nets, share_done, ..Self::default() }

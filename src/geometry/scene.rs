@@ -27,7 +27,7 @@ pub struct Scene {
 
 impl Scene {
     /// The shape of every part and then of every dielectric body, with its card.
-    pub(super) fn shapes(&self) -> impl Iterator<Item = (&Shape, &Place)> {
+    pub fn shapes(&self) -> impl Iterator<Item = (&Shape, &Place)> {
         let parts =
             self.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| (&part.shape, &part.place));
         parts.chain(self.dielectrics.iter().filter_map(|dielectric| match &dielectric.extent {

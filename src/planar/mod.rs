@@ -51,7 +51,14 @@ pub fn solve(section: &Section, request: &Request) -> Result<Solution> {
         let elements = Elements::new(section, level, request.keep_panels);
         let (panels, unknowns) = (elements.list.len(), elements.list.len() * (level + 1));
         let error_estimate = best.as_ref().map(|best| best.error_estimate);
-        if !(request.monitor)(&Progress { stage: "solving", pass: level, panels, unknowns, error_estimate }) {
+        if !(request.monitor)(&Progress {
+            stage: "solving",
+            pass: level,
+            panels,
+            unknowns,
+            error_estimate,
+            ..Progress::default()
+        }) {
             return Err(Error::new(ErrorKind::Cancelled, "the solve was cancelled"));
         }
         let needed = BYTES.saturating_mul(unknowns).saturating_mul(unknowns);

@@ -72,7 +72,14 @@ impl<'a> Simulation<'a> {
         let netlist = self.netlist(response, analysis, terms)?;
         let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
         let pass = run.field.history().len().max(1);
-        let progress = Progress { stage: "simulating", pass, panels, unknowns, error_estimate: Some(error_estimate) };
+        let progress = Progress {
+            stage: "simulating",
+            pass,
+            panels,
+            unknowns,
+            error_estimate: Some(error_estimate),
+            ..Progress::default()
+        };
         let transcript = session::simulate(&netlist.lines, terms.max_memory, &|| (terms.monitor)(&progress))?;
         let complaints = blame::verdict(&transcript, &netlist, self.deck, &analysis.place)?;
         let plot = &transcript.plots[0];

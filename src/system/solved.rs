@@ -11,6 +11,8 @@ pub struct Solved {
     /// `None` when there are no conductors.
     pub solution: Option<Solution>,
     pub accuracy: Accuracy,
+    /// Whether random walks have found the response.
+    pub is_walked: bool,
     /// The response when there is no solution.
     given: Response,
 }
@@ -23,12 +25,16 @@ impl Solved {
             }
             None => Accuracy { tolerance, converged: true, ..Accuracy::default() },
         };
-        Self { surface, solution, accuracy, given: Response::default() }
+        Self { surface, solution, accuracy, is_walked: false, given: Response::default() }
     }
 
     /// A response that was found by other means, with no field to show.
     pub fn without_field(surface: Arc<Surface>, response: Response, accuracy: Accuracy) -> Self {
-        Self { surface, solution: None, accuracy, given: response }
+        Self { surface, solution: None, accuracy, is_walked: false, given: response }
+    }
+
+    pub fn walked(self) -> Self {
+        Self { is_walked: true, ..self }
     }
 
     pub fn fields(&self) -> Option<&Fields> {

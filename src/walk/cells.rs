@@ -228,7 +228,8 @@ impl Cells {
         let (window, mut solids, mut crowd) = (extent.grown(sight), Vec::new(), 0);
         structure.visit(&window, |index, solid| {
             // Dividing does not thin out those that span the window.
-            crowd += usize::from((0..2).any(|a| solid.bounds.min[a] > window.min[a] || solid.bounds.max[a] < window.max[a]));
+            crowd +=
+                usize::from((0..2).any(|a| solid.bounds.min[a] > window.min[a] || solid.bounds.max[a] < window.max[a]));
             solids.push((index, solid));
             crowd <= CROWD || !may_divide
         });
@@ -270,7 +271,8 @@ impl Cells {
             voxels[1 - half][axis] = middle;
             let extent = grid.extent(tile, &voxels);
             let sight = block.sight.min(extent.size()[extent.longest_axis()]);
-            let near: Vec<u32> = block.near.iter().copied().filter(|&k| solids[k as usize].1.gap(&extent) < sight).collect();
+            let near: Vec<u32> =
+                block.near.iter().copied().filter(|&k| solids[k as usize].1.gap(&extent) < sight).collect();
             self.bytes += size_of::<Block>() + size_of_val(&*near);
             let (mut halves, new) = (halves, blocks.len());
             halves[half] = new;
@@ -304,7 +306,8 @@ impl Block {
         if gaps.len() >= LANES {
             sight = *gaps.clone().select_nth_unstable_by(LANES - 1, f64::total_cmp).1;
         }
-        let is_slanted = || self.near.iter().zip(&gaps).any(|(&k, &gap)| gap < sight && solids[k as usize].1.is_slanted());
+        let is_slanted =
+            || self.near.iter().zip(&gaps).any(|(&k, &gap)| gap < sight && solids[k as usize].1.is_slanted());
         let divisible = (0..3).filter(|&a| self.voxels[1][a] - self.voxels[0][a] > 1);
         if (sight < wanted || (longest > 2.0 * shortest && is_slanted()))
             && let Some(axis) = divisible.max_by(|&a, &b| size[a].total_cmp(&size[b]))

@@ -46,7 +46,11 @@ impl Solids for ChipSolids<'_> {
         let Some(piece) = self.chip.pieces.get(index) else {
             let number = self.starts.partition_point(|&start| start <= index) - 1;
             let coat = &self.chip.coats[number];
-            return Some(self.extruded(&coat.shapes[index - self.starts[number]], coat.z, Matter::Dielectric(coat.epsr)));
+            return Some(self.extruded(
+                &coat.shapes[index - self.starts[number]],
+                coat.z,
+                Matter::Dielectric(coat.epsr),
+            ));
         };
         let (metal, own) = (self.metal(index), self.chip.layers[usize::from(piece.layer)].z);
         let z = if metal.buried { [self.chip.stack.ground_plane?; 2] } else { own };

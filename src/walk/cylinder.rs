@@ -175,8 +175,10 @@ mod tests {
                 let (mut value, mut flux, mut left) = (1.0, flux * z.signum(), z.abs());
                 for &(thickness, epsr) in halves[usize::from(z > 0.0)] {
                     let x = k * thickness.min(left);
-                    (value, flux) =
-                        (value * x.cosh() + flux * x.sinh() / (epsr * k), flux * x.cosh() + value * epsr * k * x.sinh());
+                    (value, flux) = (
+                        value * x.cosh() + flux * x.sinh() / (epsr * k),
+                        flux * x.cosh() + value * epsr * k * x.sinh(),
+                    );
                     left -= thickness.min(left);
                 }
                 value

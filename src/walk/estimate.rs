@@ -89,7 +89,9 @@ impl Estimate {
     /// The variance of each net's total from the walks of other nets, if each net had `growth` times its samples.
     fn foreign_variances(&self, growth: &[f64]) -> Vec<f64> {
         let mut variances = vec![0.0; self.totals.len()];
-        for Coupling { nets, variances: parts, .. } in self.couplings.iter().filter(|coupling| coupling.nets[1] != GROUND) {
+        for Coupling { nets, variances: parts, .. } in
+            self.couplings.iter().filter(|coupling| coupling.nets[1] != GROUND)
+        {
             (0..2).for_each(|end| variances[nets[end] as usize] += parts[1 - end] / growth[nets[1 - end] as usize]);
         }
         variances
@@ -97,7 +99,8 @@ impl Estimate {
 
     /// For each net, the greatest relative error of its total and its couplings.
     pub fn errors(&self) -> Vec<f64> {
-        let error = |variance: f64, scale: f64| if variance > 0.0 { DEVIATIONS * variance.sqrt() / scale.abs() } else { 0.0 };
+        let error =
+            |variance: f64, scale: f64| if variance > 0.0 { DEVIATIONS * variance.sqrt() / scale.abs() } else { 0.0 };
         let foreign = self.foreign_variances(&vec![1.0; self.totals.len()]);
         let total = |net: usize| self.own_variances[net].map_or(0.0, |own| error(own + foreign[net], self.totals[net]));
         let mut errors: Vec<f64> = (0..self.totals.len()).map(total).collect();
@@ -133,13 +136,17 @@ impl Estimate {
                     // A net with little part in an error is not asked to mend it.
                     let other = coupling.nets[1 - end];
                     let is_culprit = self.is_walked(other) && parts[end] > 1e-3 * foreign[other as usize];
-                    let for_coupling = if parts[end] > 0.1 * parts[1 - end] { (parts[0] + parts[1]) / allowed(scale) } else { 0.0 };
+                    let for_coupling =
+                        if parts[end] > 0.1 * parts[1 - end] { (parts[0] + parts[1]) / allowed(scale) } else { 0.0 };
                     let needed = now[end] * for_coupling.max(if is_culprit { excess(other) } else { 0.0 });
                     next[coupling.nets[end] as usize] = next[coupling.nets[end] as usize].max(needed);
                 }
             }
             let is_damped = iteration > 0 && iteration + 1 < ITERATIONS;
-            growth.iter_mut().zip(next).for_each(|(now, next)| *now = if is_damped { (*now * next).sqrt() } else { next });
+            growth
+                .iter_mut()
+                .zip(next)
+                .for_each(|(now, next)| *now = if is_damped { (*now * next).sqrt() } else { next });
         }
         growth
     }

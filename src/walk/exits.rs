@@ -153,7 +153,8 @@ impl LayeredHop {
         let (levels, z) = (&strata.levels, strata.levels[level]);
         let radius = rung(room.min(WIDEST * (z - levels[0]) as f32));
         let reach = f64::from(radius);
-        (reach > levels[level + 1] - z || (level > 1 && reach > z - levels[level - 1])).then_some(Self { level, radius })
+        (reach > levels[level + 1] - z || (level > 1 && reach > z - levels[level - 1]))
+            .then_some(Self { level, radius })
     }
 }
 

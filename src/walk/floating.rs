@@ -36,7 +36,8 @@ impl Outlet {
         let parts: Vec<Solid> = structure.parts(net).map(|(_, solid)| solid).collect();
         let whole = parts.iter().fold(Bounds::EMPTY, |all, part| all.union(&part.bounds));
         let widest = parts.iter().map(Solid::width).fold(0.0, f64::max);
-        let mut least = whole.size().0.into_iter().chain([widest]).filter(|&side| side > 0.0).fold(f64::INFINITY, f64::min);
+        let mut least =
+            whole.size().0.into_iter().chain([widest]).filter(|&side| side > 0.0).fold(f64::INFINITY, f64::min);
         for part in &parts {
             least = ramp::depths(structure, net, part, least, &mut Vec::new())?.into_iter().fold(least, f64::min);
         }
@@ -46,7 +47,9 @@ impl Outlet {
 
         let (mut faces, mut sum) = (Vec::new(), 0.0);
         for (number, part) in parts.iter().enumerate() {
-            for (face, plane) in part.faces().filter(|(face, plane)| Patch::new(*face, plane, &part.bounds, 0.0).area() > 0.0) {
+            for (face, plane) in
+                part.faces().filter(|(face, plane)| Patch::new(*face, plane, &part.bounds, 0.0).area() > 0.0)
+            {
                 let patch = Patch::new(face, &plane, &part.bounds.grown(overhang), 0.0);
                 sum += patch.area();
                 faces.push((sum, number, face, patch));
@@ -60,7 +63,8 @@ impl Outlet {
         sort_by_precedence(&mut dielectrics);
         let strata = &structure.strata;
         let layers = &strata.epsr[strata.layer_at(window.min[2])..=strata.layer_at(window.max[2])];
-        let greatest_epsr = dielectrics.iter().filter_map(|(_, solid)| epsr(solid)).chain(layers.iter().copied()).fold(0.0, f64::max);
+        let greatest_epsr =
+            dielectrics.iter().filter_map(|(_, solid)| epsr(solid)).chain(layers.iter().copied()).fold(0.0, f64::max);
         Ok(Self { offset, overhang, parts, dielectrics, greatest_epsr, faces })
     }
 
@@ -85,11 +89,14 @@ impl Outlet {
             };
             let own = beyond(part);
             let is_flush = |other: &Solid| {
-                other.faces().any(|(_, plane)| plane.normal.dot(normal) > 0.999_999 && plane.height(foot).abs() < hair.norm())
+                other
+                    .faces()
+                    .any(|(_, plane)| plane.normal.dot(normal) > 0.999_999 && plane.height(foot).abs() < hair.norm())
             };
             // Of the faces in one plane, the point belongs to the first that holds it, or else to the nearest.
             let is_claimed = |(k, other): (usize, &Solid)| {
-                other.height(foot + hair).0 < 0.0 || (is_flush(other) && (beyond(other).max(0.0), k) < (own.max(0.0), *number))
+                other.height(foot + hair).0 < 0.0
+                    || (is_flush(other) && (beyond(other).max(0.0), k) < (own.max(0.0), *number))
             };
             // An overhang is for an edge, which a face has only where it is bare.
             let is_bare = || {
@@ -112,14 +119,16 @@ impl Outlet {
     fn series_epsr(&self, strata: &Strata, foot: Vec3, step: Vec3) -> f64 {
         let spans = || self.dielectrics.iter().map(|(_, solid)| (solid.span(foot, step), solid));
         let levels = strata.interfaces().iter().map(|level| (level - foot[2]) / step[2]);
-        let mut ends: Vec<f64> = spans().flat_map(|(span, _)| span).chain(levels).filter(|t| 0.0 < *t && *t < 1.0).collect();
+        let mut ends: Vec<f64> =
+            spans().flat_map(|(span, _)| span).chain(levels).filter(|t| 0.0 < *t && *t < 1.0).collect();
         ends.push(1.0);
         ends.sort_by(f64::total_cmp);
         let (mut from, mut resistance) = (0.0, 0.0);
         for to in ends {
             let middle = foot + step * (0.5 * (from + to));
             let home = self.dielectrics.iter().find(|(_, solid)| solid.height(middle).0 <= 0.0);
-            resistance += (to - from) / home.and_then(|(_, solid)| epsr(solid)).unwrap_or_else(|| strata.epsr_at(middle[2]));
+            resistance +=
+                (to - from) / home.and_then(|(_, solid)| epsr(solid)).unwrap_or_else(|| strata.epsr_at(middle[2]));
             from = to;
         }
         1.0 / resistance

@@ -130,7 +130,10 @@ impl Boxes {
         for (side, level) in [floor - point[2], point[2] - ceiling].into_iter().enumerate() {
             faces[side][2] = is_last.select(faces[side][2].max(level as f32), faces[side][2]);
         }
-        Heights { faces, gaps: [faces[0][0].max(faces[1][0]), faces[0][1].max(faces[1][1]), faces[0][2].max(faces[1][2])] }
+        Heights {
+            faces,
+            gaps: [faces[0][0].max(faces[1][0]), faces[0][1].max(faces[1][1]), faces[0][2].max(faces[1][2])],
+        }
     }
 
     /// `layer` is the floor and the ceiling of the point's layer.
@@ -208,7 +211,14 @@ impl Boxes {
     /// The radius of the widest tube round an edge through `point`, and the permittivity of each quadrant by its side
     /// across each of two axes. A conductor's is zero. `epsr` is that of the layers below and above the point.
     #[inline(always)]
-    pub fn tube<S: Simd>(&self, simd: S, point: Vec3, [a, b]: [usize; 2], layers: [f64; 2], epsr: [f32; 2]) -> (f32, [[f32; 2]; 2]) {
+    pub fn tube<S: Simd>(
+        &self,
+        simd: S,
+        point: Vec3,
+        [a, b]: [usize; 2],
+        layers: [f64; 2],
+        epsr: [f32; 2],
+    ) -> (f32, [[f32; 2]; 2]) {
         let (Heights { faces, gaps }, skin) = (self.heights(simd, point, layers), 2.0 * self.skin);
         let (a, b) = (a.min(2), b.min(2));
         let lengthwise = gaps[(3 - a - b).min(2)];

@@ -184,8 +184,11 @@ impl<'a> Launcher<'a> {
         self.bodies.cut(foot, range, stretches);
         let [a, b] = range.map(|t| strata.layer_at(foot[2] + t * face.step[2]));
         for layer in a.min(b)..=a.max(b) {
-            let cut = |span, level: usize, sign: f64| narrowed(span, sign * (foot[2] - strata.levels[level]), sign * face.step[2]);
-            stretches.push((if a == b { range } else { cut(cut(range, layer, -1.0), layer + 1, 1.0) }, strata.epsr[layer]));
+            let cut = |span, level: usize, sign: f64| {
+                narrowed(span, sign * (foot[2] - strata.levels[level]), sign * face.step[2])
+            };
+            stretches
+                .push((if a == b { range } else { cut(cut(range, layer, -1.0), layer + 1, 1.0) }, strata.epsr[layer]));
         }
         self.ends.clear();
         self.ends.extend(stretches.iter().flat_map(|stretch| stretch.0));
@@ -200,7 +203,8 @@ impl<'a> Launcher<'a> {
         let (threshold, solid) = (ROULETTE * greatest, self.ramps.ramps[face.ramp].solid);
         let (mut before, draw) = (0.0, random.uniform() * threshold);
         for (k, &t) in self.ends.iter().enumerate() {
-            let holding = |next: &f64| self.stretches.iter().find(|(span, _)| (span[0]..span[1]).contains(&(0.5 * (t + next))));
+            let holding =
+                |next: &f64| self.stretches.iter().find(|(span, _)| (span[0]..span[1]).contains(&(0.5 * (t + next))));
             let after = self.ends.get(k + 1).and_then(holding).map_or(0.0, |stretch| stretch.1);
             let jump: f64 = before - after;
             before = after;

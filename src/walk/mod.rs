@@ -20,6 +20,7 @@ mod random;
 mod rounds;
 mod scene;
 mod solid;
+mod solution;
 mod strata;
 mod structure;
 mod tally;
@@ -27,19 +28,20 @@ mod walker;
 mod wedge;
 
 pub use chip::ChipSolids;
-pub use estimate::Measure;
+pub use estimate::{DEVIATIONS, Measure};
 pub use rounds::{Ledger, TaskKey};
-pub use scene::{NetOfDeck, SolidList};
+pub use scene::{NetOfDeck, SolidList, check, check_one_node_each, check_perfect};
 pub use solid::{GROUND, Net};
-pub use structure::{Solids, Structure};
+pub use solution::Solution;
+pub use structure::Structure;
 pub use tally::{Sites, Tally};
 
-use self::estimate::{DEVIATIONS, Estimate};
+use self::estimate::Estimate;
 use self::rounds::Rounds;
 use self::tally::Shares;
 use self::walker::World;
 use crate::diagnostic::Result;
-use crate::field::{VACUUM_PERMITTIVITY, Monitor, Progress};
+use crate::field::{Monitor, Progress, VACUUM_PERMITTIVITY};
 use crate::kernel::simd::InstructionSet;
 
 /// The samples of a net in the pilot round, which only tells how many it needs. Its total is then known to about 10 %.
@@ -68,25 +70,6 @@ pub struct Request<'a> {
     pub max_memory: usize,
     pub monitor: Monitor<'a>,
     pub ledger: &'a dyn Ledger,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Solution {
-    /// The nets that have been walked, ascending, each with its greatest relative error. A net with nothing above the
-    /// ground plane is not among them.
-    pub nets: Vec<(Net, f64)>,
-    /// In farads: positive, ascending, and each pair once with the lesser net first. The ground is the greatest.
-    pub capacitances: Vec<([Net; 2], f64)>,
-    /// The same between the nets' sites, if the request has any.
-    pub capacitors: Vec<([(Net, u32); 2], f64)>,
-    pub walks: u64,
-    pub hops: u64,
-}
-
-impl Solution {
-    pub fn error(&self) -> f64 {
-        self.nets.iter().map(|net| net.1).fold(0.0, f64::max)
-    }
 }
 
 pub fn solve(structure: &Structure, request: &Request) -> Result<Solution> {
@@ -143,6 +126,9 @@ fn solve_with(structure: &Structure, request: &Request, instructions: Instructio
     if request.sites.is_some() {
         solution.capacitors = positive::spread(&solution.capacitances, (&estimate, &tallies, shares), tolerance);
     }
+    let deviation = |coupling: &estimate::Coupling| (coupling.variances[0] + coupling.variances[1]).sqrt();
+    solution.deviations =
+        estimate.couplings.iter().map(|own| (own.nets, VACUUM_PERMITTIVITY * deviation(own))).collect();
     solution.capacitances.iter_mut().for_each(|entry| entry.1 *= VACUUM_PERMITTIVITY);
     solution.capacitors.iter_mut().for_each(|entry| entry.1 *= VACUUM_PERMITTIVITY);
     solution.nets = (0..).zip(errors).filter(|&(net, _)| estimate.is_walked(net)).collect();
@@ -153,11 +139,18 @@ fn solve_with(structure: &Structure, request: &Request, instructions: Instructio
 
 /// Each net's rough total, the samples that it would need by itself, and the work that finding these took.
 /// The pilot's samples are then dropped, so that the weights and counts that it sets do not depend on what they weigh.
-fn pilot(rounds: &mut Rounds, structure: &Structure, nets: &[Net], tolerance: f64) -> Result<(Vec<f64>, Vec<f64>, Solution)> {
+fn pilot(
+    rounds: &mut Rounds,
+    structure: &Structure,
+    nets: &[Net],
+    tolerance: f64,
+) -> Result<(Vec<f64>, Vec<f64>, Solution)> {
     let wanted: Vec<(Net, u64)> = nets.iter().map(|&net| (net, PILOT)).collect();
     let mut work = Solution::default();
     let (mut totals, mut needed) = (vec![0.0; structure.solids.nets()], vec![0.0; structure.solids.nets()]);
-    for (net, tally) in rounds.sample(&wanted, Shares(&[]), &|_, done| Progress::of_walks(1, [done, nets.len()], 0.0, None))? {
+    for (net, tally) in
+        rounds.sample(&wanted, Shares(&[]), &|_, done| Progress::of_walks(1, [done, nets.len()], 0.0, None))?
+    {
         let deviation = tally.variance.sqrt() / tally.samples as f64;
         let total = tally.total().max(2.0 * deviation).max(f64::MIN_POSITIVE);
         totals[net as usize] = total;

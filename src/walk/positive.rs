@@ -15,18 +15,23 @@ const LEAST_PART: f64 = 0.2;
 /// that are within their own error of zero, and what is still left over moves to ground.
 pub fn capacitances(estimate: &Estimate, tolerance: f64) -> Vec<([Net; 2], f64)> {
     let nets = estimate.totals.len();
-    let is_noise = |coupling: &Coupling| coupling.value < DEVIATIONS * (coupling.variances[0] + coupling.variances[1]).sqrt();
+    let is_noise =
+        |coupling: &Coupling| coupling.value < DEVIATIONS * (coupling.variances[0] + coupling.variances[1]).sqrt();
     let between = || estimate.couplings.iter().filter(|coupling| coupling.nets[1] != GROUND);
     let mut pools = vec![[0.0; 2]; nets];
     for coupling in between().filter(|coupling| is_noise(coupling)) {
-        coupling.nets.iter().for_each(|&net| pools[net as usize][usize::from(coupling.value > 0.0)] += coupling.value.abs());
+        coupling
+            .nets
+            .iter()
+            .for_each(|&net| pools[net as usize][usize::from(coupling.value > 0.0)] += coupling.value.abs());
     }
     let (mut grounds, mut kept) = (estimate.totals.clone(), Vec::new());
     for coupling in between().filter(|coupling| coupling.value > 0.0) {
         let (mut value, ends) = (coupling.value, coupling.nets.map(|net| net as usize));
         let variance = coupling.variances[0] + coupling.variances[1];
         if is_noise(coupling) {
-            let spared = |end: usize| (1.0 - pools[ends[end]][0] / pools[ends[end]][1]).max(0.0) * coupling.variances[end];
+            let spared =
+                |end: usize| (1.0 - pools[ends[end]][0] / pools[ends[end]][1]).max(0.0) * coupling.variances[end];
             value *= (spared(0) + spared(1)) / variance;
         }
         if value > NEGLIGIBLE * tolerance * estimate.least_total(coupling.nets) {
@@ -54,7 +59,9 @@ pub fn spread(
         let mut parts: Vec<([u32; 2], f64)> = Vec::new();
         for (end, tally) in (0..2).filter_map(|end| Some((end, tallies.get(nets[end] as usize)?))) {
             let first = tally.sites.partition_point(|entry| entry.0.0 < Target::new(nets[1 - end], false));
-            for &((target, own, other), sum) in tally.sites[first..].iter().take_while(|entry| entry.0.0.net() == nets[1 - end]) {
+            for &((target, own, other), sum) in
+                tally.sites[first..].iter().take_while(|entry| entry.0.0.net() == nets[1 - end])
+            {
                 let sites = if end == 0 { [own, other] } else { [other, own] };
                 parts.push((sites, shares.of(nets[end], target) * sum / tally.samples as f64));
             }
@@ -78,7 +85,8 @@ pub fn spread(
             placed.push((heaviest.map_or([0; 2], |heaviest| heaviest.0), value));
         }
         let scale = value / placed.iter().map(|part| part.1).sum::<f64>();
-        capacitors.extend(placed.into_iter().map(|(sites, part)| ([(nets[0], sites[0]), (nets[1], sites[1])], scale * part)));
+        capacitors
+            .extend(placed.into_iter().map(|(sites, part)| ([(nets[0], sites[0]), (nets[1], sites[1])], scale * part)));
     }
     capacitors
 }

@@ -103,7 +103,11 @@ impl Ramps {
             let size = solid.bounds.size();
             let width = solid.width();
             let open = OPEN_DEPTH[0] * size[2] + OPEN_DEPTH[1] * width;
-            let open = if open > 0.0 { open.max(1e-3 * size[0].max(size[1])).min(2.0 * solid.bounds.diagonal()) } else { continue };
+            let open = if open > 0.0 {
+                open.max(1e-3 * size[0].max(size[1])).min(2.0 * solid.bounds.diagonal())
+            } else {
+                continue;
+            };
             for chunk in chunks(&solid, CHUNK_LENGTH * open) {
                 let depths = depths(structure, net, &chunk, open, &mut obstacles)?;
                 let ramp = Ramp { bounds: chunk.bounds, solid: index, depths: depths.map(|depth| depth as f32) };
@@ -121,7 +125,9 @@ impl Ramps {
 fn chunks(solid: &Solid, length: f64) -> impl Iterator<Item = Solid> {
     let (Bounds { min, max }, size) = (solid.bounds, solid.bounds.size());
     let [columns, rows] = [0, 1].map(|a| (size[a] / length).round().clamp(1.0, MOST_CHUNKS) as usize);
-    let cut = move |a: usize, k: usize, count: usize| if k < count { min[a] + size[a] * k as f64 / count as f64 } else { max[a] };
+    let cut = move |a: usize, k: usize, count: usize| {
+        if k < count { min[a] + size[a] * k as f64 / count as f64 } else { max[a] }
+    };
     (0..rows * columns).filter_map(move |k| {
         let corner = |end: usize, z| Vec3::new(cut(0, k % columns + end, columns), cut(1, k / columns + end, rows), z);
         let window = Bounds { min: corner(0, min[2]), max: corner(1, max[2]) };
@@ -154,12 +160,15 @@ pub fn depths(
     });
     obstacles.sort_by(|a, b| a.0.gap.total_cmp(&b.0.gap));
     let least = 1e-9 * open;
-    let touched = obstacles.first().filter(|(separation, _)| separation.gap <= least).and_then(|(_, solid)| solid.metal());
+    let touched =
+        obstacles.first().filter(|(separation, _)| separation.gap <= least).and_then(|(_, solid)| solid.metal());
     if touched.is_some() || depths[4] <= least {
         let other = touched.map_or("the ground plane".into(), |metal| format!("`{}`", structure.name(metal.net)));
         let near = touched.map_or(chunk.bounds, |_| chunk.bounds.intersection(&obstacles[0].1.bounds));
         let [x, y, z] = near.centre().0.map(|metres| (metres * 1e6) as f32);
-        return Err(Diagnostic::new(format!("`{}` touches {other} near ({x}, {y}, {z}) µm", structure.name(net))).into());
+        return Err(
+            Diagnostic::new(format!("`{}` touches {other} near ({x}, {y}, {z}) µm", structure.name(net))).into()
+        );
     }
     for (Separation { gap, face }, solid) in obstacles.iter() {
         if solid.gap(&support(&chunk.bounds, &depths)) < 0.0 {
@@ -201,7 +210,8 @@ impl Separation {
         let own = chunk.faces().map(|(face, plane)| Self { gap: lowest(obstacle, &plane), face: Some(face) });
         // No corner is sharper than a right angle, since the box bevels those that would be.
         let mitre = std::f64::consts::FRAC_1_SQRT_2;
-        let other = obstacle.slants.iter().flatten().map(|slant| Self { gap: mitre * lowest(chunk, slant), face: None });
+        let other =
+            obstacle.slants.iter().flatten().map(|slant| Self { gap: mitre * lowest(chunk, slant), face: None });
         own.chain(other).fold(Self { gap: f64::NEG_INFINITY, face: None }, |a, b| if b.gap > a.gap { b } else { a })
     }
 }

@@ -23,7 +23,7 @@ const TASK: u64 = 1 << 19;
 const MOST_CELL_BYTES: usize = 1 << 30;
 
 /// Names a task among all those of one request.
-pub type TaskKey = [u64; 4];
+pub type TaskKey = [u64; 5];
 
 /// The other processes that share a request, and what an earlier run of it has left.
 pub trait Ledger: Sync {
@@ -76,7 +76,9 @@ impl<'a> Rounds<'a> {
         let (structure, ledger) = (self.world.structure, self.request.ledger);
         let divide = |&(net, samples): &(Net, u64)| {
             let (all, length) = (samples.div_ceil(2), TASK.max(8 * structure.solids.parts(net).len() as u64));
-            (0..all).step_by(length as usize).map(move |first| Task { net, strata: (first..all.min(first + length), all) })
+            (0..all)
+                .step_by(length as usize)
+                .map(move |first| Task { net, strata: (first..all.min(first + length), all) })
         };
         let tasks: Vec<Task> = wanted.iter().flat_map(divide).collect();
         let own = &tasks[share_of_rank(&tasks, ledger.ranks())];
@@ -91,7 +93,13 @@ impl<'a> Rounds<'a> {
             }
         };
         let carry_out = |task: &Task| {
-            let key = [self.done as u64, task.net.into(), task.strata.0.start, task.strata.1];
+            let key = [
+                self.request.tolerance.to_bits(),
+                self.done as u64,
+                task.net.into(),
+                task.strata.0.start,
+                task.strata.1,
+            ];
             let tally = match ledger.recall(key) {
                 Some(tally) => advance(task.cost()).map(|()| tally),
                 None => self.tally(task, shares, &advance).inspect(|tally| ledger.record(key, tally)),
@@ -118,7 +126,13 @@ impl<'a> Rounds<'a> {
             walker.keep_within(bytes);
             sample.tally(strata, &mut walker)
         };
-        let batches: Vec<Tally> = range.clone().step_by(BATCH as usize).collect::<Vec<_>>().into_par_iter().map(batch).collect::<Result<_>>()?;
+        let batches: Vec<Tally> = range
+            .clone()
+            .step_by(BATCH as usize)
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .map(batch)
+            .collect::<Result<_>>()?;
         Ok(Tally::sum(batches))
     }
 }

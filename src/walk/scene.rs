@@ -6,7 +6,7 @@ use super::solid::{GROUND, Matter, Metal, Net, Solid};
 use super::strata::Strata;
 use super::structure::Solids;
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::geometry::scene::{Conductor, Extent, Material, Scene, Shape};
+use crate::geometry::scene::{Extent, Material, Scene, Shape};
 
 /// Solids that are all in memory.
 pub struct SolidList {
@@ -29,7 +29,7 @@ impl SolidList {
         for (conductor, &net) in scene.conductors.iter().zip(owners) {
             for part in &conductor.parts {
                 let matter = Matter::Conductor(Metal { net, class: u8::from(net != GROUND), buried: false });
-                solids.extend(prisms(&part.shape, matter, &part.place)?);
+                solids.extend(prisms(&part.shape, matter));
             }
         }
         let net_of = |solid: &Solid| solid.metal().map_or(GROUND, |metal| metal.net);
@@ -48,7 +48,7 @@ impl SolidList {
             let Extent::Body(shape) = &dielectric.extent else { continue };
             let below_ground = ground_plane.map(|z| [f64::NEG_INFINITY, z]);
             let displaced: Vec<[f64; 2]> = layers(k).map(|layer| layer.0).chain(below_ground).collect();
-            for prism in prisms(shape, Matter::Dielectric(dielectric.material.epsr), &dielectric.place)? {
+            for prism in prisms(shape, Matter::Dielectric(dielectric.material.epsr)) {
                 solids.extend(displaced.iter().fold(vec![prism], |kept, &z| without(kept, z)));
             }
         }
@@ -58,37 +58,59 @@ impl SolidList {
 
 fn refusal(reason: impl std::fmt::Display, place: Option<&Place>) -> Diagnostic {
     let fault = Diagnostic::new(format!("random walks cannot solve this deck: {reason}"));
-    place.into_iter().fold(fault, Diagnostic::at).hint("leave out `--solver walk` and `--nets`, to use boundary elements")
+    place
+        .into_iter()
+        .fold(fault, Diagnostic::at)
+        .hint("leave out `--solver walk` and `--nets`, to use boundary elements")
 }
 
-/// Refuses all but electrostatics between conductors that are each at one potential.
-fn check(scene: &Scene) -> Result<()> {
+/// Refuses all but electrostatics between boxes and prisms, with each conductor at one potential.
+pub fn check(scene: &Scene) -> Result<()> {
+    check_one_node_each(scene)?;
     let conducts = |material: &Material| material.sigma > 0.0;
-    let is_a_path = |conductor: &&Conductor| conductor.terminals.iter().any(|own| own.node != conductor.terminals[0].node);
-    let fault = if let Some(conductor) = scene.conductors.iter().find(is_a_path) {
-        let reason = format!("`{}` has terminals on several nodes, and walks find no resistance", conductor.name);
-        refusal(reason, Some(&conductor.terminals[1].place))
-    } else if let Some(lossy) = scene.dielectrics.iter().find(|dielectric| conducts(&dielectric.material)) {
-        refusal(format!("`{}` conducts", lossy.name), Some(&lossy.place))
+    let sources = scene.point_charges.iter().map(|own| &own.place).chain(scene.field.iter().map(|own| &own.1));
+    if let Some(lossy) = scene.dielectrics.iter().find(|dielectric| conducts(&dielectric.material)) {
+        return Err(refusal(format!("`{}` conducts", lossy.name), Some(&lossy.place)).into());
     } else if conducts(&scene.medium) {
-        refusal("the medium conducts", None)
-    } else if let Some(place) = scene.point_charges.iter().map(|own| &own.place).chain(scene.field.iter().map(|own| &own.1)).next() {
-        refusal("it has an impressed source", Some(place))
-    } else {
-        return Ok(());
-    };
-    Err(fault.into())
+        return Err(refusal("the medium conducts", None).into());
+    } else if let Some(place) = sources.into_iter().next() {
+        return Err(refusal("it has an impressed source", Some(place)).into());
+    }
+    scene.shapes().try_for_each(|(shape, place)| {
+        let kind = match shape {
+            Shape::Box(_) | Shape::Prism { .. } => return Ok(()),
+            Shape::Sphere { .. } => "a sphere",
+            Shape::Cylinder { .. } => "a cylinder",
+            Shape::Mesh(_) => "a mesh",
+        };
+        Err(refusal(format!("this is {kind}, and they take only boxes and prisms"), Some(place)).into())
+    })
 }
 
-fn prisms(shape: &Shape, matter: Matter, place: &Place) -> Result<Vec<Solid>> {
-    let kind = match shape {
-        Shape::Box(bounds) => return Ok(vec![Solid::cuboid(*bounds, matter)]),
-        Shape::Prism { z, outline } => return Ok(trapezoids(outline, [z[0].min(z[1]), z[0].max(z[1])], matter)),
-        Shape::Sphere { .. } => "a sphere",
-        Shape::Cylinder { .. } => "a cylinder",
-        Shape::Mesh(_) => "a mesh",
-    };
-    Err(refusal(format!("this is {kind}, and they take only boxes and prisms"), Some(place)).into())
+pub fn check_one_node_each(scene: &Scene) -> Result<()> {
+    for conductor in &scene.conductors {
+        if let Some(other) = conductor.terminals.iter().find(|own| own.node != conductor.terminals[0].node) {
+            let reason = format!("`{}` has terminals on several nodes, and walks find no resistance", conductor.name);
+            return Err(refusal(reason, Some(&other.place)).into());
+        }
+    }
+    Ok(())
+}
+
+/// Refuses resistive conductors, where their resistance would show.
+pub fn check_perfect(scene: &Scene) -> Result<()> {
+    let mut parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts);
+    let resistive = parts.find(|part| part.material.sigma.is_finite());
+    resistive.map_or(Ok(()), |part| Err(refusal("the resistance of this part matters here", Some(&part.place)).into()))
+}
+
+/// The shape has passed [`check`].
+fn prisms(shape: &Shape, matter: Matter) -> Vec<Solid> {
+    match shape {
+        Shape::Box(bounds) => vec![Solid::cuboid(*bounds, matter)],
+        Shape::Prism { z, outline } => trapezoids(outline, [z[0].min(z[1]), z[0].max(z[1])], matter),
+        _ => Vec::new(),
+    }
 }
 
 /// Cuts a simple polygon at the heights of its corners. A trapezoid runs on for as long as both its sides do.
@@ -104,7 +126,8 @@ fn trapezoids(outline: &[[f64; 2]], z: [f64; 2], matter: Matter) -> Vec<Solid> {
     let (mut open, mut solids) = (Vec::<([usize; 2], f64)>::new(), Vec::new());
     for (k, &y) in heights.iter().enumerate() {
         let middle = heights.get(k + 1).map_or(f64::INFINITY, |next| 0.5 * (y + next));
-        let mut crossed: Vec<usize> = (0..edges.len()).filter(|&e| (edges[e].0[1] <= y) != (edges[e].1[1] <= y)).collect();
+        let mut crossed: Vec<usize> =
+            (0..edges.len()).filter(|&e| (edges[e].0[1] <= y) != (edges[e].1[1] <= y)).collect();
         crossed.sort_by(|&a, &b| x_at(a, middle).total_cmp(&x_at(b, middle)));
         let (pairs, _) = crossed.as_chunks::<2>();
         for (sides, start) in open.extract_if(.., |(sides, _)| !pairs.contains(sides)) {

@@ -27,7 +27,8 @@ impl Plane {
 
     /// The least and the greatest height over a box.
     pub fn heights(&self, bounds: &Bounds) -> [f64; 2] {
-        let corner = |up: bool| Vec3::from_fn(|a| if (self.normal[a] > 0.0) == up { bounds.max[a] } else { bounds.min[a] });
+        let corner =
+            |up: bool| Vec3::from_fn(|a| if (self.normal[a] > 0.0) == up { bounds.max[a] } else { bounds.min[a] });
         [false, true].map(|up| self.height(corner(up)))
     }
 }

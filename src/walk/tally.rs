@@ -132,13 +132,15 @@ impl Sample<'_> {
         for (k, (walk, stake)) in walks.iter().zip(&stakes).enumerate() {
             let Metal { net, class, buried } = structure.metal(walk.solid);
             if net != self.net && structure.solids.counts([structure.metal(stake.solid).class, class]) {
-                let (target, signed) = (Target::new(net, buried), if stake.sample % 2 == 0 { stake.weight } else { -stake.weight });
+                let (target, signed) =
+                    (Target::new(net, buried), if stake.sample % 2 == 0 { stake.weight } else { -stake.weight });
                 match differences.iter_mut().find(|entry| entry.0 == target) {
                     Some(entry) => *entry = (target, entry.1 + stake.weight, entry.2 + signed),
                     None => differences.push((target, stake.weight, signed)),
                 }
                 if let Some(site) = self.sites {
-                    let other = if walk.solid == NO_SOLID || net == GROUND { 0 } else { site(walk.solid as usize, walk.point) };
+                    let other =
+                        if walk.solid == NO_SOLID || net == GROUND { 0 } else { site(walk.solid as usize, walk.point) };
                     *sites.entry((target, site(stake.solid as usize, stake.foot), other)).or_default() += stake.weight;
                 }
             }

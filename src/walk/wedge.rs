@@ -52,9 +52,12 @@ pub fn exits(radius: f64, epsr: [f64; 4]) -> Vec<Exit> {
         for order in [even + least, even + 2.0 - least] {
             let (cosine, sine) = (cos(order * FRAC_PI_2), sin(order * FRAC_PI_2));
             let arms = [first, means[0] / cosine, third, means[1] / cosine, first];
-            let square = |q: usize| arms[q] * arms[q] + arms[q + 1] * arms[q + 1] - 2.0 * cosine * arms[q] * arms[q + 1];
+            let square =
+                |q: usize| arms[q] * arms[q] + arms[q + 1] * arms[q + 1] - 2.0 * cosine * arms[q] * arms[q + 1];
             let norm = PI / (4.0 * sine * sine) * (0..4).map(|q| epsr[q] * square(q)).sum::<f64>();
-            add(order, norm, &|q, angle| (arms[q] * sin(order * (FRAC_PI_2 - angle)) + arms[q + 1] * sin(order * angle)) / sine);
+            add(order, norm, &|q, angle| {
+                (arms[q] * sin(order * (FRAC_PI_2 - angle)) + arms[q + 1] * sin(order * angle)) / sine
+            });
         }
     }
     let exit = |(k, ([density, time], (quadrant, angle))): (usize, ([f64; 2], (usize, f64)))| Exit {
@@ -88,8 +91,11 @@ mod tests {
 
     #[test]
     fn exits_agree_with_finite_differences() {
-        let (radius, rim) = ((-PI / 4.0).exp(), |angle: f64| angle.cos() + 0.7 * angle.sin() + 0.3 * (2.0 * angle).cos());
-        for epsr in [[1.0; 4], [7.0, 4.0, 4.0, 4.0], [3.0, 3.0, 1.0, 1.0], [2.0, 9.0, 1.0, 5.0], [1.0, 25.0, 25.0, 25.0]] {
+        let (radius, rim) =
+            ((-PI / 4.0).exp(), |angle: f64| angle.cos() + 0.7 * angle.sin() + 0.3 * (2.0 * angle).cos());
+        for epsr in
+            [[1.0; 4], [7.0, 4.0, 4.0, 4.0], [3.0, 3.0, 1.0, 1.0], [2.0, 9.0, 1.0, 5.0], [1.0, 25.0, 25.0, 25.0]]
+        {
             let exits = exits(radius, epsr);
             let mean = |of: &dyn Fn(&Exit) -> f64| exits.iter().map(|exit| exit.probability * of(exit)).sum::<f64>();
             assert!((mean(&|_| 1.0) - 1.0).abs() < 1e-5, "{epsr:?}");

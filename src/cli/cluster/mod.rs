@@ -18,6 +18,31 @@ trait Ranks {
     fn serves_threads(&self) -> bool;
 }
 
+/// Ranks that all do the same work, each on its own share.
+#[derive(Clone, Copy)]
+pub struct Peers {
+    pub rank: usize,
+    link: &'static dyn Link,
+}
+
+impl Peers {
+    pub fn size(self) -> usize {
+        self.link.ranks()
+    }
+
+    /// Gives every rank every rank's message, through rank 0.
+    pub fn all_gather(self, message: Vec<u8>) -> Vec<Vec<u8>> {
+        if self.rank > 0 {
+            self.link.send(0, &message);
+            return (0..self.size()).map(|_| self.link.receive(0)).collect();
+        }
+        let all: Vec<Vec<u8>> =
+            [message].into_iter().chain((1..self.size()).map(|rank| self.link.receive(rank))).collect();
+        (1..self.size()).for_each(|rank| all.iter().for_each(|message| self.link.send(rank, message)));
+        all
+    }
+}
+
 pub struct Cluster(Option<Box<dyn Ranks>>);
 
 impl Cluster {
@@ -35,6 +60,12 @@ impl Cluster {
 
     pub fn size(&self) -> usize {
         self.0.as_ref().map_or(1, |ranks| ranks.link().ranks())
+    }
+
+    /// `None` if this process is alone, or if only its first thread may talk to the others.
+    pub fn peers(&self) -> Option<Peers> {
+        let ranks = self.0.as_ref().filter(|ranks| self.size() > 1 && ranks.serves_threads())?;
+        Some(Peers { rank: ranks.rank(), link: ranks.link() })
     }
 
     /// Gives rank 0 every rank's message, and the others nothing.
@@ -76,9 +107,7 @@ impl Cluster {
 
     /// The link, if there are pins to share and the ranks agree on them.
     fn crew(&self, deck: &Deck, options: &Options) -> Result<Option<&'static dyn Link>> {
-        let has_pins_to_share = self.size() > 1 && deck.why_indirect().is_none();
-        let ranks = self.0.as_ref().filter(|ranks| has_pins_to_share && ranks.serves_threads());
-        let Some(link) = ranks.map(|ranks| ranks.link()) else { return Ok(None) };
+        let Some(Peers { link, .. }) = self.peers().filter(|_| deck.why_indirect().is_none()) else { return Ok(None) };
         let input = fingerprint(&(env!("CARGO_PKG_VERSION"), options, &deck.netlist.scene)).to_le_bytes();
         match self.gather(input.into()).iter().position(|other| *other != input) {
             Some(rank) => Err(Error::new(ErrorKind::Other, format!("rank {rank} and rank 0 have different inputs"))),

@@ -70,7 +70,7 @@ impl<'a> Plan<'a> {
         let wanted = match policy.solver {
             Solver::Dense => false,
             Solver::Fast => true,
-            Solver::Auto => frugal || work < Whole::work(boundary),
+            Solver::Auto | Solver::Walk => frugal || work < Whole::work(boundary),
         };
         if !wanted || boundary.walls.len() <= FEWEST_WALLS {
             return whole;

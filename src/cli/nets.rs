@@ -1,0 +1,152 @@
+//! `extract` and `check` for a layout, `extract --nets` for a deck, and `process`.
+
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::arguments::{Common, Extract, LayoutFlags};
+use super::commands::{self, show, summary_document, verdict, warn, watched};
+use super::ledger::SharedLedger;
+use super::outputs::Outputs;
+use super::{Cluster, Status, console, net_tables};
+use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::export::{format, nets};
+use crate::layout::process::{BUILT_IN, built_in};
+use crate::layout::stream::is_layout;
+use crate::{Deck, Export, Layout, Network, Options};
+
+/// Whether the input is to be read as a layout. With `--process`, a file of any other kind is a damaged one.
+pub fn takes_layout(common: &Common, flags: &LayoutFlags) -> Result<bool> {
+    let fault = |message: String| Diagnostic::new(message).at(&Place::file(common.file.to_string_lossy()));
+    match (&flags.process, flags.first_for_layouts()) {
+        (Some(_), _) => Ok(true),
+        (None, _) if is_layout(&common.file) => {
+            let hint = format!("give `--process` one of {}, or a process file", BUILT_IN.join(", "));
+            Err(fault("a layout needs its process".into()).hint(hint).into())
+        }
+        (None, Some(flag)) if common.file.exists() => {
+            Err(fault(format!("`{flag}` is for layouts, and this is not one")).into())
+        }
+        _ => Ok(false),
+    }
+}
+
+fn load(common: &Common, flags: &LayoutFlags, name: Option<&str>) -> Result<Layout> {
+    refuse_mesh_flags(common, "a layout")?;
+    if common.units.is_some() {
+        return Err(Diagnostic::new("`--units` is not for a layout, which states its own").into());
+    }
+    let loader = common.param.iter().fold(flags.loader(), |loader, (name, value)| loader.parameter(name, value));
+    name.into_iter().fold(loader, crate::LayoutLoader::name).load(&common.file)
+}
+
+pub fn refuse_mesh_flags(common: &Common, what: &str) -> Result<()> {
+    let given = [
+        ("--fields", common.fields.is_some()),
+        ("--dump-system", common.dump_system.is_some()),
+        ("--no-refine", common.no_refine),
+    ];
+    match given.into_iter().find(|flag| flag.1) {
+        Some((flag, _)) => Err(Diagnostic::new(format!("`{flag}` needs a mesh, and {what} has none")).into()),
+        None => Ok(()),
+    }
+}
+
+pub fn extract_layout(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
+    let Extract { common, layout: flags, name, .. } = arguments;
+    let layout = load(common, flags, name.as_deref())?;
+    if cluster.rank() == 0 {
+        warn(common, layout.warnings());
+    }
+    let contents: Vec<u64> = [&common.file].into_iter().chain(&flags.def).map(|path| content_hash(path)).collect();
+    extract(arguments, cluster, layout.files(), &(contents, &layout.process, flags), |options| layout.extract(options))
+}
+
+pub fn extract_deck(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
+    refuse_mesh_flags(&arguments.common, "`--nets`")?;
+    let deck = commands::load(&arguments.common, cluster.rank() > 0)?;
+    let work = |options: &Options| {
+        let mut network = Deck::extract_nets(&deck, options)?;
+        network.origin.name = arguments.name.clone().unwrap_or(network.origin.name);
+        Ok(network)
+    };
+    extract(arguments, cluster, deck.files(), &(&deck.netlist.scene, &deck.netlist.circuit), work)
+}
+
+/// Every rank does `work`, with its own share of the walks. `input` is all that those depend on, beside the options.
+fn extract(
+    arguments: &Extract,
+    cluster: &Cluster,
+    files: Vec<PathBuf>,
+    input: &impl std::fmt::Debug,
+    work: impl FnOnce(&Options) -> Result<Network>,
+) -> Result<Status> {
+    let common = &arguments.common;
+    if arguments.exact {
+        return Err(Diagnostic::new("`--exact` is for a whole matrix; nets have only positive capacitors").into());
+    }
+    let mut outputs = Outputs::beside(files);
+    for path in common.output.iter().filter(|_| cluster.rank() == 0) {
+        outputs.add_stream(path, format::writer(nets::FORMATS, path)?)?;
+    }
+    let mut options = arguments.layout.applied_to(common.options()).min_coupling(arguments.min_coupling.unwrap_or(0.0));
+    let ledger = SharedLedger::open(common, cluster, &(input, &options));
+    options.ledger = Some(ledger.clone());
+    let network = watched(common, cluster, options, work)?;
+    if cluster.rank() > 0 {
+        return Ok(Status::Done);
+    }
+    warn(common, network.warnings());
+    outputs.write(&network, &Export::new())?;
+    show(common, || network.to_json(), || net_tables::network(&network))?;
+    ledger.close();
+    Ok(verdict(network.accuracy()))
+}
+
+pub fn check(common: &Common, flags: &LayoutFlags, cluster: &Cluster) -> Result<Status> {
+    let layout = load(common, flags, None)?;
+    warn(common, layout.warnings());
+    let mut outputs = Outputs::beside(layout.files());
+    for path in &common.output {
+        format::writer(&[(&["json"], ())], path)?;
+        outputs
+            .add_stream(path, |inventory, out: &mut dyn Write| out.write_all(summary_document(inventory).as_bytes()))?;
+    }
+    let inventory = watched(common, cluster, flags.applied_to(common.options()), |options| layout.check(options))?;
+    warn(common, &inventory.warnings);
+    outputs.write(&inventory, &Export::new())?;
+    show(common, || summary_document(&inventory), || net_tables::inventory(&layout.library.source, &inventory))?;
+    Ok(Status::Done)
+}
+
+pub fn process(name: Option<&str>) -> Result<Status> {
+    let unknown = |name| {
+        Diagnostic::new(format!("there is no built-in process `{name}`"))
+            .hint(format!("there are {}", BUILT_IN.join(", ")))
+    };
+    match name {
+        None => console::print(&(BUILT_IN.join("\n") + "\n"))?,
+        Some(name) => console::print(built_in(name).ok_or_else(|| unknown(name))?)?,
+    }
+    Ok(Status::Done)
+}
+
+/// A file that cannot be read again, such as a pipe, has a hash that no other run has.
+fn content_hash(path: &Path) -> u64 {
+    struct Sink(DefaultHasher);
+    impl Write for Sink {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0.write(bytes);
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+    let mut sink = Sink(DefaultHasher::new());
+    if !path.is_file() || std::fs::File::open(path).and_then(|mut file| io::copy(&mut file, &mut sink)).is_err() {
+        return super::journal::fingerprint(&std::time::SystemTime::now());
+    }
+    sink.0.finish()
+}
