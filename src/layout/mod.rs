@@ -7,6 +7,7 @@ pub mod fuzzing;
 pub mod library;
 pub mod plane;
 pub mod process;
+pub mod routed;
 pub mod stream;
 mod trace;
 

@@ -11,6 +11,7 @@ mod words;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::library::Transform;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::text::{self, Source};
 
@@ -31,16 +32,9 @@ pub struct Component {
     pub name: String,
     /// Without escapes.
     pub cell: String,
-    /// The low corner of its outline once it is turned, and how it is turned.
-    pub placed: Option<([f64; 2], Orientation)>,
+    /// How it is turned. The origin is the low corner of its outline after that, and not the origin of its cell.
+    pub placed: Option<Transform>,
     pub line: usize,
-}
-
-/// A reflection in the x axis if `reflected`, and then quarter turns anticlockwise.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Orientation {
-    pub reflected: bool,
-    pub quarters: u8,
 }
 
 /// A pin of the block itself.
@@ -58,6 +52,8 @@ pub struct Pin {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Net {
     pub name: String,
+    /// Whether it is among the special nets, as supplies are.
+    pub is_special: bool,
     /// Each names a component, or `*` for all that have such a pin, and then the pin without escapes.
     pub connections: Vec<(String, String)>,
     /// The first point of its wiring.

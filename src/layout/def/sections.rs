@@ -1,7 +1,7 @@
 //! The statements of a DEF file. Those that say nothing of names and places are passed over.
 
 use super::words::{Outcome, Words};
-use super::{Component, Def, Net, Orientation, Pin, Spot, plain};
+use super::{Component, Def, Net, Pin, Spot, plain};
 use crate::layout::library::{Transform, Window};
 use crate::text::Source;
 
@@ -35,7 +35,8 @@ pub fn design(source: &Source) -> Outcome<Def> {
             "UNITS" => reader.units()?,
             section @ "COMPONENTS" => reader.section(section, Reader::component, &mut def.components)?,
             section @ "PINS" => reader.section(section, Reader::pin, &mut def.pins)?,
-            section @ ("NETS" | "SPECIALNETS") => reader.section(section, Reader::net, &mut def.nets)?,
+            section @ "NETS" => reader.section(section, Reader::net, &mut def.nets)?,
+            section @ "SPECIALNETS" => reader.section(section, Reader::special_net, &mut def.nets)?,
             "PROPERTYDEFINITIONS" => words.skip_to(&["END"])?,
             "HISTORY" => words.skip_text(";")?,
             "BEGINEXT" => words.skip_text("ENDEXT")?,
@@ -125,8 +126,7 @@ impl Reader<'_> {
                 "PLACED" | "FIXED" | "COVER" => placed = Some(self.placement()?),
                 _ => {}
             }
-            if let (None, Some(Spot { layer, at }), Some((origin, turn))) = (&pin.spot, &shape, placed) {
-                let transform = Transform::new(turn.reflected, 1.0, 90.0 * f64::from(turn.quarters), origin);
+            if let (None, Some(Spot { layer, at }), Some(transform)) = (&pin.spot, &shape, placed) {
                 pin.spot = Some(Spot { layer: layer.clone(), at: transform.apply(*at) });
             }
         }
@@ -135,7 +135,7 @@ impl Reader<'_> {
 
     fn net(&mut self) -> Outcome<Net> {
         let (name, line) = (self.name()?, self.words.line);
-        let mut net = Net { name, connections: Vec::new(), spot: None, line };
+        let mut net = Net { name, is_special: false, connections: Vec::new(), spot: None, line };
         while self.words.accept("(") {
             self.count()?;
             let (component, pin) = (self.name()?, plain(self.words.name()?));
@@ -156,6 +156,10 @@ impl Reader<'_> {
         Ok(net)
     }
 
+    fn special_net(&mut self) -> Outcome<Net> {
+        Ok(Net { is_special: true, ..self.net()? })
+    }
+
     /// A layer and the middle of the points after it.
     fn shape(&mut self) -> Outcome<Spot> {
         let layer = self.words.name()?.into();
@@ -169,11 +173,11 @@ impl Reader<'_> {
         Ok(Spot { layer, at: [0, 1].map(|k| bounds.low[k].midpoint(bounds.high[k])) })
     }
 
-    fn placement(&mut self) -> Outcome<([f64; 2], Orientation)> {
+    fn placement(&mut self) -> Outcome<Transform> {
         let (at, word) = (self.point([0.0; 2])?, self.words.take()?);
         let index = ORIENTATIONS.iter().position(|&known| known == word);
         let index = index.ok_or_else(|| self.words.fault(format!("there is no orientation `{word}`")))?;
-        Ok((at, Orientation { reflected: index >= 4, quarters: index as u8 % 4 }))
+        Ok(Transform::new(index >= 4, 1.0, 90.0 * index as f64, at))
     }
 
     /// A star keeps a coordinate of the last point.

@@ -18,12 +18,12 @@ fn spot(spot: &Option<Spot>) -> Option<(&str, [i32; 2])> {
 fn names_are_respelled_and_places_are_in_metres() {
     let def = parsed(BLOCK).unwrap();
     assert_eq!(def.design, "block");
-    let placed = |c: &Component| c.placed.map(|(at, turn)| (nanometres(at), turn.reflected, turn.quarters));
+    let placed = |c: &Component| c.placed.map(|turn| (nanometres(turn.origin), turn.matrix));
     assert_eq!(
         def.components.iter().map(|c| (&*c.name, &*c.cell, placed(c), c.line)).collect::<Vec<_>>(),
         [
-            (r"core/u\<1\>", "inv", Some(([1000, 2000], true, 2)), 16),
-            (r"a\/b\[0\]", "inv", Some(([-3000, 0], false, 1)), 17),
+            (r"core/u\<1\>", "inv", Some(([1000, 2000], [[-1.0, 0.0], [0.0, 1.0]])), 16),
+            (r"a\/b\[0\]", "inv", Some(([-3000, 0], [[0.0, -1.0], [1.0, 0.0]])), 17),
             ("spare", "nand", None, 18)
         ]
     );
