@@ -1,4 +1,5 @@
 use super::*;
+use crate::layout::stream::tests::assert_mutants_are_read_or_refused;
 
 const BLOCK: &str = include_str!("../../../tests/seeds/def/block.def");
 
@@ -58,7 +59,8 @@ fn a_fault_has_its_line() {
 }
 
 #[test]
-fn every_truncation_is_refused() {
+fn damaged_files_are_read_or_refused() {
+    assert_mutants_are_read_or_refused(BLOCK.as_bytes(), |bytes| parse(&Source::decode("input", bytes)).map(drop));
     for length in 0..BLOCK.trim_end().len() {
         assert!(parsed(&BLOCK[..length]).unwrap_err().to_string().contains("block.def"));
     }

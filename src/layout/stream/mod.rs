@@ -4,7 +4,7 @@ mod gdsii;
 mod gzip;
 mod oasis;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;

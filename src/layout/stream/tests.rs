@@ -33,6 +33,11 @@ pub fn assert_seed(name: &str, seed: &[u8]) {
     crate::layout::gds::assert_saved(&format!("tests/seeds/layout/{name}"), seed);
     assert!(!polygons(seed).unwrap().is_empty());
     (2..seed.len()).for_each(|length| assert_refused(&seed[..length], "cut short (at byte"));
+    assert_mutants_are_read_or_refused(seed, |bytes| polygons(bytes).map(drop));
+}
+
+/// `read` calls its file `input`.
+pub fn assert_mutants_are_read_or_refused(seed: &[u8], read: impl Fn(&[u8]) -> Result<()>) {
     let (mut random, mut refusals) = (fastrand::Rng::with_seed(1), 0);
     for _ in 0..5000 {
         let mut bytes = seed.to_vec();
@@ -44,12 +49,12 @@ pub fn assert_seed(name: &str, seed: &[u8]) {
                 choice => bytes[at] = [0, 0x7f, 0xff, bytes[at] ^ 1 << (any % 8), any, any][usize::from(choice - 2)],
             }
         }
-        if let Err(error) = polygons(&bytes) {
+        if let Err(error) = read(&bytes) {
             assert!(error.kind() == crate::ErrorKind::Input && error.to_string().contains("input"), "{error}");
             refusals += 1;
         }
     }
-    assert!((1000..4990).contains(&refusals), "{refusals} mutants of {name} were refused");
+    assert!((1000..4990).contains(&refusals), "{refusals} mutants were refused");
 }
 
 fn sample() -> Gds {
