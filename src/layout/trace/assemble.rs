@@ -134,7 +134,9 @@ impl Parts<'_> {
     fn terminal(&self, Contact { island, at, shapes, port }: Contact) -> Terminal {
         let (region, outset) = (&self.biased[island.conductor], self.drawing.outset(island.conductor));
         let shapes = if outset > 0 && !shapes.is_empty() { offset(&shapes, outset) } else { shapes };
-        let shapes = with_short_cuts(region.clip_to(island.number, &shapes));
+        let is_own = |&(number, _): &(usize, _)| self.net(Island { number, ..island }) == self.net(island);
+        let shapes =
+            region.parts(&shapes).into_iter().filter(is_own).flat_map(|(_, part)| with_short_cuts(part)).collect();
         let mut is_on_metal = false;
         region.query(&Bounds::point(at), |number, shape| is_on_metal |= number == island.number && holds(shape, at));
         let distance = |near: &[i32; 2]| (0..2).map(|k| i64::from(near[k] - at[k]).pow(2)).sum::<i64>();

@@ -5,11 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::body::Body;
 use super::drawing::{Contact, Drawing, Island};
 use super::frame::{Frame, Warnings};
 use super::masks::Masks;
 use crate::layout::chip::{Device, Trapezoid};
-use crate::layout::plane::{Bounds, Operation, Region, area, combine, middle, offset, perimeter, shared_edge};
+use crate::layout::plane::{Operation, Region, area, combine, middle, offset, perimeter};
 use crate::netlist::process::{self, ConductorKind, DeviceRule, MaskId, Measure, Setting, Variant};
 
 /// The gap between the halves of a resistor's body, in metres. A narrower one would slow the field solver.
@@ -17,25 +18,6 @@ const PARTING: f64 = 1e-7;
 
 /// How far a resistor's terminal reaches into its lead, in metres, where the body is left out.
 const LEAD: f64 = 1e-8;
-
-/// One side of a body: a drain, a source or a resistor's lead.
-#[derive(Clone, Copy)]
-struct End {
-    /// An island of the rule's junction mask, and a shape of it that lies along the body.
-    island: usize,
-    shape: Trapezoid,
-    /// The length of the edge that they share, and the integral of its outward normal.
-    length: f64,
-    normal: [f64; 2],
-}
-
-/// A body as measured, in grid steps.
-struct Body<'a> {
-    shapes: &'a [Trapezoid],
-    ends: Vec<End>,
-    width: f64,
-    length: f64,
-}
 
 /// The devices of one rule.
 struct Search<'a> {
@@ -70,6 +52,12 @@ pub fn find(
         for ((body, outcome), number) in bodies.iter().zip(outcomes).zip(1..) {
             match outcome {
                 Ok((mut device, pins, parts)) => {
+                    if body.is_uneven {
+                        warnings.add("devices of uneven width", |frame| {
+                            let place = frame.place(device.at);
+                            format!("the {} at {place} is not of one width, so its W and L are means", rule.name)
+                        });
+                    }
                     device.name = format!("{}_{number}", rule.name);
                     device.pins.iter_mut().for_each(|(_, contact)| *contact += contacts.len());
                     devices.push(device);
@@ -110,34 +98,6 @@ fn junctions(bodies: &[Body], region: Option<&Region>) -> FxHashMap<usize, [f64;
         Some((island, [area(shapes) / border, perimeter(shapes) / border]))
     };
     borders.into_par_iter().filter_map(sizes).collect()
-}
-
-impl<'a> Body<'a> {
-    /// With ends, W is the mean length of the edges along them, and L is the area over W. Without, they are the
-    /// sides of the rectangle that has the body's area and perimeter, with W along x.
-    fn new(shapes: &'a [Trapezoid], junction: Option<&Region>) -> Self {
-        let mut ends: Vec<End> = Vec::new();
-        let reach: Vec<_> = shapes.iter().map(|shape| Bounds::of(shape).grown(2).rectangle()).collect();
-        for (island, shape) in junction.map(|junction| junction.near(&reach)).unwrap_or_default() {
-            for normal in shapes.iter().filter_map(|own| shared_edge(own, &shape)) {
-                let new = End { island, shape, length: 0.0, normal: [0.0; 2] };
-                let end = ends.pop_if(|end| end.island == island).unwrap_or(new);
-                let length = end.length + normal[0].hypot(normal[1]);
-                ends.push(End { length, normal: [0, 1].map(|k| end.normal[k] + normal[k]), ..end });
-            }
-        }
-        let width = match ends[..] {
-            [] => {
-                let (mean, [x, y]) = (perimeter(shapes) / 4.0, Bounds::around(shapes).size());
-                let excess = (mean * mean - area(shapes)).max(0.0).sqrt();
-                if excess == 0.0 { area(shapes).sqrt() } else { mean + excess.copysign((x - y) as f64) }
-            }
-            // A junction on one side alone is shared by both pins. One that reaches round to the other side is two.
-            [end] if end.normal[0].hypot(end.normal[1]) > end.length / 2.0 => end.length,
-            _ => ends.iter().map(|end| end.length).sum::<f64>() / 2.0,
-        };
-        Self { shapes, ends, width, length: area(shapes) / width }
-    }
 }
 
 impl Search<'_> {
@@ -189,7 +149,7 @@ impl Search<'_> {
         if !matches!(drawing.kind(conductor), ConductorKind::Metal { sheet } if sheet > 0.0) {
             return Ok(Contact { island, at, shapes: Vec::new(), port: None });
         }
-        let half = half(body, &end, drawing.frame.steps(PARTING / 2.0) + drawing.outset(conductor).max(0));
+        let half = body.half(&end, drawing.frame.steps(PARTING / 2.0) + drawing.outset(conductor).max(0));
         halves.extend(half.map(|half| (island, half)));
         let reach = drawing.frame.steps(LEAD).max(1) - drawing.outset(conductor).min(0);
         let lead = || drawing.conductors[conductor].clip_to(island.number, &offset(body.shapes, reach));
@@ -230,21 +190,6 @@ impl Search<'_> {
         // Models are binned at round sizes, which the last bits of a product could cross.
         format!("{value:.7e}").parse().unwrap_or(value)
     }
-}
-
-/// The part of a straight resistor's body from an end to `gap` short of its middle.
-fn half(body: &Body, end: &End, gap: i32) -> Option<Trapezoid> {
-    let ([shape], [first, second]) = (body.shapes, &body.ends[..]) else { return None };
-    let axis = usize::from(end.normal[0] == 0.0);
-    let is_straight = first.normal[axis] * second.normal[axis] < 0.0 && end.normal[1 - axis] == 0.0;
-    let mut half = Bounds::of(shape);
-    let centre = half.low[axis].midpoint(half.high[axis]);
-    if end.normal[axis] < 0.0 {
-        half.high[axis] = centre - gap
-    } else {
-        half.low[axis] = centre + gap
-    }
-    (shape.is_rectangle() && is_straight && half.size()[axis] > i64::from(2 * gap)).then(|| half.rectangle())
 }
 
 /// Adds shapes to the islands that they border.

@@ -12,8 +12,9 @@ const STEP: f64 = 1e-10;
 /// The largest coordinate, in steps. Sums and differences of a few still fit in 32 bits.
 const REACH: f64 = (1 << 29) as f64;
 
-/// The memory that a drawn shape takes at the peak of a trace, in bytes. Real layouts take 150 to 250.
-const BYTES_PER_SHAPE: u64 = 250;
+/// The memory that a drawn shape takes at the peak of a trace, in bytes, without rules for devices and with them.
+/// Measured on a block of standard cells, where nearly every shape belongs to a device.
+const BYTES_PER_SHAPE: [u64; 2] = [250, 650];
 
 /// The most warnings of one kind that are given in full.
 const LISTED: usize = 20;
@@ -50,7 +51,8 @@ impl<'a> Frame<'a> {
         let drawn = |mask: &Mask| if let Mask::Drawn(layer) = mask { Some(gds_layer(*layer)) } else { None };
         let layers: Vec<_> = process.masks.iter().filter_map(drawn).collect();
         let view = library.view(top, &layers, opaque)?;
-        let (name, bytes) = (library.cells[top].name.escape_debug(), view.shapes().saturating_mul(BYTES_PER_SHAPE));
+        let each = BYTES_PER_SHAPE[usize::from(!process.devices.is_empty())];
+        let (name, bytes) = (library.cells[top].name.escape_debug(), view.shapes().saturating_mul(each));
         if bytes > memory as u64 {
             let (shapes, need, limit) = (view.shapes(), bytes >> 20, memory >> 20);
             let message =

@@ -4,7 +4,9 @@
 
 mod assemble;
 mod bias;
+mod body;
 mod boxes;
+mod clashes;
 mod devices;
 mod drawing;
 mod frame;
@@ -60,6 +62,7 @@ pub fn trace(library: &Library, top: CellId, process: &Process, settings: &Trace
     let nets = Nets::new(&drawing, &bridges, &mut contacts, &mut warnings);
     nets.check_wells(&drawing, &contacts, &tapped, &mut warnings);
     let biased = bias::apply(&drawing, &mut warnings);
+    clashes::check(&drawing, &biased, &nets, &mut warnings);
     let parts =
         assemble::Parts { masks: &masks, boxed: &boxes.shapes, drawing: &drawing, biased: &biased, nets: &nets };
     Ok(Chip { name: library.cells[top].name.clone(), warnings: warnings.finish(), ..parts.chip(contacts, devices) })
