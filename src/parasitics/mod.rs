@@ -3,13 +3,22 @@
 //! [`Wiring`] holds each net's resistors, and says which node takes the charge at any place on the net. The
 //! capacitance engine tallies by those nodes, and [`Netlist`] reduces the whole to the bandwidth.
 
+mod draft;
+mod net;
 mod netlist;
 mod network;
 mod paths;
+mod raster;
+mod reduce;
+mod scales;
+mod sheet;
+mod sites;
+#[cfg(test)]
+mod tests;
+mod vias;
 mod wiring;
 
 pub use netlist::Netlist;
-pub use paths::{Path, Paths};
 pub use wiring::Wiring;
 
 use std::ops::Range;

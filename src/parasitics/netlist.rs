@@ -1,9 +1,16 @@
 //! Resistors and capacitors together, reduced to the bandwidth.
 
+use rayon::prelude::*;
+
 use super::network::Network;
+use super::reduce::{self, Shares};
+use super::scales::Scales;
 use super::{Capacitor, Node, Wanted, Wiring};
 use crate::diagnostic::Diagnostic;
 use crate::layout::chip::Chip;
+
+/// A part of a capacitor below this share of the tolerance, of its nets' totals, joins the largest part.
+const LEAST_PART: f64 = 0.1;
 
 pub struct Netlist {
     /// One for each of the chip's nets, and each connected.
@@ -12,6 +19,8 @@ pub struct Netlist {
     pub extracted: Vec<bool>,
     /// The node of each of the chip's terminals.
     pub terminals: Vec<Node>,
+    /// Where ground capacitance goes, unless to node 0.
+    pub substrate: Option<Node>,
     /// Each once, sorted by `from`, which is the lesser node of a coupling.
     pub capacitors: Vec<Capacitor>,
     /// For each net, the couplings that reach it from a lesser net, as indices into `capacitors`.
@@ -21,9 +30,23 @@ pub struct Netlist {
 
 impl Netlist {
     /// `capacitors` are positive, and join the nodes that [`Wiring::site`] gave.
-    pub fn new(chip: &Chip, wiring: Wiring, mut capacitors: Vec<Capacitor>, _wanted: &Wanted) -> Self {
-        let Wiring { networks, extracted, terminals, warnings } = wiring;
-        let terminals = chip.terminals.iter().zip(terminals).map(|(t, site)| Node { net: t.net, site }).collect();
+    pub fn new(chip: &Chip, wiring: Wiring, capacitors: Vec<Capacitor>, wanted: &Wanted) -> Self {
+        let Wiring { mut networks, extracted, mut terminals, warnings, .. } = wiring;
+        let mut farads: Vec<Vec<f64>> = networks.iter().map(|network| vec![0.0; network.places.len()]).collect();
+        for capacitor in &capacitors {
+            let ends = std::iter::once(capacitor.from).chain(capacitor.to);
+            ends.for_each(|node| farads[node.net as usize][node.site as usize] += capacitor.farads);
+        }
+        let least: Vec<f64> =
+            farads.iter().map(|net| LEAST_PART * wanted.tolerance * net.iter().sum::<f64>()).collect();
+        let instant = Scales::new(chip, wanted).instant;
+        let reduce =
+            |((network, own), farads): ((_, &mut Vec<u32>), _)| reduce::to_bandwidth(network, own, farads, instant);
+        let shares: Vec<Vec<Shares>> = networks.par_iter_mut().zip(&mut terminals).zip(farads).map(reduce).collect();
+        let substrate = chip.substrate.and_then(|net| Some(Node { net, site: terminals[net as usize].pop()? }));
+        let mut capacitors = capacitors.into_iter().flat_map(|whole| whole.shared_out(&shares, &least)).collect();
+        let terminals =
+            chip.terminals.iter().zip(terminals.concat()).map(|(t, site)| Node { net: t.net, site }).collect();
         merge(&mut capacitors);
         let mut incoming = vec![Vec::new(); networks.len()];
         for (capacitor, k) in capacitors.iter().zip(0..) {
@@ -31,7 +54,7 @@ impl Netlist {
                 incoming[to.net as usize].push(k);
             }
         }
-        Self { networks, extracted, terminals, capacitors, incoming, warnings }
+        Self { networks, extracted, terminals, substrate, capacitors, incoming, warnings }
     }
 
     /// The capacitors whose `from` is on a net.
@@ -53,6 +76,31 @@ impl Netlist {
 }
 
 impl Capacitor {
+    /// Its parts between the nodes that take its ends' capacitance. A coupling has none below either net's `least`.
+    fn shared_out(self, shares: &[Vec<Shares>], least: &[f64]) -> Vec<Self> {
+        let heirs = |Node { net, site }| {
+            shares[net as usize][site as usize].iter().map(move |&(site, share)| (Node { net, site }, share))
+        };
+        let mut parts = Vec::new();
+        for (from, share) in heirs(self.from) {
+            let part = |to, other: f64| Self { from, to, farads: self.farads * share * other };
+            match self.to {
+                Some(to) => parts.extend(heirs(to).map(|(to, other)| part(Some(to), other))),
+                None => parts.push(part(None, 1.0)),
+            }
+        }
+        let net = |node: Node| least[node.net as usize];
+        let least = self.to.map_or(self.farads * 1e-4, |to| net(self.from).min(net(to)));
+        parts.sort_by(|a, b| b.farads.total_cmp(&a.farads));
+        while let Some(small) =
+            parts.split_first_mut().and_then(|(_, rest)| rest.last().copied()).filter(|c| c.farads < least)
+        {
+            parts[0].farads += small.farads;
+            parts.pop();
+        }
+        parts
+    }
+
     fn turned(&self) -> Option<Self> {
         Some(Self { from: self.to?, to: Some(self.from), farads: self.farads })
     }

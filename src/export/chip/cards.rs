@@ -7,7 +7,7 @@ use super::Header;
 use super::pins::{self, Pins};
 use crate::export::{names, subcircuit};
 use crate::layout::chip::{Chip, NetId};
-use crate::parasitics::{Netlist, Node, terminals_of};
+use crate::parasitics::Netlist;
 
 /// The punctuation that a name may hold after its first character. `:` is kept back for inner nodes.
 const MARKS: [char; 11] = ['[', ']', '<', '>', '.', '+', '-', '!', '#', '/', '$'];
@@ -21,8 +21,6 @@ pub struct Cards<'a> {
     name: String,
     ports: Vec<String>,
     notes: Vec<String>,
-    /// Where ground capacitance goes, unless to node 0.
-    substrate: Option<Node>,
     decimals: usize,
     written: usize,
 }
@@ -63,14 +61,8 @@ impl<'a> Cards<'a> {
         let mut pins = Pins::new(nets.collect(), true);
         legal.truncate(ports.len());
         legal.iter().zip(&ports).for_each(|(name, port)| pins.add(netlist, name.clone(), port.1, None));
-        let substrate = chip.substrate.map(|net| {
-            let terminal = |k: usize| &chip.terminals[k];
-            let bulk =
-                terminals_of(chip, net).min_by_key(|&k| (terminal(k).layer.is_some(), terminal(k).port.is_none()));
-            bulk.map_or(Node { net, site: 0 }, |k| netlist.terminals[k])
-        });
         let (name, decimals) = (names::subcircuit(&header.name), header.decimals());
-        Self { chip, netlist, pins, devices, name, ports: legal, notes, substrate, decimals, written: 0 }
+        Self { chip, netlist, pins, devices, name, ports: legal, notes, decimals, written: 0 }
     }
 
     /// The comments and the `.subckt` card.
@@ -84,7 +76,7 @@ impl<'a> Cards<'a> {
     }
 
     pub fn ground(&self) -> Cow<'_, str> {
-        self.substrate.map_or("0".into(), |node| self.pins.name(node))
+        self.netlist.substrate.map_or("0".into(), |node| self.pins.name(node))
     }
 
     /// A card for each device. `node` names a pin from the device's index, the pin's name and its terminal.
@@ -106,7 +98,7 @@ impl<'a> Cards<'a> {
             writeln!(out, "Rw{} {from} {to} {ohms:.decimals$e}", self.written)?;
         }
         for capacitor in self.netlist.capacitors_from(net) {
-            let to = capacitor.to.or(self.substrate);
+            let to = capacitor.to.or(self.netlist.substrate);
             if to != Some(capacitor.from) {
                 self.written += 1;
                 let (from, to) = (self.pins.name(capacitor.from), to.map_or("0".into(), |to| self.pins.name(to)));
