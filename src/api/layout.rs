@@ -10,7 +10,7 @@ use crate::export::chip::read_ports;
 use crate::field::{Progress, Solver};
 use crate::layout::chip::Chip;
 use crate::layout::library::{CellId, Library};
-use crate::layout::{self, Process, TraceSettings};
+use crate::layout::{self, Process, TraceSettings, routed};
 use crate::network::{Network, Origin};
 
 /// The tolerance of a layout, unless another is asked for.
@@ -151,11 +151,11 @@ impl Layout {
         let def = self.settings.def.as_deref().map(layout::def::read).transpose()?;
         let settings = TraceSettings {
             black_boxes: self.settings.black_boxes.clone(),
-            black_box_cells: def
-                .map_or(Ok(Vec::new()), |_| Err(self.library.fault("DEF names are not applied yet")))?,
+            black_box_cells: def.as_ref().map_or(Ok(Vec::new()), |def| routed::cells(&self.library, def))?,
             max_memory: options.memory(),
         };
-        let chip = layout::trace(&self.library, self.top, &self.process, &settings)?;
+        let mut chip = layout::trace(&self.library, self.top, &self.process, &settings)?;
+        def.iter().try_for_each(|def| routed::name(&mut chip, &self.library, self.top, def))?;
         options.check_in(&Progress::at("tracing")).map(|()| chip)
     }
 

@@ -195,7 +195,7 @@ pub struct Common {
     /// Print one JSON document instead of tables
     #[arg(long, help_heading = "Output")]
     pub json: bool,
-    /// Write a file; may be repeated. extract: .spice .sp .cir .sub .lib .spef .dspf .csv .json; run: .raw .csv .json
+    /// Write a file; may be repeated. extract: .spice .sp .cir .sub .lib .spef .dspf .lyrdb .csv .json; run: .raw .csv .json
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::FilePath, help_heading = "Output")]
     pub output: Vec<PathBuf>,
     /// Write one page that shows the geometry, the fields and the results, and works offline

@@ -7,9 +7,11 @@ use std::path::{Path, PathBuf};
 use super::arguments::{Common, Extract, LayoutFlags};
 use super::commands::{self, show, summary_document, verdict, warn, watched};
 use super::ledger::SharedLedger;
-use super::outputs::Outputs;
+use super::outputs::{HTML, Outputs};
 use super::{Cluster, Status, console, net_tables};
+use crate::api::inventory::Inventory;
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::export::report::LayoutReport;
 use crate::export::{format, nets};
 use crate::layout::process::{BUILT_IN, built_in};
 use crate::layout::stream::is_layout;
@@ -59,7 +61,8 @@ pub fn extract_layout(arguments: &Extract, cluster: &Cluster) -> Result<Status> 
         warn(common, layout.warnings());
     }
     let contents: Vec<u64> = [&common.file].into_iter().chain(&flags.def).map(|path| content_hash(path)).collect();
-    extract(arguments, cluster, layout.files(), &(contents, &layout.process, flags), |options| layout.extract(options))
+    let input = (contents, &layout.process, flags);
+    extract(arguments, cluster, layout.files(), layout.warnings(), &input, |options| layout.extract(options))
 }
 
 pub fn extract_deck(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
@@ -70,7 +73,7 @@ pub fn extract_deck(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
         network.origin.name = arguments.name.clone().unwrap_or(network.origin.name);
         Ok(network)
     };
-    extract(arguments, cluster, deck.files(), &(&deck.netlist.scene, &deck.netlist.circuit), work)
+    extract(arguments, cluster, deck.files(), deck.warnings(), &(&deck.netlist.scene, &deck.netlist.circuit), work)
 }
 
 /// Every rank does `work`, with its own share of the walks. `input` is all that those depend on, beside the options.
@@ -78,6 +81,7 @@ fn extract(
     arguments: &Extract,
     cluster: &Cluster,
     files: Vec<PathBuf>,
+    warnings: &[Diagnostic],
     input: &impl std::fmt::Debug,
     work: impl FnOnce(&Options) -> Result<Network>,
 ) -> Result<Status> {
@@ -89,6 +93,11 @@ fn extract(
     for path in common.output.iter().filter(|_| cluster.rank() == 0) {
         outputs.add_stream(path, format::writer(nets::FORMATS, path)?)?;
     }
+    outputs.add_view(common.report.as_deref().filter(|_| cluster.rank() == 0), HTML, |network: &Network, out| {
+        let (Network { origin, chip, .. }, warnings) = (network, [warnings, network.warnings()]);
+        LayoutReport { source: &origin.source, process: &origin.process, chip, network: Some(network), warnings }
+            .write(out)
+    })?;
     let mut options = arguments.layout.applied_to(common.options()).min_coupling(arguments.min_coupling.unwrap_or(0.0));
     let ledger = SharedLedger::open(common, cluster, &(input, &options));
     options.ledger = Some(ledger.clone());
@@ -112,6 +121,10 @@ pub fn check(common: &Common, flags: &LayoutFlags, cluster: &Cluster) -> Result<
         outputs
             .add_stream(path, |inventory, out: &mut dyn Write| out.write_all(summary_document(inventory).as_bytes()))?;
     }
+    outputs.add_view(common.report.as_deref(), HTML, |Inventory { process, chip, warnings, .. }, out| {
+        let (source, warnings) = (&layout.library.source, [layout.warnings(), warnings]);
+        LayoutReport { source, process, chip, network: None, warnings }.write(out)
+    })?;
     let inventory = watched(common, cluster, flags.applied_to(common.options()), |options| layout.check(options))?;
     warn(common, &inventory.warnings);
     outputs.write(&inventory, &Export::new())?;

@@ -7,6 +7,7 @@ pub mod csv;
 pub mod file;
 pub mod format;
 pub mod json;
+mod markers;
 pub mod matrix_market;
 pub mod names;
 pub mod nets;

@@ -8,7 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::chip::{self, Header, Port};
 use super::table::{Cell, Column, Table};
-use super::{csv, json, names};
+use super::{csv, json, markers, names};
+use crate::layout::chip::Chip;
 use crate::network::{Net, Network};
 
 /// Streams the content of a file.
@@ -20,6 +21,7 @@ pub const FORMATS: &[(&[&str], Writer)] = &[
     (&["dspf"], |network, out| chip::dspf(&network.chip, &network.netlist, &header(network), out)),
     (&["csv"], |network, out| out.write_all(csv::text(&table(network)).as_bytes())),
     (&["json"], |network, out| out.write_all(json::text(&document(network)).as_bytes())),
+    (&["lyrdb"], markers::write),
 ];
 
 pub fn spice(network: &Network, out: &mut dyn Write) -> io::Result<()> {
@@ -48,17 +50,22 @@ pub struct Path {
     pub elmore_delay: f64,
 }
 
-/// For each net, the paths from its driver, the slowest first.
-pub fn paths(Network { chip, netlist, nets, .. }: &Network) -> Vec<Vec<Path>> {
+/// Names a terminal by its port, or else by its device and pin.
+pub fn terminal_names(chip: &Chip) -> impl Fn(usize) -> String {
     let mut owners = vec![None; chip.terminals.len()];
     for device in &chip.devices {
         device.pins.iter().for_each(|(pin, terminal)| owners[*terminal] = Some((device, pin)));
     }
-    let name = |terminal: usize| match (&chip.terminals[terminal].port, owners[terminal]) {
+    move |terminal: usize| match (&chip.terminals[terminal].port, owners[terminal]) {
         (Some(port), _) => port.clone(),
         (None, Some((device, pin))) => format!("{}:{pin}", device.name),
         (None, None) => crate::parasitics::coordinates(chip, chip.terminals[terminal].at),
-    };
+    }
+}
+
+/// For each net, the paths from its driver, the slowest first.
+pub fn paths(Network { chip, netlist, nets, .. }: &Network) -> Vec<Vec<Path>> {
+    let name = terminal_names(chip);
     let of_net = |net: &Net| {
         let Some(paths) = netlist.paths(chip, net.id) else { return Vec::new() };
         let ends = paths.to.iter().map(|path| (name(path.terminal), path.ohms, path.seconds));

@@ -24,6 +24,7 @@ mod netlists;
 mod ngspice;
 mod properties;
 mod report;
+mod routed;
 mod solids;
 mod solvers;
 mod spef;

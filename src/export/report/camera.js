@@ -3,6 +3,11 @@
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 
 class Camera {
+  static MOST_ZOOM = 1e4;
+
+  /** A pointer that moves by fewer pixels than this has clicked. */
+  static TREMOR = 6;
+
   /** `box` holds the least and the greatest of each coordinate. */
   constructor(box) {
     this.centre = box.map(([low, high]) => (low + high) / 2);
@@ -48,28 +53,51 @@ class Camera {
 
   /** Keeps still the place `about`, given in shares of the picture from its middle. */
   magnify(factor, about) {
-    const zoom = Math.max(0.1, Math.min(1e4, this.zoom * factor));
+    const zoom = Math.max(0.1, Math.min(Camera.MOST_ZOOM, this.zoom * factor));
     this.pan = this.pan.map((pan, r) => about[r] + ((pan - about[r]) * zoom) / this.zoom);
     this.zoom = zoom;
   }
 
-  /** Follows the pointer, the wheel and the keys on a canvas. */
-  follow(canvas, moved, hovered) {
+  /** `step` is in shares of the picture. */
+  drag(step, sideways) {
+    if (sideways) this.pan = this.pan.map((pan, r) => pan + step[r]);
+    else this.turn(5 * step[0], 4 * step[1]);
+  }
+
+  /** Follows the mouse, fingers and keys on a canvas. `draw` is told whether to be quick, and the others get a place. */
+  follow(canvas, { draw, hovered, clicked }) {
     const place = event => {
       const frame = canvas.getBoundingClientRect();
       return [(event.clientX - frame.left) / frame.width - 0.5, (event.clientY - frame.top) / frame.height - 0.5];
     };
-    let last = null;
+    const pixels = (a, b) => Math.hypot((a[0] - b[0]) * canvas.clientWidth, (a[1] - b[1]) * canvas.clientHeight);
+    const down = new Map();
+    let settling, start;
+    const moved = () => {
+      draw(true);
+      clearTimeout(settling);
+      settling = setTimeout(draw, 150);
+    };
+    addEventListener("resize", moved);
     canvas.oncontextmenu = event => event.preventDefault();
-    canvas.onpointerdown = event => (last = place(event));
-    addEventListener("pointerup", () => (last = null));
+    canvas.onpointerdown = event => (start = down.set(event.pointerId, place(event)).size === 1 ? place(event) : null);
+    addEventListener("pointercancel", event => down.delete(event.pointerId));
+    addEventListener("pointerup", event => {
+      if (!down.delete(event.pointerId) || !start) return;
+      clearTimeout(settling);
+      draw();
+      clicked(place(event));
+    });
     addEventListener("pointermove", event => {
-      const now = place(event);
+      const [now, last] = [place(event), down.get(event.pointerId)];
       if (!last) return hovered(now);
-      const step = now.map((at, r) => at - last[r]);
-      if (event.shiftKey || event.buttons > 1) this.pan = this.pan.map((pan, r) => pan + step[r]);
-      else this.turn(5 * step[0], 4 * step[1]);
-      last = now;
+      const step = now.map((at, r) => at - last[r]), other = [...down].find(([id]) => id !== event.pointerId)?.[1];
+      if (other) {
+        this.drag(step.map(part => part / 2), true);
+        this.magnify(pixels(now, other) / (pixels(last, other) || 1), now.map((at, r) => (at + other[r]) / 2));
+      } else this.drag(step, event.shiftKey || event.buttons > 1);
+      if (start && pixels(now, start) > Camera.TREMOR) start = null;
+      down.set(event.pointerId, now);
       moved();
     });
     canvas.addEventListener("wheel", event => {
@@ -78,11 +106,11 @@ class Camera {
       moved();
     }, { passive: false });
     canvas.onkeydown = event => {
-      const turn = { ArrowLeft: [-0.1, 0], ArrowRight: [0.1, 0], ArrowUp: [0, -0.1], ArrowDown: [0, 0.1] }[event.key];
+      const step = { ArrowLeft: [-0.025, 0], ArrowRight: [0.025, 0], ArrowUp: [0, -0.025], ArrowDown: [0, 0.025] }[event.key];
       const factor = { "+": 1.25, "=": 1.25, "-": 0.8 }[event.key];
-      if (event.ctrlKey || event.metaKey || !(turn || factor)) return;
+      if (event.ctrlKey || event.metaKey || !(step || factor)) return;
       event.preventDefault();
-      if (turn) this.turn(...turn);
+      if (step) this.drag(step, event.shiftKey);
       else this.magnify(factor, [0, 0]);
       moved();
     };

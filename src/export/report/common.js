@@ -55,19 +55,61 @@ const RAMPS = {
   signed: ramp(0x1b4a96, 0x6fa8d8, 0xf3f1ee, 0xee9068, 0xb01c2e),
   hot: ramp(0x241a3d, 0x6b2380, 0xbd3c64, 0xf0782f, 0xfbd95c),
   blue: ramp(0xf1f6fb, 0xb5d3ec, 0x5a9bd0, 0x17508f),
+  warm: ramp(0xfbe7b0, 0xf6b04e, 0xdf5a2a, 0x8f1420),
   red: ramp(0xfdf4ee, 0xf9c9a8, 0xe8804f, 0xa8321c),
 };
 const onRamp = (colours, share) => colours[Math.round(255 * Math.min(1, Math.max(0, share || 0)))];
 
 const PALETTE = [0x3f7fc1, 0xd9603b, 0x3d9c72, 0x8e6bbf, 0xc2558c, 0x38a3b5, 0x8a9437, 0x96705b].map(channels);
-const hue = index => PALETTE[index % PALETTE.length];
+const INK = [28, 37, 48];
+
+/** Past the palette, hues step by the golden angle, and none comes twice. */
+function hue(index) {
+  const wave = turn => Math.round(105 + 20 * (index % 3) + 75 * Math.cos(2.39996 * index + (2 * Math.PI * turn) / 3));
+  return PALETTE[index] ?? [0, 1, 2].map(wave);
+}
+
+/** At most so many characters: the start and the end, where long names tend to differ. */
+function shortened(text, most) {
+  const letters = [...text];
+  return letters.length <= most ? text : `${letters.slice(0, most >> 1).join("")}…${letters.slice((most >> 1) + 1 - most).join("")}`;
+}
+
+/** The least of 1, 2 and 5 times a power of ten that is at least `rough`. */
+function roundStep(rough) {
+  const decade = 10 ** Math.floor(Math.log10(rough));
+  return [1, 2, 5, 10].map(factor => factor * decade).find(step => step >= 0.999 * rough);
+}
+
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  Object.entries(attributes).forEach(([name, value]) => made.setAttribute(name, value));
+  made.append(...children);
+  return made;
+}
 
 /** A check box with a swatch. */
 function key(name, colour, checked, changed) {
-  const box = element("input", { type: "checkbox", checked, onchange: () => changed(box.checked) });
-  return element("label", {}, box, element("i", { style: `background: ${css(colour)}` }), name);
+  const box = element("input", { type: "checkbox", checked, autocomplete: "off", onchange: () => changed(box.checked) });
+  return element("label", { title: name }, box, element("i", { style: `background: ${css(colour)}` }), shortened(name, 48));
+}
+
+/** The boxes under the picture. Each part is {name, colour, shown}. */
+function showParts(parts, changed) {
+  const showAll = shown => (parts.forEach(part => (part.shown = shown)), showParts(parts, changed), changed());
+  const switches = parts.length > 4 ? [true, false].map(shown => element("button", { onclick: () => showAll(shown) }, shown ? "All" : "None")) : [];
+  byId("parts").replaceChildren(...switches, ...parts.map(part => key(part.name, part.colour, part.shown, shown => ((part.shown = shown), changed()))));
 }
 
 function card(title, ...content) {
-  byId("beside").append(element("section", {}, element("h2", {}, title), ...content));
+  return byId("beside").appendChild(element("section", {}, element("h2", {}, title), ...content));
+}
+
+function table(names, rows) {
+  const row = (tag, cells) => element("tr", {}, cells.map(cell => element(tag, {}, cell)));
+  return element("table", { className: "list" }, row("th", names), rows.map(cells => row("td", cells)));
+}
+
+function list(title, names, rows, ...notes) {
+  if (rows.length) card(title, table(names, rows), ...notes);
 }

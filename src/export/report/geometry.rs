@@ -86,6 +86,17 @@ fn solids(deck: &Deck, surface: &Surface) -> Value {
     })
 }
 
+/// The planar layers, with heights in metres. An outer layer has no height on its far side.
+pub fn stack(Surface { stack, origin, scale, .. }: &Surface) -> Value {
+    let metres = |z: f64| origin[2] + z * scale;
+    let heights = [stack.ground].into_iter().chain(stack.interfaces.iter().copied().map(Some)).chain([None]);
+    let heights: Vec<_> = heights.map(|z| z.map(metres)).collect();
+    let slabs = heights.windows(2).zip(&stack.materials).enumerate().map(|(k, (z, material))| {
+        json!({"z": z, "epsr": material.epsr, "sigma": material.sigma.max(stack.cut.get(k).copied().unwrap_or(0.0))})
+    });
+    json!({"ground": heights[0], "slabs": slabs.collect::<Value>()})
+}
+
 /// Whether a patch parts two unlike dielectrics, of which one is a body.
 fn bounds_dielectric(surface: &Surface, patch: &Patch) -> bool {
     let regions = patch.fills.map(|fill| if let Fill::Region(k) = fill { Some(&surface.regions[k]) } else { None });

@@ -1,6 +1,7 @@
 //! The report: one page that holds its data and its scripts, and asks for nothing else.
 
 mod geometry;
+mod layout;
 
 use std::io::{self, Write};
 
@@ -17,15 +18,22 @@ use crate::model::Extraction;
 use crate::netlist::Deck;
 use crate::system::{OperatingPoint, Solved};
 use geometry::Mesh;
+pub use layout::LayoutReport;
 
 const PAGE: &str = include_str!("page.html");
-const SCRIPTS: [&str; 7] = [
+const COMMON_SCRIPTS: &[&str] = &[
     include_str!("common.js"),
-    include_str!("raster.js"),
+    include_str!("header.js"),
     include_str!("scales.js"),
     include_str!("camera.js"),
+    include_str!("marks.js"),
+    include_str!("stack.js"),
+];
+const SCRIPTS: &[&str] = &[
+    include_str!("raster.js"),
     include_str!("view.js"),
     include_str!("charts.js"),
+    include_str!("matrix.js"),
     include_str!("page.js"),
 ];
 
@@ -46,6 +54,7 @@ impl<'a> Report<'a> {
     pub fn new(source: &str, deck: &Deck, surface: &'a Surface, warnings: impl Iterator<Item = String>) -> Self {
         let warnings = deck.warnings.iter().map(|warning| warning.to_warning()).chain(warnings);
         let report = Self { surface, data: Map::new(), warnings: warnings.take(MOST_WARNINGS).collect() };
+        let report = report.with("stack", geometry::stack(surface)).with("unit", deck.unit.name);
         report.with("title", &deck.title).with("source", source).with("geometry", geometry::of(deck, surface))
     }
 
@@ -113,11 +122,15 @@ impl<'a> Report<'a> {
 
     pub fn write(mut self, out: &mut dyn Write) -> io::Result<()> {
         self.data.insert("warnings".into(), self.warnings.into());
-        // With no `<` in it, no name can end the element that holds it.
-        let data = Value::Object(self.data).to_string().replace('<', "\\u003c");
-        writeln!(out, "{PAGE}<script type=\"application/json\" id=\"data\">{data}</script>")?;
-        writeln!(out, "<script>\n\"use strict\";\n{}</script>\n</body>\n</html>", SCRIPTS.join("\n"))
+        write_page(&self.data.into(), SCRIPTS, out)
     }
+}
+
+fn write_page(data: &Value, scripts: &[&str], out: &mut dyn Write) -> io::Result<()> {
+    // With no `<` in it, no name can end the element that holds it.
+    let (data, scripts) = (data.to_string().replace('<', "\\u003c"), [COMMON_SCRIPTS, scripts].concat().join("\n"));
+    writeln!(out, "{PAGE}<script type=\"application/json\" id=\"data\">{data}</script>")?;
+    writeln!(out, "<script>\n\"use strict\";\n{scripts}</script>\n</body>\n</html>")
 }
 
 /// Single precision, in base64.

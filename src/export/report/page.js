@@ -1,20 +1,8 @@
 // Lays out whatever the data holds.
 
 const KINDS = { V: "voltage", A: "current", F: "capacitance", S: "conductance", C: "charge", W: "power", N: "force", "V/m": "field" };
+const MAXWELL = "In Maxwell form: (a,a) is the total of a, and (a,b) is minus the coupling of a and b.";
 const AXES = ["time", "frequency", "sweep", "sweep2"];
-
-function showHeader({ title, source, accuracy, summary, warnings }) {
-  document.title = byId("title").textContent = title || source;
-  const facts = [["input", source]];
-  if (summary) facts.push(["size", summary.size.map(metres => quantity(metres, "m")).join(" × ")], ["panels before refinement", summary.panels]);
-  if (accuracy?.panels) {
-    facts.push(["estimated error", quantity(accuracy.error_estimate, "%", 2)], ["tolerance", quantity(accuracy.tolerance, "%")]);
-    facts.push(["panels", accuracy.panels], ["unknowns", accuracy.unknowns]);
-  }
-  byId("facts").append(...facts.map(([name, fact]) => element("span", {}, `${name} `, element("b", {}, String(fact)))));
-  if (accuracy && !accuracy.converged) warnings = ["NOT CONVERGED: the tolerance was not reached.", ...warnings];
-  byId("alerts").append(...warnings.map(warning => element("pre", { className: "alert" }, warning)));
-}
 
 function showSummary({ conductors }) {
   list("Conductors", ["name", "conductivity", "size", "terminals"], conductors.map(({ name, conductivities, min, max, terminals }) => [
@@ -76,9 +64,12 @@ function showCurves({ table: { columns, rows }, parameters }) {
       ];
     });
     const [low, high] = extremes(own.map(row => row[x.k])), across = { ...x, log: x.name !== "time" && low > 0 && high >= 100 * low };
+    // A parameter is a plain number, and only its use in the deck gives it a unit.
+    if (x.k < parameters) across.name = `${x.name}, as in the deck (lengths in ${data.unit.replace("um", "µm")})`;
     for (const [kind, group] of groupBy(traces, trace => trace.kind)) {
       const series = group.flatMap(({ name, read }) => runs.map(([at, rows]) => ({ name: name + at, x: rows.map(row => row[x.k]), y: rows.map(read) })));
-      if (series.some(({ y }) => y.some(Boolean))) chart(`${name === "op" ? "Sweep" : name}: ${kind}`, across, group[0], series);
+      const notes = ["F", "S"].includes(group[0].unit) ? [MAXWELL] : [];
+      if (series.some(({ y }) => y.some(Boolean))) chart(`${name === "op" ? "Sweep" : name}: ${kind}`, across, group[0], series, ...notes);
     }
   }
 }
@@ -91,12 +82,13 @@ function showHistory(history, tolerance) {
   ]);
 }
 
-showHeader(data);
+showHeader(data, data.summary ? [["size", data.summary.size.map(metres => quantity(metres, "m")).join(" × ")], ["panels before refinement", data.summary.panels]] : []);
 if (data.summary) showSummary(data.summary);
-data.matrices?.forEach(matrix => heatMap(matrix, data.pins));
+data.matrices?.forEach(matrix => heatMap(matrix, data.pins, pins => view?.isolate(pins)));
 if (data.curves) showCurves(data.curves);
 const probes = Object.entries(data.op?.probes ?? {}).map(([name, probe]) => ({ name, ...probe }));
 if (data.op) showOperatingPoint(data.op, probes);
 if (data.history?.length) showHistory(data.history, data.accuracy.tolerance);
-if (data.geometry) new View({ ...data, probes });
-else byId("model").remove();
+const view = data.geometry && new View({ ...data, probes });
+if (!view) byId("model").remove();
+if (data.stack.slabs.length > 1 || data.stack.ground !== null) showStack(data.stack, view?.heights() ?? []);

@@ -1,5 +1,8 @@
 // A depth buffer in software, so that the view works where WebGL does not, as on many remote desktops.
 
+/** The least jump in brightness that is drawn as a crease. A curved face changes less from one pixel to the next. */
+const CREASE = 0.03;
+
 /** Grids of points. Each sheet is {part, terminal, rows, columns, start}. */
 class Mesh {
   constructor(shapes, points) {
@@ -56,6 +59,8 @@ class Raster {
     this.depth = new Float32Array(width * height).fill(-Infinity);
     this.part = new Int32Array(width * height).fill(-1);
     this.value = new Float32Array(width * height);
+    this.light = new Float32Array(width * height);
+    this.shaded = true;
   }
 
   /** Calls `paint(pixel, depth, weights…)` for each pixel of a triangle that is not hidden. */
@@ -90,19 +95,20 @@ class Raster {
     const half = (a, b, c) => this.triangle(screen, a, b, c, (pixel, z, s, t) => {
       const value = values ? values[a] + s * (values[b] - values[a]) + t * (values[c] - values[a]) : NaN;
       const own = colour(value), lit = light[a] + s * (light[b] - light[a]) + t * (light[c] - light[a]);
-      for (let k = 0; k < 3; k++) pixels[4 * pixel + k] = own[k] * lit;
+      for (let k = 0; k < 3; k++) pixels[4 * pixel + k] = own[k] * (this.shaded ? lit : 1);
       pixels[4 * pixel + 3] = 255;
       this.depth[pixel] = z;
       this.part[pixel] = sheet.part;
       this.value[pixel] = value;
+      this.light[pixel] = lit;
     });
     Mesh.quads(sheet, (a, b, c, d) => (half(a, b, c), half(a, c, d)));
   }
 
-  /** A translucent sheet, to be drawn after the opaque ones. */
+  /** A translucent sheet, to be drawn after the opaque ones. It tints them only if they are shaded. */
   veil(mesh, sheet, colour, opacity) {
     const half = (a, b, c) => this.triangle(mesh.screen, a, b, c, (pixel, z) => {
-      if (z > this.depth[pixel] + 0.5) this.blend(pixel, colour, opacity);
+      if (z > this.depth[pixel] + 0.5 && (this.shaded || this.part[pixel] < 0)) this.blend(pixel, colour, opacity);
     });
     Mesh.quads(sheet, (a, b, c, d) => (half(a, b, c), half(a, c, d)));
   }
@@ -138,13 +144,27 @@ class Raster {
     for (const i of [0, rows - 1]) for (let j = 1; j < columns; j++) line(start + i * columns + j - 1, start + i * columns + j);
   }
 
-  /** Darkens the pixels where one part ends. */
-  outline() {
+  /** The nearest pixel to a place that is well within a part, with its depth. */
+  nearest(own, [x, y]) {
     const { part, width } = this;
+    let [best, least] = [null, Infinity];
+    for (let pixel = 0; pixel < part.length; pixel += 3) {
+      if (part[pixel] !== own) continue;
+      const column = pixel % width, row = (pixel - column) / width, miss = (column - x) ** 2 + (row - y) ** 2;
+      if (miss < least && [4, -4, 4 * width, -4 * width].every(step => part[pixel + step] === own)) [best, least] = [[column, row, this.depth[pixel]], miss];
+    }
+    return best;
+  }
+
+  /** Darkens the pixels where one part ends. Without shading, it marks the creases too, where the light would jump. */
+  outline() {
+    const { part, width, light } = this;
     for (let pixel = width; pixel + width < part.length; pixel++) {
       const own = part[pixel];
       if (own > part[pixel - 1] || own > part[pixel + 1] || own > part[pixel - width] || own > part[pixel + width]) {
-        this.blend(pixel, [28, 37, 48], 0.55);
+        this.blend(pixel, INK, 0.55);
+      } else if (!this.shaded && own >= 0 && Math.abs(2 * light[pixel] - light[pixel - 1] - light[pixel - width]) > CREASE) {
+        this.blend(pixel, this.image.data[4 * pixel + 1] < 90 ? [255, 255, 255] : INK, 0.6);
       }
     }
   }

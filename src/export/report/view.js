@@ -1,7 +1,7 @@
 // The 3D view: what is shown, in which colours, and its controls.
 
-const GOLD = [245, 178, 22], INK = [28, 37, 48], GLASS = [96, 150, 190];
-const HINT = "Drag to turn, shift-drag to move, scroll to zoom. Terminals are gold.";
+const GOLD = [245, 178, 22], GLASS = [96, 150, 190];
+const HINT = "Drag to turn, shift-drag to move, scroll or pinch to zoom. Terminals are gold.";
 
 /** More labels than this would hide the structure, so they start switched off. */
 const MOST_LABELS = 40;
@@ -58,23 +58,28 @@ class View {
     byId("stretch").checked = longest > SLENDER * middle;
     this.camera.reset(byId("stretch").checked);
     byId("labels").checked = this.geometry.labels.length <= MOST_LABELS;
-    for (const id of ["quantity", "case", "log", "panels", "labels"]) byId(id).onchange = () => this.recolour();
+    for (const id of ["quantity", "case", "log", "shade", "panels", "labels"]) byId(id).onchange = () => this.recolour();
     byId("reset").onclick = byId("stretch").onchange = () => (this.camera.reset(byId("stretch").checked), this.draw());
-    const showAll = shown => (this.parts.forEach(part => (part.shown = shown)), this.listParts(), this.recolour());
-    this.switches = this.parts.length > 4 ? [true, false].map(shown => element("button", { onclick: () => showAll(shown) }, shown ? "All" : "None")) : [];
-    this.listParts();
-    const moved = () => {
-      this.draw(1);
-      clearTimeout(this.settling);
-      this.settling = setTimeout(() => this.draw(), 150);
-    };
-    this.camera.follow(byId("scene"), moved, place => this.describe(place));
-    addEventListener("resize", moved);
+    showParts(this.parts, () => this.recolour());
+    const describe = place => this.describe(place);
+    this.camera.follow(byId("scene"), { draw: quick => this.draw(quick ? 1 : 2), hovered: describe, clicked: describe });
   }
 
-  listParts() {
-    const keys = this.parts.map(part => key(part.name, part.colour, part.shown, shown => ((part.shown = shown), this.recolour())));
-    byId("parts").replaceChildren(...this.switches, ...keys);
+  /** Shows the conductors of some pins alone, with the first at 1 V. With no pins it shows all. */
+  isolate(pins) {
+    const own = this.geometry.labels.filter(({ text }) => pins.includes(text)).map(({ part }) => part);
+    this.geometry.conductors.forEach((_, k) => (this.parts[k].shown = !own.length || own.includes(k)));
+    const excited = this.fields?.cases.findIndex(({ pin }) => pin === pins[0]);
+    if (excited >= 0) byId("case").selectedIndex = excited;
+    showParts(this.parts, () => this.recolour());
+    this.recolour();
+  }
+
+  /** Each conductor with its lowest and highest point, in metres. */
+  heights() {
+    const { solids: { sheets, points }, geometry: { conductors, origin, scale } } = this, all = conductors.map(() => []);
+    for (const { part, rows, columns, start } of sheets) for (let k = start; k < start + rows * columns; k++) all[part]?.push(points[3 * k + 2]);
+    return all.map((own, k) => ({ ...this.parts[k], z: extremes(own).map(z => origin[2] + z * scale) })).filter(({ z }) => z[0] <= z[1]);
   }
 
   visible(mesh) {
@@ -85,18 +90,24 @@ class View {
   recolour() {
     const index = byId("quantity").selectedIndex - 1, chosen = this.fields?.cases[byId("case").selectedIndex];
     byId("case").hidden = index < 0;
+    byId("shade").parentNode.hidden = index < 0;
     byId("log").parentNode.hidden = index < 1;
     this.values = index < 0 ? null : floats(chosen.values[index]);
     this.shownCuts = index === 0 && chosen.pin === null ? this.cuts.filter(cut => this.visible(cut.mesh).length) : [];
     const samples = this.shownCuts.flatMap(cut => cut.values.map(value => [value, 0]));
+    this.peak = null;
     for (const sheet of this.values ? this.visible(this.skin) : []) {
       Mesh.quads(sheet, (...corners) => {
         const area = Math.hypot(...Mesh.area(this.skin.points, ...corners));
-        corners.forEach(k => samples.push([this.values[k], area]));
+        for (const k of corners) {
+          samples.push([this.values[k], area]);
+          if (index > 0 && Math.abs(this.values[k]) > Math.abs(this.peak?.value ?? 0)) this.peak = { value: this.values[k], k };
+        }
       });
     }
     this.scale = this.values && colourScale(QUANTITIES[index], samples, byId("log").checked);
-    showLegend(this.scale);
+    const doubtful = index === 1 && chosen.pin !== null && greyWrongSigns(this.values, floats(chosen.values[0]), this.scale.high);
+    showLegend(this.scale, doubtful ? "Grey: the panels are too coarse to give the density's sign there. A smaller --tol refines them." : "");
     this.draw();
   }
 
@@ -109,6 +120,7 @@ class View {
     const { solids, scale } = this, body = scale ? this.skin : solids;
     new Set([solids, body, ...[...this.planes, ...this.shownCuts].map(({ mesh }) => mesh)]).forEach(mesh => mesh.project(rows));
     const opaque = this.visible(body).filter(sheet => sheet.part !== this.dielectrics);
+    raster.shaded = !scale || byId("shade").checked;
     for (const sheet of opaque) {
       raster.fill(body, sheet, this.values, scale?.colour ?? (() => (sheet.terminal ? GOLD : this.parts[sheet.part].colour)));
     }
@@ -133,52 +145,28 @@ class View {
     byId("readout").textContent = HINT;
   }
 
-  /** The labels, the axes and a ruler. */
+  /** The labels, the greatest density, the axes and a ruler. */
   annotate(fineness) {
-    const marks = byId("marks"), pen = marks.getContext("2d"), [width, height] = [marks.clientWidth, marks.clientHeight];
-    [marks.width, marks.height] = [2 * width, 2 * height];
-    pen.scale(2, 2);
-    Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center", textBaseline: "middle" });
-    const stroke = (colour, ...points) => {
-      pen.beginPath();
-      points.forEach(point => pen.lineTo(...point));
-      pen.strokeStyle = pen.fillStyle = css(colour);
-      pen.stroke();
-    };
-    const taken = [];
+    const marks = (this.marks = new Marks()), { raster } = this;
+    const screen = at => this.rows.map(row => dot(row, at) + row[3]), pixel = ([x, y]) => Math.round(y) * raster.width + Math.round(x);
+    const label = (text, at) => marks.label(text, at.map(part => part / fineness), raster.depth[pixel(at)] > at[2] + 3 * fineness);
+    if (this.peak) label(`max ${quantity(this.peak.value, this.scale.unit, 3)}`, screen(this.skin.points.subarray(3 * this.peak.k)));
+    const resistive = new Set(this.solids.sheets.filter(sheet => sheet.terminal).map(sheet => sheet.part));
     for (const { text, part, at } of byId("labels").checked ? this.geometry.labels : []) {
       if (part !== null && !this.parts[part].shown) continue;
-      const [x, y, z] = this.rows.map(row => (dot(row, at) + row[3]) / fineness), half = pen.measureText(text).width / 2 + 5;
-      const behind = this.raster.depth[Math.round(y * fineness) * this.raster.width + Math.round(x * fineness)] > fineness * (z + 3);
-      const free = top => taken.every(other => Math.abs(other.x - x) > other.half + half || Math.abs(other.top - top) > 19);
-      const top = [-26, 26, -46, 46].map(lift => y + lift).find(free);
-      if (top === undefined) continue;
-      taken.push({ text, x, top, half });
-      pen.setLineDash(behind ? [2, 2] : []);
-      stroke(INK, [x, y], [x, top]);
-      pen.setLineDash([]);
-      if (!behind) pen.fillRect(x - 2, y - 2, 4, 4);
+      // A label never points at another conductor. It moves to where its own shows, unless it names only a terminal.
+      const anchor = screen(at), covered = part !== null && ![part, -1, undefined].includes(raster.part[pixel(anchor)]);
+      const shown = covered ? !resistive.has(part) && raster.nearest(part, anchor) : anchor;
+      if (shown) label(text, shown);
     }
-    // The boxes come last, so that no line crosses one.
-    for (const { text, x, top, half } of taken) {
-      pen.fillStyle = "#fff";
-      pen.fillRect(x - half, top - 9, 2 * half, 18);
-      pen.strokeRect(x - half, top - 9, 2 * half, 18);
-      pen.fillStyle = css(INK);
-      pen.fillText(text, x, top);
-    }
+    marks.boxes();
     const [right, down] = this.camera.axes(), { gains } = this.camera;
     gains.forEach((gain, k) => {
-      const tip = length => [52 + length * right[k], height - 40 + length * down[k]];
-      stroke(hue([1, 2, 0][k]), tip(0), tip(24));
-      pen.fillText("xyz"[k] + (gain > 1 ? ` ×${quantity(gain, "", 2)}` : ""), ...tip(gain > 1 ? 42 : 32));
+      const tip = length => [52 + length * right[k], marks.height - 40 + length * down[k]];
+      marks.stroke(hue([1, 2, 0][k]), tip(0), tip(24));
+      marks.pen.fillText("xyz"[k] + (gain > 1 ? ` ×${quantity(gain, "", 2)}` : ""), ...tip(gain > 1 ? 42 : 32));
     });
-    if (gains.every(gain => gain === 1)) {
-      const perPixel = (fineness * this.geometry.scale) / Math.hypot(...this.rows[0].slice(0, 3));
-      const metres = roundStep(70 * perPixel), [from, to, y] = [width - 20 - metres / perPixel, width - 20, height - 16];
-      stroke(INK, [from, y - 4], [from, y], [to, y], [to, y - 4]);
-      pen.fillText(quantity(metres, "m"), (from + to) / 2, y - 10);
-    }
+    if (gains.every(gain => gain === 1)) marks.ruler((fineness * this.geometry.scale) / Math.hypot(...this.rows[0].slice(0, 3)));
   }
 
   /** Says what is under the pointer. */
