@@ -11,6 +11,7 @@ mod fields;
 mod files;
 mod forces;
 mod gds;
+mod layout_files;
 mod limits;
 mod lossy;
 mod lumped;

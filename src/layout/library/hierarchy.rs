@@ -2,14 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::{CellId, GdsLayer, Instance, Library, Placement, Window};
+use super::{CellId, GdsLayer, Library, Placement, Window};
 use crate::diagnostic::{Diagnostic, Result};
 
 /// The most levels of cells within cells. Chips have ten or twenty, and a thread's stack holds several times the limit.
 const MOST_LEVELS: usize = 1024;
-
-/// The most copies of cells that are listed one by one, which then take 350 MB.
-pub(super) const MOST_INSTANCES: u64 = 4_000_000;
 
 /// The cell in which KLayout notes where other cells came from. It places them, and is no part of the design.
 const CONTEXT_CELL: &str = "$$$CONTEXT_INFO$$$";
@@ -62,21 +59,6 @@ impl Library {
         let mut placed: Vec<_> = copies.filter(|&(id, copies)| id != top && copies > 0).collect();
         placed.sort_by_key(|&(id, _)| &self.cells[id].name);
         placed
-    }
-
-    /// The copies of cells that `top` itself places.
-    pub fn placements(&self, top: CellId) -> Result<Vec<Instance>> {
-        let placements = &self.cells[top].placements;
-        let count = placements.iter().map(|placement| self.count(placement)).fold(0, u64::saturating_add);
-        if count > MOST_INSTANCES {
-            return Err(self.too_many(top, count, "placements", MOST_INSTANCES).into());
-        }
-        let mut instances = Vec::with_capacity(count as usize);
-        for Placement { cell, transform, repetition } in placements {
-            let add = |offset| instances.push(self.instance(*cell, transform.moved(offset)));
-            self.repetition(*repetition).search(None, add);
-        }
-        Ok(instances)
     }
 
     /// The number of copies of every cell in `top` once flattened, without entering the cells that are marked opaque.

@@ -107,7 +107,6 @@ fn a_large_array_is_searched_by_arithmetic_and_a_larger_is_refused() {
     assert_eq!(larger.placements_by_cell(1), [(0, 1_024_000_000)]);
     assert_refused(larger.view(1, &LAYERS, &[]), "cell `top` holds 1024000000 shapes");
     assert_refused(larger.view(1, &LAYERS, &[0]), "1024000000 black boxes");
-    assert_refused(larger.placements(1), "1024000000 placements");
     assert_eq!(larger.view(1, &LAYERS[1..], &[]).unwrap().polygons(None), []);
 }
 
@@ -122,7 +121,6 @@ fn an_opaque_cell_is_listed_and_not_entered() {
     assert_eq!(view.shapes(), 1);
     let boxes: Vec<_> = view.instances().iter().map(|copy| (copy.cell, copy.bounds.low, copy.bounds.high)).collect();
     assert_eq!(boxes, [(0, [98.0, 0.0], [100.0, 4.0]), (0, [98.0, 10.0], [100.0, 14.0])]);
-    assert_eq!(library.placements(2).unwrap().iter().map(|copy| copy.cell).collect::<Vec<_>>(), [1]);
 }
 
 #[test]

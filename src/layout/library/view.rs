@@ -2,7 +2,6 @@
 
 use rustc_hash::FxHashMap;
 
-use super::hierarchy::MOST_INSTANCES;
 use super::index::Index;
 use super::plane::sum;
 use super::{Cell, CellId, Figure, GdsLayer, Instance, Library, Placement, RepetitionId, Transform, Window};
@@ -10,6 +9,9 @@ use crate::diagnostic::Result;
 
 /// The most shapes in a view once flattened. Merely to visit so many takes seconds.
 const MOST_SHAPES: u64 = 200_000_000;
+
+/// The most copies of cells that are listed one by one, which then take 350 MB.
+const MOST_INSTANCES: u64 = 4_000_000;
 
 /// A window is grown by this in a cell's own frame, so that rounding there loses no shape that just touches it.
 const SLACK: Window = Window::square(0.25);

@@ -174,7 +174,8 @@ fn names_may_come_last() {
     assert_eq!((library.unit, &*library.cells[library.top(None).unwrap()].name), (1e-9, "top"));
     let labels: Vec<_> = library.labels(0).into_iter().map(|label| format!("{} {:?}", label.text, label.at)).collect();
     assert_eq!(labels, ["a [1.0, 2.0]", "a [1.0, 12.0]", "b [1.0, 2.0]"]);
-    let corners: Vec<_> = library.placements(0).unwrap().iter().map(|copy| copy.transform.apply([4.0, 2.0])).collect();
+    let corners: Vec<_> =
+        library.view(0, &[], &[1]).unwrap().instances().iter().map(|copy| copy.transform.apply([4.0, 2.0])).collect();
     assert_eq!(corners, [[102.0, 4.0], [98.0, -1.0], [148.0, -1.0]]);
     assert_eq!(polygons(&gzipped(&sample())).unwrap().len(), 18);
 }
