@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Instant;
 
+use serde_json::json;
+
 use super::watcher::Watcher;
 use super::{Status, console, guarded, quantity};
 use crate::diagnostic::{Diagnostic, Result};
@@ -12,11 +14,11 @@ use crate::import::{LOSS_RADIANS, LOSS_WARNING};
 use crate::text::parse_number;
 use crate::{Extraction, Loader, Options};
 
-/// klayout-pex takes the first number for FasterCap's version, and warns of any before 6.0.9.
-const VERSION: &str = concat!("a stand-in for FasterCap version 6.0.9: ohmcap-fastercap ", env!("CARGO_PKG_VERSION"));
+/// klayout-pex takes the first number for FasterCap's version, and warns of any before 6.4.0.
+const VERSION: &str = concat!("a stand-in for FasterCap version 6.4.0: ohmcap-fastercap ", env!("CARGO_PKG_VERSION"));
 
 const USAGE: &str = "\
-Usage: ohmcap-fastercap FILE [-aERROR] [-e] [-v] [-i] [-b]
+Usage: ohmcap-fastercap FILE [-aERROR] [-e] [-v] [-i] [-b] [--report=F.json]
 
 Prints the Maxwell capacitance matrix of a FasterCap or FastCap file, in FasterCap's layout.
 
@@ -24,6 +26,7 @@ Prints the Maxwell capacitance matrix of a FasterCap or FastCap file, in FasterC
   -e              Also write the matrix beside FILE, with the extension .csv
   -v              In 2D, add the column of the reference conductor
   -i              Show the time taken
+  --report=F      Also write the matrix with all its digits, as JSON
   -b              Accepted: there is no window to do without
   -bv, --version  Show the version
   -b?, --help     Show this text
@@ -66,6 +69,7 @@ struct Arguments {
     verbose: bool,
     timed: bool,
     export: bool,
+    report: Option<PathBuf>,
     /// The tuning flags given.
     unneeded: Vec<String>,
     /// What to print instead of solving.
@@ -103,6 +107,7 @@ impl Arguments {
             "-bv" | "--version" => self.answer = Some(format!("{VERSION}\n")),
             "-b?" | "-h" | "-?" | "--help" => self.answer = Some(format!("{VERSION}\n\n{USAGE}")),
             "-o" | "-oi" | "-c" => return Err(refuse("writes FasterCap's own mesh, and is not available").into()),
+            _ if flag.starts_with("--report=") => self.report = Some(unquoted(&text["--report=".len()..]).into()),
             _ if TUNING.iter().any(tunes) => self.unneeded.push(text.into_owned()),
             _ if flag.starts_with("-a") => {
                 self.tolerance =
@@ -110,14 +115,26 @@ impl Arguments {
             }
             _ if flag.starts_with('-') => return Err(refuse("is not a flag of FasterCap").into()),
             _ if self.file.is_some() => return Err(refuse("is a second input file").into()),
+            _ if unquoted(&text) != text => self.file = Some(unquoted(&text).into()),
             _ => self.file = Some(argument.into()),
         }
         Ok(())
     }
 }
 
+/// FasterCap splits its arguments again at spaces, so its callers put quotes within them.
+fn unquoted(text: &str) -> &str {
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
+}
+
 fn extract(file: &std::path::Path, arguments: &Arguments) -> Result<Status> {
-    let start = Instant::now();
+    let (start, table) = (Instant::now(), arguments.export.then(|| file.with_extension("csv")));
+    for path in table.iter().chain(&arguments.report) {
+        if path.canonicalize().is_ok_and(|path| file.canonicalize().is_ok_and(|file| file == path)) {
+            return Err(Diagnostic::new(format!("`{}` would be written over the input file", path.display())).into());
+        }
+        crate::export::file::check(path)?;
+    }
     let options = arguments.tolerance.map_or_else(Options::new, |tolerance| Options::new().tolerance(tolerance));
     // klayout-pex sets this for FasterCap's threads, by default to more than many machines have.
     let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -141,13 +158,12 @@ fn extract(file: &std::path::Path, arguments: &Arguments) -> Result<Status> {
     if arguments.timed {
         console::print(&format!("Total time: {:.6}s\n", start.elapsed().as_secs_f64()))?;
     }
-    if arguments.export {
-        let path = file.with_extension("csv");
-        if path == file {
-            return Err(Diagnostic::new("`-e` would write over the input file").into());
-        }
+    if let Some(path) = &table {
         let rows: String = entries(&model, false).iter().map(|row| row.join(",") + "\n").collect();
-        crate::export::file::write(&path, rows.as_bytes())?;
+        crate::export::file::write(path, rows.as_bytes())?;
+    }
+    if let Some(path) = &arguments.report {
+        crate::export::file::write(path, numerical_report(&model, file).as_bytes())?;
     }
     if !model.accuracy().converged {
         console::note("Warning: the tolerance was not reached within the memory that is free; loosen -a");
@@ -161,6 +177,31 @@ fn report(model: &Extraction, with_reference: bool) -> String {
     text.extend(model.pins().iter().zip(rows).map(|(pin, row)| format!("{pin}  {} \n", row.join(" "))));
     text += &format!("\nEstimated relative error: {:.3e}\n\nSolve statistics:\n", accuracy.error_estimate);
     text + &format!("Number of panels after refinement: {}\n", accuracy.panels)
+}
+
+/// The part of FasterCap's report that tells of the result, with one pass of refinement. 75 is its code for a missed tolerance.
+fn numerical_report(model: &Extraction, file: &std::path::Path) -> String {
+    let accuracy = model.accuracy();
+    let (code, name) = if accuracy.converged { (0, "FC_NORMAL_END") } else { (75, "FC_NOT_CONVERGED") };
+    let status = json!({"exit_code": code, "name": name});
+    let losses = model.conductance().iter().map(|row| row.iter().map(|g| 0.0 - g / LOSS_RADIANS).collect());
+    let matrix = json!({
+        "units": if model.per_length { "F/m" } else { "F" },
+        "row_conductors": model.pins(),
+        "column_conductors": model.pins(),
+        "reference_column": null,
+        "real": model.capacitance(),
+        "imaginary": losses.collect::<Vec<Vec<f64>>>(),
+    });
+    crate::export::json::text(&json!({
+        "schema_version": 1,
+        "input_file": file.to_string_lossy(),
+        "build": {"version": VERSION},
+        "status": status,
+        "error_estimate": accuracy.error_estimate,
+        "last_completed_iteration": 0,
+        "iterations": [{"iteration": 0, "solve_status": status, "finite": true, "matrix": matrix}],
+    }))
 }
 
 /// The entries as text. With loss they are complex: C − jG/ω.

@@ -60,6 +60,7 @@ pub fn bare(path: &Path, bytes: &[u8], unit: f64) -> Result<Option<Imported>> {
     if model.conductors.is_empty() {
         return Err(Diagnostic::new("the file holds no conductor").at(&place).into());
     }
+    warnings.append(&mut model.warnings);
     model.scale(unit);
     if model.boundaries.iter().any(|boundary| boundary.permittivities().any(|value| value.loss > 0.0)) {
         warnings.push(Diagnostic::new(LOSS_WARNING).at(&place).hint("at any other frequency, scale it in proportion"));

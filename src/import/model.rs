@@ -70,6 +70,8 @@ pub struct Model {
     pub planar: bool,
     /// The open interfaces that have been continued, if any.
     pub strata: Option<Strata>,
+    /// What was doubtful in the file's lines.
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Model {

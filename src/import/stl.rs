@@ -6,7 +6,7 @@ use super::fields::{Digits, Fields, LARGEST_COORDINATE, Parsed, each_line};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::geometry::Vec3;
 use crate::geometry::facets::{Facet, Facets};
-use crate::text::Source;
+use crate::text::{Source, decode};
 
 /// A title of 80 bytes, then the number of triangles.
 const HEADER: usize = 84;
@@ -14,26 +14,44 @@ const HEADER: usize = 84;
 /// A normal, three corners and two spare bytes.
 const RECORD: usize = 50;
 
+type Record = [u8; RECORD];
+
 fn stated_count(bytes: &[u8]) -> Option<usize> {
     Some(u32::from_le_bytes(bytes.get(HEADER - 4..HEADER)?.try_into().ok()?) as usize)
 }
 
-/// Whether the length is what the header gives. Text cannot pass: its count would be of gigabytes.
-pub fn has_binary_length(bytes: &[u8]) -> bool {
-    stated_count(bytes).is_some_and(|count| count.checked_mul(RECORD) == Some(bytes.len() - HEADER))
+/// The title and the records of each solid, if their counts account for the whole file. Gmsh writes one solid after
+/// another, each with its own header. Text cannot pass: its count would be of gigabytes.
+fn solids(mut bytes: &[u8]) -> Option<Vec<(&[u8], &[Record])>> {
+    let mut solids = Vec::new();
+    while solids.is_empty() || !bytes.is_empty() {
+        let (solid, rest) = bytes.split_at_checked(stated_count(bytes)?.checked_mul(RECORD)?.checked_add(HEADER)?)?;
+        solids.push((&solid[..HEADER - 4], solid[HEADER..].as_chunks().0));
+        bytes = rest;
+    }
+    Some(solids)
 }
 
+pub fn has_binary_length(bytes: &[u8]) -> bool {
+    solids(bytes).is_some()
+}
+
+/// Where there are several solids, each is a group.
 pub fn binary(name: &Arc<str>, bytes: &[u8]) -> Result<Facets> {
     let fault = |message: String| Diagnostic::new(message).at(&Place::file(name.clone()));
     let stated = stated_count(bytes).ok_or_else(|| fault("the binary STL file ends inside its header".into()))?;
-    let (records, spare) = bytes[HEADER..].as_chunks::<RECORD>();
-    // Programs that write to a stream cannot go back to fill in the count.
-    if stated != records.len() && (stated != 0 || !spare.is_empty()) {
-        let message = format!("the header states {stated} triangles, but the file holds {}", records.len());
-        return Err(fault(message).hint("the file may have been cut short, or copied as text").into());
-    }
+    let solids = match (solids(bytes), bytes[HEADER..].as_chunks::<RECORD>()) {
+        (Some(solids), _) => solids,
+        // Programs that write to a stream cannot go back to fill in the count.
+        (None, (records, [])) if stated == 0 => vec![(&bytes[..0], records)],
+        (None, (records, _)) => {
+            let message = format!("the header states {stated} triangles, but the file holds {}", records.len());
+            return Err(fault(message).hint("the file may have been cut short, or copied as text").into());
+        }
+    };
+    let records: Vec<_> = solids.iter().flat_map(|(_, records)| *records).collect();
     let mut vertices = Vec::with_capacity(3 * records.len());
-    for (number, record) in (1..).zip(records) {
+    for (number, record) in (1..).zip(&records) {
         for corner in record[12..48].as_chunks::<4>().0.as_chunks::<3>().0 {
             let point = Vec3(corner.map(|bytes| f32::from_le_bytes(bytes).into()));
             if !point.0.iter().all(|x| x.abs() <= LARGEST_COORDINATE) {
@@ -44,11 +62,14 @@ pub fn binary(name: &Arc<str>, bytes: &[u8]) -> Result<Facets> {
     }
     let largest = vertices.iter().flat_map(|point| point.0).fold(0.0, |most, x| x.abs().max(most));
     let triangles = (0..records.len()).map(|k| vec![3 * k, 3 * k + 1, 3 * k + 2]);
-    Ok(Facets {
-        rounding: 0.5 * f64::from(f32::EPSILON) * largest,
-        wound: true,
-        ..Facets::of_polygons(vertices, triangles)
-    })
+    let mut facets = Facets::of_polygons(vertices, triangles);
+    if solids.len() > 1 {
+        let owners = solids.iter().enumerate().flat_map(|(group, (_, records))| records.iter().map(move |_| group));
+        facets.facets.iter_mut().zip(owners).for_each(|(facet, group)| facet.groups.push(group));
+        let title = |title: &[u8]| decode(title.split(|&byte| byte == 0).next().unwrap_or_default()).trim().to_owned();
+        facets.groups = solids.iter().map(|(own, _)| title(own)).collect();
+    }
+    Ok(Facets { rounding: 0.5 * f64::from(f32::EPSILON) * largest, wound: true, ..facets })
 }
 
 /// Each `solid` is a group.

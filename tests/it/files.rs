@@ -143,7 +143,12 @@ fn klayout_pex_can_call_the_stand_in_and_read_its_output() {
     assert_eq!(folder.read("in.csv").lines().next().unwrap(), rows[0].join(","));
 
     let version = folder.run(FASTERCAP, &["--version"]).ok().stdout;
-    assert!(version.trim_start_matches(|c: char| !c.is_ascii_digit()).starts_with("6.0.9"), "{version}");
+    assert!(version.trim_start_matches(|c: char| !c.is_ascii_digit()).starts_with("6.4.0"), "{version}");
+    folder.write("my list.lst", folder.read("in.lst"));
+    folder.run(FASTERCAP, &["-a0.002", "--report=a report.json", "\"my list.lst\""]).ok();
+    let report: serde_json::Value = serde_json::from_str(&folder.read("a report.json")).unwrap();
+    assert_eq!(report["input_file"], "my list.lst");
+    assert_close(number(&report["iterations"][0]["matrix"]["real"][0][0]), rows[0][0].parse().unwrap(), 1e-5);
     folder.run(FASTERCAP, &["-b", "-x", "in.lst"]).refused(&["-x"]);
     folder.run(FASTERCAP, &["-a2", "in.lst"]).refused(&["tolerance"]);
     folder.run(FASTERCAP, &["-b", "missing.lst"]).refused(&["missing.lst"]);

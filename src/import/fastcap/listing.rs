@@ -33,6 +33,8 @@ pub enum Entry {
     Panels(String, Vec<Shape>),
     Rename([String; 2]),
     Group(String),
+    /// Words with no comment mark.
+    Text,
     Include(Rc<Listing>, Placement),
 }
 
@@ -102,6 +104,11 @@ impl Loader {
             let added = match parsed {
                 // FasterCap takes any first line as a title; FastCap's lists have none.
                 Err(_) | Ok(Some(Statement::Rename(_))) if index == 0 && !looks_like_statement(line) => Ok(()),
+                Err(_) if is_free_text(line) => {
+                    listing.size += 1;
+                    listing.entries.push((Entry::Text, line.place()));
+                    Ok(())
+                }
                 Err(fault) => Err(fault.into()),
                 Ok(statement) => {
                     statement.map_or(Ok(()), |statement| self.add(statement, line, sections, &mut listing))
@@ -188,6 +195,14 @@ fn looks_like_statement(line: Line) -> bool {
     let is_numeric = |field: &&str| field.chars().all(|c| "0123456789+-.,eE".contains(c));
     fields.next().is_some_and(|word| word.len() == 1 && "QTSCDB".contains(&word.to_ascii_uppercase()))
         && fields.filter(is_numeric).count() >= 3
+}
+
+/// Whether a line that does not parse is prose. Passing over a mistyped statement would change the geometry.
+fn is_free_text(line: Line) -> bool {
+    let fields: Vec<&str> = Fields::new(line).collect();
+    let numbers = fields.iter().filter(|field| field.chars().all(|c| "0123456789+-.,eE".contains(c))).count();
+    let starts_as_statement = fields[0].len() == 1 && "QTSCDBNG".contains(&fields[0].to_ascii_uppercase());
+    if starts_as_statement { numbers == 0 && fields.len() > 3 } else { numbers < 3 }
 }
 
 fn neutral_file(source: &Source) -> Result<Listing> {

@@ -2,6 +2,7 @@
 
 mod listing;
 mod names;
+mod parts;
 mod statement;
 
 use std::path::Path;
@@ -10,9 +11,9 @@ use listing::{Entry, Listing, Loader};
 use names::Names;
 use statement::{Placement, Shape};
 
-use super::fields::Parsed;
+use super::fields::MOST_FAULTS;
 use super::model::{Boundary, Model, Panel, Permittivity};
-use crate::diagnostic::{Place, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::geometry::Vec3;
 use crate::geometry::facets::Facet;
 use crate::text::Source;
@@ -23,13 +24,14 @@ pub fn read(path: &Path, source: Source) -> Result<Model> {
     let root = Boundary { place: Place::file(source.name), outer: Permittivity::VACUUM, inner: None };
     let mut expansion = Expansion::default();
     expansion.model.boundaries.push(root);
-    expansion.add(&listing, &Context { conductor: true, ..Context::default() })?;
+    expansion.add(&listing, &Context { conductor: true, ..Context::default() });
 
     let Expansion { mut model, names } = expansion;
-    let (numbers, conductors) = names.finish();
+    let (numbers, conductors) = names.finish(&mut model.warnings);
     model.facets.facets.iter_mut().flat_map(|facet| &mut facet.groups).for_each(|group| *group = numbers[*group]);
     (model.facets.groups, model.conductors) = conductors.into_iter().unzip();
     (model.facets.rounding, model.planar) = (listing.rounding, planar);
+    parts::join_touching(&mut model);
     Ok(model)
 }
 
@@ -62,14 +64,18 @@ struct Expansion {
 }
 
 impl Expansion {
-    fn add(&mut self, listing: &Listing, context: &Context) -> Parsed<()> {
+    fn add(&mut self, listing: &Listing, context: &Context) {
         let [prefix, suffix] = &context.affixes;
         let full = |name: &str| format!("{prefix}{name}{suffix}");
         let (mut number, mut group) = (1, None);
         for (entry, place) in &listing.entries {
             match entry {
                 Entry::Panels(name, shapes) => self.panels(shapes, &full(name), place, context),
-                Entry::Rename([old, new]) if context.conductor => self.names.rename(&full(old), &full(new), place)?,
+                Entry::Rename([old, new]) if context.conductor => {
+                    let warning = self.names.rename(&full(old), &full(new), place);
+                    warning.into_iter().for_each(|warning| self.warn(warning));
+                }
+                Entry::Text => self.warn(Diagnostic::new("this line is no statement, and is passed over").at(place)),
                 Entry::Rename(_) => {}
                 Entry::Group(name) => group = Some(name),
                 Entry::Include(included, placement) => {
@@ -78,14 +84,21 @@ impl Expansion {
                         None => [format!("{}{number}_", if prefix.is_empty() { "g" } else { prefix }), suffix.clone()],
                     };
                     let inner = Context { affixes, ..self.enter(placement, place, context) };
-                    self.add(included, &inner)?;
+                    self.add(included, &inner);
                     if placement.conductor && !placement.joined {
                         (number, group) = (number + 1, None);
                     }
                 }
             }
         }
-        Ok(())
+    }
+
+    /// A file that is listed many times gives each warning once.
+    fn warn(&mut self, warning: Diagnostic) {
+        let warnings = &mut self.model.warnings;
+        if warnings.len() < MOST_FAULTS && warnings.iter().all(|known| known.places != warning.places) {
+            warnings.push(warning);
+        }
     }
 
     /// A line's offset moves its panels and their own reference points, but not the line's reference point.

@@ -104,6 +104,25 @@ impl Mesh {
         Facets { groups: names, ..facets }
     }
 
+    /// With `Mesh.PartitionOldStyleMsh2 = 0` each partition's share of a group is a group of its own, named as in
+    /// `_part{1}_physical{3}_dim{2}`. Its elements go back to the group that they came from, where 0 is none.
+    /// A cut between partitions names several of them, and carries the tag of the volume that it passes through.
+    fn join_partitions(&mut self) {
+        let origin = |name: &str| {
+            let (partitions, rest) = name.strip_prefix("_part{")?.split_once("}_physical{")?;
+            let tag: i32 = rest.split_once("}_dim{")?.0.parse().ok()?;
+            Some(if partitions.contains(',') { 0 } else { tag.saturating_abs() })
+        };
+        let shares: Vec<(Group, i32)> =
+            self.names.iter().filter_map(|(&group, name)| Some((group, origin(name)?))).collect();
+        for (share, tag) in shares {
+            self.names.remove(&share);
+            if let Some(elements) = self.groups.remove(&share).filter(|_| tag != 0) {
+                self.groups.entry((share.0, tag)).or_default().extend(elements);
+            }
+        }
+    }
+
     fn all_elements(&self) -> Vec<usize> {
         (0..self.elements.len()).collect()
     }

@@ -22,6 +22,7 @@ pub fn read(file: &Arc<str>, bytes: &[u8]) -> Result<Mesh> {
     while !reader.cursor.is_at_end() {
         reader.section()?;
     }
+    reader.mesh.join_partitions();
     reader.mesh.rounding = reader.cursor.digits.rounding();
     Ok(reader.mesh)
 }

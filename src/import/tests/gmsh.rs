@@ -33,7 +33,8 @@ fn every_version_and_encoding_gives_the_same_groups() {
         Physical Volume("bar", 1) = {1}; Physical Volume(2) = {2};
         Physical Surface("left end", 3) = {1}; Physical Surface("ends", 4) = {1, 2}; Physical Curve(9) = {1};"#;
     let more = ["Mesh.SaveParametric = 1;", "Mesh.SaveAll = 1;", "SetOrder 2;", "PartitionMesh 3;"];
-    let files = meshed(script, &[ENCODINGS, more].concat());
+    let shares = ["Mesh.PartitionOldStyleMsh2 = 0; Mesh.SaveAll = 0; PartitionMesh 4;", ENCODINGS[0]];
+    let files = meshed(script, &[&ENCODINGS[..], &more, &shares].concat());
     for bytes in &files {
         assert_eq!(outline(&read(bytes).unwrap()), "bar 6/2, 2 6/1, in 1");
         let bar = shape(bytes, Some("1")).unwrap();

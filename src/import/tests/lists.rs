@@ -34,7 +34,27 @@ fn groups_nesting_and_renaming_give_the_names() {
     let (one, other) = (panels("1", &cube(1)), panels("1", &cuboid([2.0; 3], [3.0; 3], 1)));
     expect(&format!("0\n{one}N 1 a\n{other}N 1 b"), "a 6/1, b 6/1, in 1");
     expect(&format!("0\n{one}N 1 a\n{other}N 1 a"), "a 12/2, in 1");
-    expect(&format!("0\n{one}N 1 a\n{other}"), "a 12/2, in 1");
+    expect(&format!("0\n{one}N 1 a\n{other}"), "a 6/1, 1 6/1, in 1");
+    for (lines, words) in [
+        (format!("0\n{one}N 1 a\n{other}"), "used again"),
+        (format!("0\n{one}N 7 a\n"), "belongs to `7`"),
+        (format!("0\n{one}the top plate, in metal 1\nC is the coupling that we want\n"), "passed over"),
+    ] {
+        assert!(read(lines).unwrap().warnings.iter().any(|warning| warning.message.contains(words)), "{words}");
+    }
+}
+
+#[test]
+fn touching_parts_of_one_net_are_one_conductor() {
+    let part = |name: &str, faces: &[Vec<Vec3>]| {
+        format!(
+            "File {name}\n0\n{}",
+            faces.iter().map(|face| format!("Q {name}{}\n", numbers(face))).collect::<String>()
+        )
+    };
+    let whole = cube(1);
+    let sections = part("a#x1", &whole[..2]) + &part("a", &whole[2..]) + &part("a#x2", &whole);
+    expect(&format!("C a#x1 1 0 0 0\nC a 1 0 0 0\nC a#x2 1 3 0 0\n{sections}"), "g2_a 6/1, g3_a#x2 6/1, in 1");
 }
 
 #[test]
@@ -114,6 +134,6 @@ fn contradictions_say_where() {
     refused("C cube 4 0 0 0\nD big 1 4 0 0 0 9 0 0", &["wrong side"]);
     refused("C cube 1 0 0 0\nD lid 1 4 0 0 3 0 0 0", &["open edge near", "input:2"]);
     refused("C cube -1 0 0 0\nC cube 1 0 0\nC cueb 1 0 0 0", &["positive", "input:2", "did you mean `cube`"]);
-    refused("*\nC cube 1 0 0 0\nN a b\n", &["input:3", "belongs to `a`"]);
+    refused("*\nC cube 1 0 0 0\nCcube 1 2 0 0\n", &["input:3", "a statement"]);
     refused("*\nC cube 1 0 0 0\nEnd\nC cube 1 2 0 0", &["input:4", "after `End`"]);
 }
