@@ -35,14 +35,15 @@ fn process_limits() -> Option<u64> {
 fn control_groups(root: &Path, memberships: &str) -> Option<u64> {
     let left = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, limit, used) = match controllers {
-            "" => (root.to_path_buf(), "memory.max", "anon "),
-            "memory" => (root.join("memory"), "memory.limit_in_bytes", "total_rss "),
+        // Above `memory.high` a process is not killed, but is slowed to a halt.
+        let (mount, limits, used): (_, &[_], _) = match controllers {
+            "" => (root.to_path_buf(), &["memory.max", "memory.high"], "anon "),
+            "memory" => (root.join("memory"), &["memory.limit_in_bytes"], "total_rss "),
             _ => return None,
         };
         let left_in = |group: &Path| {
             let folder = mount.join(group);
-            let limit: u64 = read(folder.join(limit)).trim().parse().ok()?;
+            let limit: u64 = limits.iter().filter_map(|file| read(folder.join(file)).trim().parse().ok()).min()?;
             Some(limit.saturating_sub(number_after(&read(folder.join("memory.stat")), used).unwrap_or(0)))
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(left_in).min()
@@ -73,6 +74,8 @@ mod tests {
             ("job/memory.max", "1000\n"),
             ("job/memory.stat", "anon 100\nfile 800\n"),
             ("job/step/memory.max", "max\n"),
+            ("soft/memory.max", "max\n"),
+            ("soft/memory.high", "700\n"),
             ("memory/old/memory.limit_in_bytes", "500\n"),
         ] {
             let path = root.path().join(name);
@@ -81,6 +84,7 @@ mod tests {
         }
         assert_eq!(control_groups(root.path(), "0::/job/step\n"), Some(900));
         assert_eq!(control_groups(root.path(), "5:cpu:/job\n4:memory:/old\n"), Some(500));
+        assert_eq!(control_groups(root.path(), "0::/soft\n"), Some(700));
         assert_eq!(control_groups(root.path(), "0::/free\n"), None);
     }
 }

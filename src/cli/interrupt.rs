@@ -14,8 +14,11 @@ static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static WRITING: Mutex<()> = Mutex::new(());
 
 /// From here on the signals are only noted, so some thread must look for them.
+/// One that our parent has us ignore, as a shell does for a job in the background, stays ignored.
 pub fn catch() {
-    for signal in [SIGINT, SIGTERM] {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    for signal in [SIGINT, SIGTERM].into_iter().filter(|signal| mask.unwrap_or(0) >> (signal - 1) & 1 == 0) {
         _ = signal_hook::flag::register_usize(signal, SIGNAL.clone(), signal as usize);
     }
 }
@@ -24,12 +27,13 @@ pub fn has_come() -> bool {
     SIGNAL.load(Ordering::Relaxed) != 0
 }
 
-/// After a signal, ends the process with the status that shells give to one that the signal killed.
+/// After a signal, ends the process by that signal. A shell leaves its loop only if it sees its command killed.
 pub fn end_if_come() {
     let signal = SIGNAL.load(Ordering::Relaxed);
     if signal != 0 {
         let _writing = WRITING.lock();
         console::note("interrupted");
+        _ = signal_hook::low_level::emulate_default_handler(signal as i32);
         std::process::exit(128 + signal as i32);
     }
 }

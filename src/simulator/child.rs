@@ -78,7 +78,9 @@ fn isolate(channel: &UnixStream, folder: &CString) -> UnixStream {
         #[cfg(target_os = "linux")]
         libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL);
         for signal in [SIGABRT, SIGBUS, SIGFPE, SIGILL, SIGINT, SIGPIPE, SIGSEGV, SIGTERM] {
-            libc::signal(signal, libc::SIG_DFL);
+            if libc::signal(signal, libc::SIG_DFL) == libc::SIG_IGN && matches!(signal, SIGINT | SIGTERM) {
+                libc::signal(signal, libc::SIG_IGN);
+            }
         }
         libc::dup2(channel.as_raw_fd(), CHANNEL);
         let nowhere = libc::open(c"/dev/null".as_ptr(), libc::O_RDWR);
