@@ -98,8 +98,8 @@ static ohmcap_status load_transient(Extraction *shared, Port **ports) {
 }
 
 int device_evaluate(Call *call, bool small_signal) {
-    Extraction *shared = call->variables[0]->values[0].pointer;
-    Port **ports = call->connections[0]->ports;
+    Extraction *shared = call_tail(call)->variables[0]->values[0].pointer;
+    Port **ports = call_tail(call)->connections[0]->ports;
     if (!shared) return HOST_BAD_VALUE;
     if (small_signal && call->analysis != ANALYSIS_AC) {
         fputs("Error: ohmcap: this ngspice does not tell code models the frequency in this analysis\n", stderr);

@@ -80,6 +80,8 @@ static const struct Solver *solver(void) {
 
 static PortTail *tail(Port *port) { return (PortTail *)((void **)(port + 1) + (release >= 40)); }
 
+const CallTail *call_tail(const Call *call) { return (const CallTail *)((const double *)(call + 1) + 2 * (release >= 47)); }
+
 double *port_conductances(Port *port) { return tail(port)->conductances[0]; }
 
 double *port_admittances(Port *port) { return tail(port)->admittances[0]; }

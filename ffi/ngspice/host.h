@@ -1,14 +1,14 @@
 /* The parts of ngspice's memory that the code model reads and writes.
  *
  * ngspice publishes no interface for these. Each structure here states only the leading members that we use, and
- * those lie at the same place in releases 39 to 46. What moves between releases is dealt with in host.c. */
+ * those lie at the same place in releases 39 to 47. What moves between releases is dealt with in host.c. */
 #ifndef OHMCAP_NGSPICE_HOST_H
 #define OHMCAP_NGSPICE_HOST_H
 
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { OLDEST_RELEASE = 39, NEWEST_RELEASE = 46 };
+enum { OLDEST_RELEASE = 39, NEWEST_RELEASE = 47 };
 
 /* What a hook returns to stop the analysis. */
 enum { HOST_OK = 0, HOST_UNSUPPORTED = 10, HOST_BAD_VALUE = 11 };
@@ -86,18 +86,24 @@ typedef struct {
     double omega;
     double temperature;
     double times[8];
+} Call;
+
+/* The rest of a call. Release 47 put the step and the stop time of the transient ahead of it. */
+typedef struct {
     int connection_count;
     Connection **connections;
     int setting_count;
     Setting **settings;
     int variable_count;
     Variable **variables;
-} Call;
+} CallTail;
 
 /* release.c: the release of the ngspice in this process, or 0 if it cannot be told. */
 int host_release(void);
 
-/* host.c: the row of the matrix that belongs to a port, as real numbers and as (re, im) pairs. */
+/* host.c: the instance that a call is for. */
+const CallTail *call_tail(const Call *call);
+/* The row of the matrix that belongs to a port, as real numbers and as (re, im) pairs. */
 double *port_conductances(Port *port);
 double *port_admittances(Port *port);
 /* A port's voltage in the circuit's last solution, which at the start of a transient holds the .ic values. */
