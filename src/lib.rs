@@ -72,7 +72,7 @@ pub mod cli;
 #[doc(hidden)]
 pub mod workloads;
 
-pub use api::{ConductorSummary, Deck, Layout, LayoutLoader, Loader, Options, Summary};
+pub use api::{ConductorSummary, Deck, Layout, LayoutLoader, Loader, Options, Subcircuit, Summary};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result};
 pub use export::Export;
 pub use field::{Progress, Solver};
@@ -80,4 +80,4 @@ pub use field::{Progress, Solver};
 pub use layout::fuzzing::read_layout;
 pub use model::{Element, ElementKind, Extraction};
 pub use network::{Net, Network};
-pub use system::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};
+pub use system::{Accuracy, ConductorState, Measurement, OperatingPoint, Readings, Run, Trace, Waveforms};

@@ -4,8 +4,9 @@
 // - All values are SI, text is UTF-8 and ends in a zero byte, and matrices are stored row by row.
 // - A call that fails changes none of its outputs. A null pointer is refused unless the call says what it means.
 // - A length counts the elements of an array. An array may be longer than is needed.
-// - The library prints nothing and keeps no state outside its handles. A context serves one thread at a time, but
-//   for ohmcap_cancel. A model never changes, so any number of threads may share it.
+// - The library prints nothing and keeps no state outside its handles, but for the cache of extracted layouts on
+//   disk. A context serves one thread at a time, but for ohmcap_cancel. A model never changes, so any number of
+//   threads may share it.
 
 #ifndef OHMCAP_H
 #define OHMCAP_H
@@ -25,6 +26,9 @@ typedef struct ohmcap_context ohmcap_context;
 
 // The conductors as seen from their pins.
 typedef struct ohmcap_model ohmcap_model;
+
+// What ohmcap_run or ohmcap_extract_layout gives. It never changes, and outlives its context.
+typedef struct ohmcap_results ohmcap_results;
 
 // What a call returns: OHMCAP_OK or the kind of failure. Later releases may add kinds.
 typedef int32_t ohmcap_status;
@@ -108,7 +112,7 @@ ohmcap_status ohmcap_context_new(struct ohmcap_context **context);
 // Frees a context, which may be null. The models made with it live on.
 void ohmcap_context_free(struct ohmcap_context *context);
 
-// Why the last call on this context failed or, after a load or an extraction that did not, the deck's warnings.
+// Why the last call on this context failed or, after a load or a solution that did not, its warnings.
 // Never null, and valid until the next call on the context.
 const char *ohmcap_message(const struct ohmcap_context *context);
 
@@ -148,7 +152,8 @@ ohmcap_status ohmcap_set_progress(struct ohmcap_context *context, ohmcap_progres
 // Any thread or signal handler may call it.
 ohmcap_status ohmcap_cancel(const struct ohmcap_context *context);
 
-// Solves the loaded deck's conductors. Free the model with ohmcap_model_free.
+// Solves the loaded deck's conductors, or else the one layout that it names, which must have no devices.
+// Free the model with ohmcap_model_free.
 // Missing the tolerance is no failure: see ohmcap_error_estimate.
 ohmcap_status ohmcap_extract(struct ohmcap_context *context, struct ohmcap_model **model);
 
@@ -195,6 +200,26 @@ ohmcap_status ohmcap_subcircuit(const struct ohmcap_model *model,
                                 char *buffer,
                                 size_t length,
                                 size_t *needed);
+
+// Carries out the loaded deck's analyses as `ohmcap run` does, with its conductors and its .layout cards. That may
+// start ngspice in a child process. The text of the results is a JSON document. Free them with ohmcap_results_free.
+ohmcap_status ohmcap_run(struct ohmcap_context *context, struct ohmcap_results **results);
+
+// Extracts the layout of the loaded deck's .layout card of this name. The text of the results is its SPICE
+// subcircuit, with devices and parasitics. Free them with ohmcap_results_free.
+ohmcap_status ohmcap_extract_layout(struct ohmcap_context *context, const char *name, struct ohmcap_results **results);
+
+// Frees results, which may be null.
+void ohmcap_results_free(struct ohmcap_results *results);
+
+// The results as text, which lasts as long as they do.
+ohmcap_status ohmcap_results_text(const struct ohmcap_results *results, const char **text);
+
+// The estimated relative error, and whether the tolerance was reached.
+ohmcap_status ohmcap_results_error_estimate(const struct ohmcap_results *results, double *estimate, bool *converged);
+
+// The value of a .meas card. A name that no card has, or whose measurement failed, is a bad argument.
+ohmcap_status ohmcap_results_measure(const struct ohmcap_results *results, const char *name, double *value);
 
 // A few words for a status. The text is never freed.
 const char *ohmcap_status_text(ohmcap_status status);

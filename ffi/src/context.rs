@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
-use ohmcap::{Deck, Loader, Options};
+use ohmcap::{Deck, Diagnostic, Loader, Options};
 
 use crate::extract::Listener;
 use crate::pointers::{self, handle, output, text};
@@ -70,6 +70,13 @@ impl Job {
         self.deck().map(drop)
     }
 
+    /// Adds to the message.
+    pub fn warn(&mut self, warnings: &[Diagnostic]) {
+        let known = self.message.to_string_lossy().into_owned();
+        let all = [known].into_iter().chain(warnings.iter().map(Diagnostic::to_warning));
+        self.say(all.filter(|text| !text.is_empty()).collect::<Vec<_>>().join("\n"));
+    }
+
     fn say(&mut self, message: String) {
         self.message = CString::new(message.replace('\0', "?")).unwrap_or_default();
     }
@@ -111,7 +118,7 @@ pub unsafe extern "C" fn ohmcap_context_free(context: *mut Context) {
     unsafe { pointers::release(context) }
 }
 
-/// Why the last call on this context failed or, after a load or an extraction that did not, the deck's warnings.
+/// Why the last call on this context failed or, after a load or a solution that did not, its warnings.
 /// Never null, and valid until the next call on the context.
 #[no_mangle]
 pub unsafe extern "C" fn ohmcap_message(context: *const Context) -> *const c_char {

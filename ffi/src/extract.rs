@@ -5,6 +5,8 @@ use std::ffi::{c_char, c_void, CString};
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
+use ohmcap::{Deck, Diagnostic, Options};
+
 use crate::context::{with_job, Context, Job};
 use crate::model::Model;
 use crate::pointers::{handle, output};
@@ -72,25 +74,48 @@ pub unsafe extern "C" fn ohmcap_cancel(context: *const Context) -> Status {
     guarded(|| unsafe { handle(context) }.map(|context| context.cancelled.store(true, Relaxed)))
 }
 
-/// Solves the loaded deck's conductors. Free the model with ohmcap_model_free.
+/// Solves the loaded deck's conductors, or else the one layout that it names, which must have no devices.
+/// Free the model with ohmcap_model_free.
 /// Missing the tolerance is no failure: see ohmcap_error_estimate.
 #[no_mangle]
 pub unsafe extern "C" fn ohmcap_extract(context: *mut Context, model: *mut *mut Model) -> Status {
-    let work = |job: &mut Job| {
+    // SAFETY: the crate's rule.
+    unsafe {
+        solve(context, model, |deck, options| {
+            let extraction = deck.extract(options)?;
+            let warnings = extraction.warnings().into();
+            Ok((Model::new(extraction), warnings))
+        })
+    }
+}
+
+/// The body of a call that does long `work` on the deck. That gives a new handle, and warnings.
+pub(crate) unsafe fn solve<T: Send>(
+    context: *mut Context,
+    made: *mut *mut T,
+    work: impl FnOnce(&Deck, &Options) -> Outcome<(T, Vec<Diagnostic>)> + Send,
+) -> Status {
+    let body = |job: &mut Job| {
         // SAFETY: the crate's rule.
-        let (context, place) = unsafe { (handle(context)?, output(model)?) };
-        let outcome = extract(context, job);
+        let (context, place) = unsafe { (handle(context)?, output(made)?) };
+        let outcome = watched(context, job, work);
         if context.cancelled.swap(false, Relaxed) {
             return Err(Failure::new(OHMCAP_CANCELLED, "the extraction was cancelled"));
         }
-        place.write(Box::into_raw(Box::new(outcome?)));
+        let (value, warnings) = outcome?;
+        job.warn(&warnings);
+        place.write(Box::into_raw(Box::new(value)));
         Ok(())
     };
     // SAFETY: the crate's rule.
-    unsafe { with_job(context, work) }
+    unsafe { with_job(context, body) }
 }
 
-fn extract(context: &Context, job: &mut Job) -> Outcome<Model> {
+fn watched<T: Send>(
+    context: &Context,
+    job: &mut Job,
+    work: impl FnOnce(&Deck, &Options) -> Outcome<T> + Send,
+) -> Outcome<T> {
     let (threads, listener, cancelled) = (job.threads, job.listener, context.cancelled.clone());
     let inbox = Arc::new(Inbox::default());
     let sender = Sender(inbox.clone());
@@ -106,7 +131,7 @@ fn extract(context: &Context, job: &mut Job) -> Outcome<Model> {
             }
         }
     };
-    on_workers(threads, move || Ok(Model::new(deck.extract(&options)?)), relay)
+    on_workers(threads, move || work(deck, &options), relay)
 }
 
 /// Reports on their way to the host's thread, ending in `None`. A standard channel would leave a thread handle

@@ -9,6 +9,7 @@ mod context;
 mod extract;
 mod model;
 mod pointers;
+mod results;
 mod status;
 mod stepping;
 mod workers;

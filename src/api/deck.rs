@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::plan::{self, Analyses, Matrices, Plan};
-use super::{Options, Summary, complex, nets, section};
+use super::{Options, Summary, complex, embedded, nets, section};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::field::Solver;
 use crate::model::Extraction;
 use crate::netlist::{self, Settings, Unit};
 use crate::network::Network;
-use crate::system::Run;
+use crate::system::{Accuracy, Run};
 
 /// Conductors and the circuit round them, read from a deck or from a bare geometry file.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Deck {
     /// What messages and exports call it.
     pub(crate) source: String,
     pub(crate) netlist: netlist::Deck,
+    /// Once its layouts have their parasitics: how far those can be trusted, and what was doubtful.
+    pub(super) extracted: Option<(Accuracy, Vec<Diagnostic>)>,
 }
 
 /// Loads decks with settings other than the defaults.
@@ -26,6 +28,7 @@ pub struct Loader {
     parameters: Vec<(String, String)>,
     unit: Option<String>,
     folder: PathBuf,
+    search: Vec<PathBuf>,
 }
 
 impl Loader {
@@ -51,20 +54,41 @@ impl Loader {
         Self { folder: folder.into(), ..self }
     }
 
+    /// Adds a folder in which to look for a file that a deck names, if it is not beside that deck.
+    pub fn search(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.search.push(folder.into());
+        self
+    }
+
     /// Reads a deck or a bare geometry file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Deck> {
         let path = path.as_ref();
-        Ok(Deck { source: path.display().to_string(), netlist: netlist::Deck::load(path, &self.settings()?)? })
+        let source = path.display().to_string();
+        if path.is_file() && crate::layout::stream::is_layout(path) {
+            let fault = Diagnostic::new("this is a layout, where a deck is wanted").at(&Place::file(source));
+            return Err(fault.hint("name it in a deck, on a card `.layout NAME FILE process=P`").into());
+        }
+        Ok(Deck { source, netlist: netlist::Deck::load(path, &self.settings()?)?, extracted: None })
     }
 
     /// Reads the text of a deck. Messages call it `deck`.
     pub fn parse(&self, text: &str) -> Result<Deck> {
         let source = String::from("deck");
-        Ok(Deck { netlist: netlist::Deck::parse(text, &source, &self.folder, &self.settings()?)?, source })
+        Ok(Deck {
+            netlist: netlist::Deck::parse(text, &source, &self.folder, &self.settings()?)?,
+            source,
+            extracted: None,
+        })
     }
 
     fn settings(&self) -> Result<Settings> {
-        Ok(Settings { parameters: self.parameters.clone(), unit: self.unit.as_deref().map(Unit::named).transpose()? })
+        let unit = self.unit.as_deref().map(Unit::named).transpose()?;
+        Ok(Settings {
+            parameters: self.parameters.clone(),
+            unit,
+            search: self.search.clone(),
+            sketcher: Some(embedded::sketch),
+        })
     }
 }
 
@@ -97,7 +121,7 @@ impl Deck {
     pub(crate) fn at_point(&self, index: usize) -> Result<Self> {
         let mut netlist = self.netlist.at_point(index)?;
         netlist.steps.clear();
-        Ok(Self { source: self.source.clone(), netlist })
+        Ok(Self { source: self.source.clone(), netlist, extracted: self.extracted.clone() })
     }
 
     /// Why the matrices do not come from one solved field, if they do not: a cross-section has a solver of its own,
@@ -106,8 +130,13 @@ impl Deck {
         match &self.netlist {
             netlist if netlist.section.is_some() => Some("this is a 2D file"),
             netlist if !netlist.losses.is_empty() => Some("the permittivities are complex"),
+            _ if self.is_only_layout() => Some("this is a layout"),
             _ => None,
         }
+    }
+
+    fn is_only_layout(&self) -> bool {
+        self.netlist.scene.conductors.is_empty() && !self.netlist.layouts.is_empty()
     }
 
     pub(super) fn refuse_sweep(&self) -> Result<()> {
@@ -121,9 +150,9 @@ impl Deck {
         let scene = &self.netlist.scene;
         let parts = scene.conductors.iter().flat_map(|conductor| &conductor.parts).map(|part| &part.place);
         let dielectrics = scene.dielectrics.iter().map(|dielectric| &dielectric.place);
-        let cards = self.netlist.simulator_cards.iter().map(|card| &card.place);
+        let included = self.netlist.files.iter().map(|file| &**file);
         let files: BTreeSet<&str> =
-            parts.chain(dielectrics).chain(cards).map(|place| &*place.file).chain([&*self.source]).collect();
+            parts.chain(dielectrics).map(|place| &*place.file).chain(included).chain([&*self.source]).collect();
         files.into_iter().map(PathBuf::from).collect()
     }
 
@@ -139,16 +168,26 @@ impl Deck {
         }
         options.install(|| {
             let surface = options.surface(&self.netlist.scene)?;
-            Analyses::new(self, &surface)?;
-            Summary::new(self, &surface)
+            let mut summary = Summary::new(self, &surface)?;
+            summary.warnings.extend_from_slice(&self.netlist.layout_warnings);
+            match Analyses::new(self, &surface) {
+                Err(_) if self.is_only_layout() && self.netlist.circuit.nodes.len() == 1 => {}
+                // A layout's parasitics, which are not found here, may give the circuit the paths that it lacks.
+                Err(error) if !self.netlist.sketches.is_empty() => summary.warnings.extend(error.faults),
+                outcome => drop(outcome?),
+            }
+            Ok(summary)
         })
     }
 
     /// Finds the conductance and capacitance between the pins. Circuit cards play no part.
+    /// In place of conductors the deck may have one `.layout` card, for a layout with no devices.
     ///
     /// Missing the tolerance is no error: see [`Extraction::accuracy`].
     pub fn extract(&self, options: &Options) -> Result<Extraction> {
-        if let (Solver::Walk, Some(why)) = (options.solver, self.why_indirect()) {
+        if self.is_only_layout() {
+            return self.refuse_sweep().and_then(|()| embedded::extract_wiring(self, options));
+        } else if let (Solver::Walk, Some(why)) = (options.solver, self.why_indirect()) {
             return Err(self.fault(format!("random walks cannot solve this input: {why}")).into());
         }
         match &self.netlist.section {
@@ -168,6 +207,7 @@ impl Deck {
     ///
     /// Missing the tolerance is no error: see [`Run::accuracy`].
     pub fn run(&self, options: &Options) -> Result<Run> {
-        plan::carry_out::<Analyses>(self, options)
+        self.refuse_sweep()?;
+        plan::carry_out::<Analyses>(&*self.with_parasitics(options)?, options)
     }
 }

@@ -3,6 +3,7 @@
 mod complex;
 mod deck;
 pub mod dump;
+mod embedded;
 pub mod engine;
 pub mod inventory;
 pub mod layout;
@@ -18,6 +19,7 @@ mod summary;
 pub mod views;
 
 pub use deck::{Deck, Loader};
+pub use embedded::Subcircuit;
 pub use layout::{Layout, LayoutLoader};
 pub use options::Options;
 pub use summary::{ConductorSummary, Summary};

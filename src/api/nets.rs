@@ -17,7 +17,7 @@ use crate::text::matches;
 use crate::walk::{self, ChipSolids, GROUND, Measure, NetOfDeck, SolidList, Solution, Structure};
 
 /// The frequency in hertz up to which a layout's RC networks hold, unless another is asked for.
-const BANDWIDTH: f64 = 1e10;
+pub const BANDWIDTH: f64 = 1e10;
 
 /// The nets that the options ask for, ascending. A net answers to its name and to each of its labels.
 pub fn chosen(chip: &Chip, options: &Options, source: &str) -> Result<Vec<NetId>> {

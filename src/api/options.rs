@@ -1,6 +1,7 @@
 //! What a caller asks of the solver, and the limits it sets.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::field::{Link, Progress, Solver};
@@ -27,6 +28,7 @@ pub struct Options {
     pub(crate) solver: Solver,
     pub(super) threads: usize,
     pub(super) max_memory: Option<usize>,
+    pub(super) compiled: Vec<PathBuf>,
     pub(super) monitor: Option<Monitor>,
     pub(super) nets: Option<Vec<String>>,
     pub(super) resistance: bool,
@@ -48,6 +50,7 @@ impl Default for Options {
             solver: Solver::Auto,
             threads: 0,
             max_memory: None,
+            compiled: Vec::new(),
             monitor: None,
             ledger: None,
             nets: None,
@@ -126,6 +129,12 @@ impl Options {
         Self { max_memory: Some(bytes), ..self }
     }
 
+    /// Has ngspice load a file of compiled models (OSDI), for `N` devices. The file is a program, and must be trusted.
+    pub fn osdi(mut self, file: impl Into<PathBuf>) -> Self {
+        self.compiled.push(file.into());
+        self
+    }
+
     /// Tells `monitor` of progress, from any thread.
     /// Returning `false` ends the solve in [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn monitor(self, monitor: impl Fn(&Progress) -> bool + Send + Sync + 'static) -> Self {
@@ -139,6 +148,6 @@ impl fmt::Debug for Options {
         options.field("tolerance", &self.tolerance).field("bandwidth", &self.bandwidth).field("refine", &self.refine);
         options.field("nets", &self.nets).field("seed", &self.seed).field("has_tolerance", &self.has_tolerance);
         options.field("resistance", &self.resistance).field("capacitance", &self.capacitance);
-        options.field("solver", &self.solver).finish_non_exhaustive()
+        options.field("solver", &self.solver).field("osdi", &self.compiled).finish_non_exhaustive()
     }
 }

@@ -11,7 +11,7 @@ use crate::geometry::Surface;
 use crate::model::{Extraction, Pins};
 use crate::netlist::{Analysis, AnalysisKind};
 use crate::simulator::{self, Simulation, band};
-use crate::system::{Coupled, Run, Solved};
+use crate::system::{Coupled, Run, Solved, measure};
 
 /// What is to be done with the field of one deck.
 pub trait Plan: Sized + Sync {
@@ -178,6 +178,9 @@ impl Plan for Analyses {
             field: field.clone(),
             operating_point: None,
             waveforms: Vec::new(),
+            layouts: None,
+            measures: Vec::new(),
+            shown: deck.netlist.shown.clone(),
             warnings: field.surface.notes.clone(),
         };
         for analysis in &self.analyses {
@@ -189,13 +192,19 @@ impl Plan for Analyses {
                         tolerance: options.tolerance,
                         bandwidth: self.bandwidth(options).unwrap_or(0.0),
                         max_memory: options.memory(),
+                        compiled: &options.compiled,
                         monitor: &|progress| options.proceed(progress),
                     };
                     Simulation::new(&deck.netlist, &field.surface).carry_out(analysis, &terms, &mut run)?;
                 }
             }
         }
+        measure::complete(&mut run, &deck.netlist);
         sampling::complete(&mut run, deck, options)?;
+        if let Some((accuracy, warnings)) = &deck.extracted {
+            run.layouts = Some(*accuracy);
+            run.warnings.splice(..0, warnings.iter().cloned());
+        }
         Ok(run)
     }
 

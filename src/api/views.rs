@@ -11,11 +11,15 @@ use crate::export::table::Table;
 use crate::export::vtu;
 use crate::geometry::Surface;
 use crate::model::{Extraction, Pins};
-use crate::system::{Run, Solved};
+use crate::system::{Accuracy, Run, Solved};
 
 /// A result that has a field.
 pub trait Viewed {
     fn field(&self) -> &Solved;
+
+    fn accuracy(&self) -> Accuracy {
+        self.field().accuracy
+    }
 
     fn warnings(&self) -> &[Diagnostic];
 
@@ -24,7 +28,11 @@ pub trait Viewed {
     fn report<'a>(&'a self, deck: &Deck) -> Report<'a>;
 
     fn write_report(&self, deck: &Deck, out: &mut dyn Write) -> io::Result<()> {
-        self.report(deck).with_history(self.field()).with_fields(self.cases(deck)).write(out)
+        self.report(deck)
+            .with_history(self.field())
+            .with("accuracy", self.accuracy())
+            .with_fields(self.cases(deck))
+            .write(out)
     }
 
     fn write_fields(&self, deck: &Deck, out: &mut dyn Write) -> io::Result<()> {
@@ -54,6 +62,10 @@ impl Viewed for Extraction {
 impl Viewed for Run {
     fn field(&self) -> &Solved {
         &self.field
+    }
+
+    fn accuracy(&self) -> Accuracy {
+        Run::accuracy(self)
     }
 
     fn warnings(&self) -> &[Diagnostic] {

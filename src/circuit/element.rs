@@ -69,7 +69,10 @@ pub struct Charge {
 /// One axis of a `.dc` card: the values that an element takes in turn. The first axis of a card varies fastest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sweep {
-    /// An index into the circuit's elements: a source or a resistor.
-    pub element: usize,
+    /// An index into the circuit's elements: a source or a resistor. `None` is the temperature, in degrees Celsius.
+    pub element: Option<usize>,
+    /// As they would stand on the element's card.
     pub values: Vec<f64>,
+    /// What `m=` multiplies them by.
+    pub factor: f64,
 }

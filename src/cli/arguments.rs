@@ -191,6 +191,12 @@ pub struct Common {
     /// Length unit of a bare geometry file: m, cm, mm, um, nm or mil [default: m]
     #[arg(long, value_name = "U")]
     pub units: Option<String>,
+    /// Also look in this folder for the files that a deck names; may be repeated
+    #[arg(short = 'I', long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    search: Vec<PathBuf>,
+    /// Load compiled device models into ngspice; may be repeated
+    #[arg(long, value_name = "F.osdi", value_hint = ValueHint::FilePath)]
+    osdi: Vec<PathBuf>,
 
     /// Print one JSON document instead of tables
     #[arg(long, help_heading = "Output")]
@@ -242,7 +248,7 @@ enum SolverName {
 impl Common {
     pub fn loader(&self) -> Loader {
         let loader = self.param.iter().fold(Loader::new(), |loader, (name, value)| loader.parameter(name, value));
-        self.units.iter().fold(loader, Loader::units)
+        self.units.iter().fold(self.search.iter().fold(loader, Loader::search), Loader::units)
     }
 
     /// Whether any result goes to a file.
@@ -260,6 +266,7 @@ impl Common {
         let mut options = self.tol.into_iter().fold(Options::new(), Options::tolerance);
         options = options.refine(!self.no_refine).solver(solver).seed(self.seed);
         options.blocks = self.dump_system.is_some();
+        let options = self.osdi.iter().fold(options, Options::osdi);
         let options = self.threads.into_iter().fold(options, Options::threads);
         let options = self.bandwidth.into_iter().fold(options, Options::bandwidth);
         self.max_memory.into_iter().fold(options, Options::max_memory)

@@ -29,6 +29,8 @@ const SUMMARY: Formats<Summary> = &[(&["json"], |summary, _| Ok(summary_document
 pub trait Solving: Plan<Output: Viewed + Into<Record> + 'static> {
     const FORMATS: Formats<Self::Output>;
     const WORK: fn(&Deck, &Options) -> Result<Self::Output>;
+    /// Whether the circuit plays a part, and so the parasitics of its layouts.
+    const SIMULATES: bool = false;
 
     /// What writes the block system, if the deck has one.
     fn dump(deck: &Deck) -> Result<Dump<Self::Output>>;
@@ -58,6 +60,7 @@ impl Solving for Matrices {
 impl Solving for Analyses {
     const FORMATS: Formats<Run> = format::RUN;
     const WORK: fn(&Deck, &Options) -> Result<Run> = Deck::run;
+    const SIMULATES: bool = true;
 
     fn dump(deck: &Deck) -> Result<Dump<Run>> {
         dump::check_linear(deck).and(Ok(dump::of_run))
@@ -73,7 +76,11 @@ impl Solving for Analyses {
 }
 
 pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) -> Result<Status> {
-    let deck = load(common, cluster.rank() > 0)?;
+    let mut deck = load(common, cluster.rank() > 0)?;
+    if S::SIMULATES && !deck.netlist.layouts.is_empty() && (cluster.rank() == 0 || !deck.netlist.steps.is_empty()) {
+        let options = common.options().or_tolerance(crate::api::layout::TOLERANCE);
+        deck = watched(common, cluster, options, |options| deck.with_parasitics(options))?.into_owned();
+    }
     if !deck.netlist.steps.is_empty() {
         return sweep::carry_out::<S>(common, &deck, cluster);
     }
@@ -103,7 +110,7 @@ pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) ->
     outputs.write(&result, export)?;
     show(common, || S::document(&result), || S::tables(&deck, &result))?;
     ledger.inspect(|ledger| ledger.close());
-    Ok(verdict(result.field().accuracy))
+    Ok(verdict(result.accuracy()))
 }
 
 pub fn check(common: &Common, cluster: &Cluster) -> Result<Status> {

@@ -4,7 +4,7 @@ use super::layout::{Row, grid, labels, printable, section};
 use super::quantity::{count, percent, plain, with_error, with_prefix};
 use crate::export::sweep::Sweep;
 use crate::export::table::{Cell, Column, Table};
-use crate::{Accuracy, ElementKind, Export, Extraction, OperatingPoint, Readings, Run, Summary};
+use crate::{Accuracy, ElementKind, Export, Extraction, Measurement, OperatingPoint, Readings, Run, Summary};
 
 /// Past this many pins, each is given one line instead of a row of each matrix.
 const MOST_PINS: usize = 32;
@@ -74,11 +74,36 @@ pub fn run(source: &str, run: &Run) -> String {
     let mut text = headline(source, "", run.accuracy());
     text.extend(run.operating_point().map(|point| operating_point(point, digits)));
     for (name, waveforms) in run.named_waveforms() {
-        let mut table = Table::waveforms(waveforms);
+        let title = format!("Analysis {name}");
+        let mut waveforms = waveforms.clone();
+        if waveforms.traces.iter().any(|trace| run.shown.contains(&trace.name)) {
+            waveforms.traces.retain(|trace| run.shown.contains(&trace.name));
+        }
+        let mut table = Table::waveforms(&waveforms);
         table.columns.iter_mut().zip(&waveforms.swept).for_each(|(column, element)| column.name.clone_from(element));
-        text += &titled_table(&format!("Analysis {name}"), &table, waveforms.axes.len(), digits);
+        text += &match table.rows.len() {
+            0 => String::new(),
+            points if run.measures().is_empty() || points == 1 => {
+                titled_table(&title, &table, waveforms.axes.len(), digits)
+            }
+            points => format!("\n{title}: {} (--json and -o give them)\n", count(points, "point")),
+        };
+        text += &numbers(&format!("{title}, as a whole"), &waveforms.totals, digits);
     }
-    text
+    text + &numbers("Measurements", run.measures(), digits)
+}
+
+fn numbers(title: &str, numbers: &[Measurement], digits: usize) -> String {
+    let row = |own: &Measurement| match own.unit {
+        _ if own.value.is_nan() => vec![own.name.clone(), "failed".into()],
+        "" => vec![own.name.clone(), plain(own.value, digits)],
+        unit => vec![own.name.clone(), with_prefix(own.value, unit, digits)],
+    };
+    if numbers.is_empty() {
+        String::new()
+    } else {
+        section(title, &grid(labels(&["name", "value"]), numbers.iter().map(row), 1))
+    }
 }
 
 fn operating_point(point: &OperatingPoint, digits: usize) -> String {
@@ -94,6 +119,8 @@ fn operating_point(point: &OperatingPoint, digits: usize) -> String {
             text += &section(title, &grid(labels(&header), rows, 1));
         }
     }
+    let saved = |(name, value): &(String, f64)| Measurement { name: name.clone(), unit: "", value: *value };
+    text += &numbers("Within devices", &point.saved.iter().map(saved).collect::<Vec<_>>(), digits);
     let rows = point.conductors.iter().map(|state| {
         let potentials = [state.potential, state.potential_min, state.potential_max].map(|volts| show(volts, "V"));
         [state.name.clone(), show(state.charge, "C")].into_iter().chain(potentials).collect()
@@ -163,7 +190,8 @@ fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> Strin
     let shown = table.rows.iter().enumerate().filter(|(k, _)| k % stride == 0 || k + 1 == table.rows.len());
     let rows = shown.map(|(_, row)| {
         let cell = |(k, column): (usize, &Column)| match row.get(k) {
-            Some(Cell::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { 2 }),
+            Some(Cell::Number(value)) if column.name == "error_estimate" => plain(*value, 2),
+            Some(Cell::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { digits }),
             Some(Cell::Number(value)) if column.is_error() => with_prefix(*value, &column.unit, 2),
             Some(Cell::Number(value)) => with_prefix(*value, &column.unit, digits),
             Some(Cell::Text(text)) => text.clone(),

@@ -51,12 +51,16 @@ pub fn run(run: &Run) -> impl Serialize {
     #[derive(Serialize)]
     struct Analyses<A, B> {
         #[serde(skip_serializing_if = "Option::is_none")]
+        measures: Option<Object<f64>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         op: Option<A>,
         #[serde(flatten)]
         others: B,
     }
     let others = Object(run.named_waveforms().map(|(name, own)| (name, waveforms(own))).collect());
-    document(run.accuracy(), Analyses { op: run.operating_point().map(operating_point), others })
+    let measures = (!run.measures().is_empty())
+        .then(|| Object(run.measures().iter().map(|own| (own.name.clone(), own.value)).collect()));
+    document(run.accuracy(), Analyses { measures, op: run.operating_point().map(operating_point), others })
 }
 
 pub fn operating_point(point: &OperatingPoint) -> impl Serialize {
@@ -67,12 +71,14 @@ pub fn operating_point(point: &OperatingPoint) -> impl Serialize {
         terminals: A,
         conductors: B,
         probes: C,
+        #[serde(flatten)]
+        saved: A,
     }
-    let [voltages, currents, terminals] =
-        [&point.voltages, &point.currents, &point.terminals].map(|v| Object(v.clone()));
+    let [voltages, currents, terminals, saved] =
+        [&point.voltages, &point.currents, &point.terminals, &point.saved].map(|v| Object(v.clone()));
     let conductors = Object(point.conductors.iter().map(|state| (state.name.clone(), state)).collect());
     let probes = Object(point.probes.iter().map(|readings| (readings.name.clone(), readings)).collect());
-    Op { voltages, currents, terminals, conductors, probes }
+    Op { voltages, currents, terminals, conductors, probes, saved }
 }
 
 fn waveforms(waveforms: &Waveforms) -> impl Serialize {
@@ -80,6 +86,7 @@ fn waveforms(waveforms: &Waveforms) -> impl Serialize {
     #[serde(untagged)]
     enum Column<'a> {
         Names(&'a [String]),
+        Number(f64),
         Real(&'a [f64]),
         Complex(Vec<[f64; 2]>),
     }
@@ -88,7 +95,8 @@ fn waveforms(waveforms: &Waveforms) -> impl Serialize {
         (trace.name.clone(), trace.imaginary.as_ref().map(pairs).map_or(Column::Real(&trace.values), Column::Complex))
     }
     let swept = (!waveforms.swept.is_empty()).then(|| ("swept".into(), Column::Names(&waveforms.swept)));
-    Object(swept.into_iter().chain(waveforms.axes.iter().chain(&waveforms.traces).map(column)).collect())
+    let totals = waveforms.totals.iter().map(|total| (total.name.clone(), Column::Number(total.value)));
+    Object(swept.into_iter().chain(totals).chain(waveforms.axes.iter().chain(&waveforms.traces).map(column)).collect())
 }
 
 /// Named values, in their order.

@@ -7,8 +7,8 @@ const RESERVED: [&str; 16] = [
     "gnd", "temper", "value", "table", "poly", "time", "hertz", "params", "vol", "cur", "ac", "gauss", "agauss",
     "unif", "aunif", "limit",
 ];
-/// The marks of buses and hierarchy, which a node's name may hold after its first character.
-const MARKS: [char; 5] = ['[', ']', '<', '>', '.'];
+/// The marks of buses, hierarchy and global nets, which a node's name may hold after its first character.
+const MARKS: [char; 6] = ['[', ']', '<', '>', '.', '!'];
 /// The longest name that is kept whole.
 const LONGEST: usize = 200;
 
@@ -67,6 +67,7 @@ mod tests {
         let names = ["a(1)", "a_1_", "A_1_", "GND", "d[0]", "x1.out", "$n", "é", "ü", "x.temper"].map(String::from);
         let mapped = ["a_1__2", "a_1_", "A_1__3", "n_GND", "d[0]", "x1.out", "_n", "_", "__2", "n_x_temper"];
         assert_eq!(nodes(&names), mapped);
+        assert_eq!(nodes(&["vdd!".into()]), ["vdd!"]);
         assert_eq!(subcircuit("1x1 bus.v2"), "n1x1_bus_v2");
     }
 }

@@ -34,6 +34,10 @@ pub fn text(model: &Extraction, export: &Export) -> Result<String> {
         let fault = Diagnostic::new("SPEF cannot hold the values per metre of a 2D file");
         return Err(fault.at(&Place::file(&*model.source)).hint("write a subcircuit, or .csv").into());
     }
+    if model.scene.conductors.is_empty() {
+        let fault = Diagnostic::new("the SPEF of a layout is written from the layout's own file, not from a deck");
+        return Err(fault.at(&Place::file(&*model.source)).hint("use `ohmcap extract LAYOUT --process P`").into());
+    }
     let pins = pins(model);
     let mut nets: Vec<Net> = model.scene.conductors.iter().map(|_| Net::default()).collect();
     pins.iter().enumerate().for_each(|(k, pin)| nets[pin.net].pins.push(k));
@@ -78,7 +82,9 @@ fn pins(model: &Extraction) -> Vec<Pin<'_>> {
         let (conductor, terminal): (usize, &Terminal) = first?;
         let name = as_written(name, &terminal.place);
         let split = name.rsplit_once(':').filter(|(instance, pin)| !instance.is_empty() && !pin.is_empty());
-        let name = split.map_or_else(|| path(name), |(instance, pin)| format!("{}:{}", path(instance), path(pin)));
+        // After the delimiter a number may stand as it is.
+        let own = |pin: &str| if pin.bytes().all(|c| c.is_ascii_digit()) { pin.into() } else { path(pin) };
+        let name = split.map_or_else(|| path(name), |(instance, pin)| format!("{}:{}", path(instance), own(pin)));
         Some(Pin { name, is_port: split.is_none(), net: leaders[nets.find(conductor)]?, terminal })
     };
     model.pins().iter().zip(firsts).filter_map(pin).collect()

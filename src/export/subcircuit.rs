@@ -25,7 +25,20 @@ pub fn lumped(model: &Extraction, export: &Export) -> String {
         let (count, share) = (lumping.grounded, export.min_coupling);
         notes.push(format!("{count} couplings below {share} of both their pins' totals are tied to ground instead."));
     }
-    frame(model, export, &notes, |text, pins| cards(text, &lumping.elements, pins))
+    // Positive and negative elements cancel, so those of an exact model keep every digit.
+    let digits = (!export.exact).then(|| digits(model));
+    frame(model, export, &notes, |text, pins| cards(text, &lumping.elements, pins, digits))
+}
+
+/// The significant digits of an element's value: three more than the tolerance makes sure of.
+fn digits(model: &Extraction) -> usize {
+    (4.0 - model.accuracy().tolerance.log10()).round() as usize
+}
+
+/// A value with a plain exponent and no trailing zeros, to so many significant digits, or else to all.
+fn rounded(value: f64, digits: Option<usize>) -> String {
+    let shorter = digits.and_then(|digits| format!("{value:.*e}", digits - 1).parse().ok());
+    format!("{:e}", shorter.unwrap_or(value))
 }
 
 /// A whole subcircuit. `body` adds its cards, given the pins' legal names.
@@ -76,11 +89,11 @@ pub fn wrapped(head: &str, fields: &[String]) -> String {
     text + "\n"
 }
 
-/// One card for each element, named after the numbers of its pins. Values keep every digit and have plain exponents.
-pub fn cards(text: &mut String, elements: &[Element], pins: &[String]) {
+/// One card for each element, named after the numbers of its pins.
+pub fn cards(text: &mut String, elements: &[Element], pins: &[String], digits: Option<usize>) {
     for &Element { kind, from, to, value } in elements {
         let letter = if kind == ElementKind::Resistor { 'R' } else { 'C' };
         let (number, node) = to.map_or((0, "0"), |to| (to + 1, &pins[to]));
-        _ = writeln!(text, "{letter}{}_{number} {} {node} {value:e}", from + 1, pins[from]);
+        _ = writeln!(text, "{letter}{}_{number} {} {node} {}", from + 1, pins[from], rounded(value, digits));
     }
 }

@@ -40,7 +40,7 @@ impl From<Extraction> for Record {
 
 impl From<Run> for Record {
     fn from(run: Run) -> Self {
-        Self::new(run.accuracy(), run.warnings(), json::run(&run), Table::analyses(&run))
+        Self::new(run.accuracy(), run.warnings(), json::run(&run), Table::of_point(&run))
     }
 }
 
@@ -54,14 +54,7 @@ pub struct Sweep {
 impl Sweep {
     /// The worst of all points.
     pub fn accuracy(&self) -> Accuracy {
-        let worse = |a: Accuracy, b: Accuracy| Accuracy {
-            error_estimate: a.error_estimate.max(b.error_estimate),
-            converged: a.converged && b.converged,
-            panels: a.panels.max(b.panels),
-            unknowns: a.unknowns.max(b.unknowns),
-            ..a
-        };
-        self.points.iter().map(|(_, record)| record.accuracy).reduce(worse).unwrap_or_default()
+        self.points.iter().map(|(_, record)| record.accuracy).reduce(Accuracy::worse).unwrap_or_default()
     }
 
     /// The warnings of all points, each once.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::model::Extraction;
-use crate::system::{Accuracy, OperatingPoint, Readings, Run, Waveforms};
+use crate::system::{Accuracy, Measurement, OperatingPoint, Readings, Run, Waveforms};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
@@ -63,13 +63,21 @@ impl Table {
     /// The rows of each table in turn, with columns of one name lined up.
     pub fn stacked(tables: impl IntoIterator<Item = Self>) -> Self {
         let mut all = Self::default();
-        let mut places = FxHashMap::<Column, usize>::default();
+        let mut places = FxHashMap::<String, usize>::default();
         for table in tables {
             let place = |column: Column| {
-                *places.entry(column).or_insert_with_key(|column| {
-                    all.columns.push(column.clone());
-                    all.columns.len() - 1
-                })
+                // A measurement that failed has no unit, and shares the column of those that did not.
+                let keys = [format!("{} {}", column.name, column.unit), format!("{} ", column.name)];
+                let fits = |&place: &usize| column.unit.is_empty() || all.columns[place].unit.is_empty();
+                let known = places.get(&keys[0]).copied().or(places.get(&keys[1]).copied().filter(fits));
+                let place = known.unwrap_or(all.columns.len());
+                match all.columns.get_mut(place) {
+                    Some(known) if known.unit.is_empty() => *known = column,
+                    Some(_) => {}
+                    None => all.columns.push(column),
+                }
+                keys.into_iter().for_each(|key| _ = places.entry(key).or_insert(place));
+                place
             };
             let places: Vec<usize> = table.columns.into_iter().map(place).collect();
             for row in table.rows {
@@ -130,12 +138,27 @@ impl Table {
         let probes = run.operating_point().into_iter().flat_map(|point| &point.probes);
         let grid = |probe: &Readings| Self::probe(probe).labelled("probe", &probe.name).labelled("analysis", "probe");
         let grids = probes.filter(|probe| probe.points.len() > 1).map(grid);
-        Self::stacked(point.into_iter().chain([Self::all_waveforms(run)]).chain(grids))
+        let totals = run
+            .named_waveforms()
+            .map(|(name, own)| (name, &own.totals[..]))
+            .chain([("measures".into(), run.measures())]);
+        let totals =
+            totals.filter(|(_, own)| !own.is_empty()).map(|(name, own)| Self::numbers(own).labelled("analysis", &name));
+        Self::stacked(point.into_iter().chain([Self::all_waveforms(run)]).chain(totals).chain(grids))
+    }
+
+    /// What a sweep shows of a run: one row of measurements if it has any, and otherwise every analysis.
+    pub fn of_point(run: &Run) -> Self {
+        if run.measures().is_empty() { Self::analyses(run) } else { Self::numbers(run.measures()) }
+    }
+
+    fn numbers(numbers: &[Measurement]) -> Self {
+        Self::record(numbers.iter().map(|own| (Column::new(&own.name, own.unit), own.value)).collect())
     }
 
     pub fn all_waveforms(run: &Run) -> Self {
         let named = |(name, own): (String, &Waveforms)| Self::waveforms(own).labelled("analysis", &name);
-        Self::stacked(run.named_waveforms().map(named))
+        Self::stacked(run.named_waveforms().filter(|(_, own)| !own.axes.is_empty()).map(named))
     }
 
     fn labelled(self, column: &str, text: &str) -> Self {
@@ -162,6 +185,7 @@ impl Table {
         for probe in point.probes.iter().filter(|probe| probe.points.len() == 1) {
             READING.into_iter().zip(reading(probe, 0)).for_each(|((kind, unit), x)| add(kind, &probe.name, unit, x));
         }
+        cells.extend(point.saved.iter().map(|(name, value)| (Column::new(name, ""), *value)));
         Self::record(cells)
     }
 

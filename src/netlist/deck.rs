@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::measure::{Extra, Formula, Measure};
 use super::script::Script;
 use crate::circuit::{Circuit, Sweep};
 use crate::diagnostic::{Diagnostic, Place};
@@ -26,15 +27,31 @@ pub struct Deck {
     pub devices: Vec<Device>,
     /// The first card that puts even `.op` and `.dc` beyond `circuit` alone.
     pub needs_simulator: Option<Place>,
-    /// The whole circuit as ngspice reads it: not flattened, with includes in place, and without analyses.
+    /// The whole circuit as ngspice reads it: flat, with its models and options, and without analyses.
     pub simulator_cards: Vec<SimulatorCard>,
     /// In the deck's order.
     pub analyses: Vec<Analysis>,
+    pub measures: Vec<Measure>,
+    /// What `.save` and the measurements need beyond the usual results, and where each is asked for.
+    pub extras: Vec<(Extra, Place)>,
+    /// Saved signals that are made from others, such as `v(a,b)`.
+    pub derived: Vec<(String, Formula)>,
+    /// The traces that `.save` names, unless it names all.
+    pub shown: Vec<String>,
     pub probes: Vec<Probe>,
     /// The axes of the sweep; the first varies fastest.
     pub steps: Vec<Step>,
     pub warnings: Vec<Diagnostic>,
-    /// What the other points of a sweep are made from.
+    /// Every file that the deck includes.
+    pub files: Vec<Arc<str>>,
+    pub layouts: Vec<super::LayoutCard>,
+    /// The indices of the layouts that have an instance, and whose parasitics are still left out.
+    pub sketches: Vec<usize>,
+    /// What was doubtful in tracing the layouts.
+    pub layout_warnings: Vec<Diagnostic>,
+    /// Which point of the sweep this is.
+    pub(super) point: usize,
+    /// What the other points of a sweep are made from, and the deck with its layouts' parasitics.
     pub(super) script: Option<Arc<Script>>,
 }
 
@@ -81,8 +98,39 @@ pub enum AnalysisKind {
         max_step: Option<f64>,
         uic: bool,
     },
-    /// `.noise`, `.tf`, `.pz`, `.sens`, `.disto`, `.sp` or `.pss`.
+    /// The noise at `output`, a signal as ngspice spells it, and as it appears at `source`. `sweep` is an `Ac`.
+    Noise {
+        output: String,
+        source: usize,
+        sweep: Box<AnalysisKind>,
+    },
+    /// The small-signal gain at DC from `source`, an index into the circuit's elements, to `output`.
+    Transfer {
+        output: String,
+        source: usize,
+    },
+    /// `.pz`, `.sens`, `.disto`, `.sp` or `.pss`.
     Other,
+}
+
+impl AnalysisKind {
+    /// The card's name without its dot.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Op => "op",
+            Self::Dc(_) => "dc",
+            Self::Ac { .. } => "ac",
+            Self::Tran { .. } => "tran",
+            Self::Noise { .. } => "noise",
+            Self::Transfer { .. } => "tf",
+            Self::Other => "",
+        }
+    }
+
+    /// The sweep of frequencies that a noise analysis makes; otherwise the analysis itself.
+    pub fn sweep(&self) -> &Self {
+        if let Self::Noise { sweep, .. } = self { sweep } else { self }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -28,6 +28,8 @@ pub const POINTS: usize = 1_000_000;
 pub const TIME_STEPS: usize = 100_000_000;
 /// Points of all `.step` cards together.
 pub const STEP_POINTS: usize = 100_000;
+/// Measurements, counted once for each analysis that they read.
+pub const MEASURES: usize = 10_000;
 /// Faults, and warnings, after which no more are looked for.
 pub const MESSAGES: usize = 100;
 /// Metres in a length, so that its powers stay far from overflow.

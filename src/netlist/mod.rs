@@ -3,22 +3,26 @@
 mod advice;
 mod cards;
 mod deck;
+mod flat;
+mod layouts;
 mod limits;
+pub mod measure;
 mod parameters;
 pub mod process;
 mod report;
 mod script;
-mod simulator_cards;
 mod site;
+pub mod spelling;
 mod syntax;
 #[cfg(test)]
 mod tests;
 mod unit;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use deck::{Analysis, AnalysisKind, Deck, Device, Probe, SimulatorCard, Spacing, Step};
+pub use layouts::LayoutCard;
 pub use syntax::card::without_comment;
 pub use unit::Unit;
 
@@ -35,6 +39,10 @@ pub struct Settings {
     pub parameters: Vec<(String, String)>,
     /// The unit of a bare geometry file.
     pub unit: Option<Unit>,
+    /// Where to look for an included file that is not beside the file that names it.
+    pub search: Vec<PathBuf>,
+    /// What reads the layouts of `.layout` cards.
+    pub sketcher: Option<layouts::Sketcher>,
 }
 
 impl Deck {
@@ -63,7 +71,7 @@ impl Deck {
             let hint = "that setting is for bare geometry files; a deck has the `.units` card";
             deck.warnings.push(Diagnostic::new(message).at(&Place::file(name)).hint(hint));
         }
-        deck.script = (!deck.steps.is_empty()).then_some(script);
+        deck.script = (!deck.steps.is_empty() || !deck.layouts.is_empty()).then_some(script);
         Ok(deck)
     }
 
@@ -102,6 +110,13 @@ impl Deck {
             value
         };
         self.steps.iter().map(value).collect()
+    }
+
+    /// The deck with the whole netlists of some of its layouts, each given with its index.
+    pub fn with_layouts<'t>(&self, netlists: impl Iterator<Item = (usize, &'t str)>) -> Result<Self> {
+        let Some(script) = &self.script else { return Ok(self.clone()) };
+        let script = Arc::new(script.with_layouts(netlists)?);
+        Ok(Self { steps: self.steps.clone(), script: Some(script.clone()), ..script.elaborate(self.point)? })
     }
 
     /// The deck at a point of the sweep. No file is read again.

@@ -17,6 +17,11 @@ impl Report {
         outcome.map_err(|error| error.faults.into_iter().for_each(|fault| self.fault(fault))).ok()
     }
 
+    /// The value if there is one; otherwise the faults become warnings.
+    pub fn tolerate<T>(&mut self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|error| error.faults.into_iter().for_each(|fault| self.warn(fault))).ok()
+    }
+
     pub fn fault(&mut self, fault: Diagnostic) {
         self.failures += 1;
         push_new(&mut self.faults, fault);

@@ -4,29 +4,30 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::cards::geometry::Geometry;
+use super::cards::options::Options;
 use super::cards::shape::Meshes;
 use super::cards::wiring::Wiring;
-use super::cards::{Nodes, analysis, step, world};
+use super::cards::{Nodes, analysis, requests, step, world};
+use super::layouts::Spliced;
 use super::parameters::Failure;
 use super::report::Report;
-use super::simulator_cards;
 use super::site::Site;
 use super::syntax::card::{Card, Origin, Word};
 use super::syntax::field::Fields;
 use super::syntax::include::Listing;
 use super::syntax::literal::Meaning;
 use super::syntax::outline::{Outline, TOP};
-use super::{Deck, Settings, advice};
-use crate::diagnostic::{Place, Result};
+use super::{Deck, Settings, advice, flat};
+use crate::diagnostic::Result;
 use crate::text::{Line, Source};
 
 #[derive(Debug)]
 pub struct Script {
-    title: String,
-    title_line: Option<Place>,
+    listing: Listing,
+    layouts: Vec<Spliced>,
     outline: Outline,
     /// The caller's parameters, each as a `.param` card.
-    overrides: Vec<Card>,
+    overrides: Arc<[Card]>,
     meshes: Meshes,
     /// The warnings of reading.
     report: Report,
@@ -42,17 +43,43 @@ impl PartialEq for Script {
 impl Script {
     pub fn read(source: &Source, folder: &Path, settings: &Settings) -> Result<Self> {
         let mut report = Report::default();
-        let Listing { title, title_line, cards } = Listing::read(source, folder, &mut report);
-        let outline = Outline::new(cards, &mut report);
+        let mut listing = Listing::read(source, folder, &settings.search, &mut report);
+        let mut layouts = Vec::new();
+        for card in listing.cards.iter().filter(|card| card.keyword.name == ".layout") {
+            report.check()?;
+            let outcome = Spliced::sketch(card, &settings.search, settings.sketcher, &mut report);
+            layouts.extend(report.keep(outcome));
+        }
+        let inputs = |own: &Spliced| {
+            [&own.layout.file, &own.layout.process.1].into_iter().chain(&own.layout.ports).cloned().collect::<Vec<_>>()
+        };
+        listing.files.extend(layouts.iter().flat_map(inputs).map(|path| path.to_string_lossy().into()));
+        Self::new(listing, layouts, overrides(&settings.parameters, folder).into(), report)
+    }
+
+    fn new(listing: Listing, layouts: Vec<Spliced>, overrides: Arc<[Card]>, mut report: Report) -> Result<Self> {
+        let mut spliced = layouts.iter();
+        let in_place = |card: &Arc<Card>| match card.keyword.name {
+            ".layout" => spliced.next().map_or(Vec::new(), |own| own.cards.clone()),
+            _ => vec![card.clone()],
+        };
+        let outline = Outline::new(listing.cards.iter().flat_map(in_place).collect(), &mut report);
         report.check()?;
-        let overrides = overrides(&settings.parameters, folder);
-        Ok(Self { title, title_line, outline, overrides, meshes: Meshes::default(), report })
+        Ok(Self { listing, layouts, outline, overrides, meshes: Meshes::default(), report })
+    }
+
+    /// The same script with the whole netlists of some layouts, each given with its index.
+    pub fn with_layouts<'t>(&self, netlists: impl Iterator<Item = (usize, &'t str)>) -> Result<Self> {
+        let (mut layouts, mut report) = (self.layouts.clone(), self.report.clone());
+        netlists.for_each(|(index, text)| layouts[index].complete(text, &mut report));
+        Self::new(self.listing.clone(), layouts, self.overrides.clone(), report)
     }
 
     /// The deck at a point of its sweep.
     pub fn elaborate(&self, point: usize) -> Result<Deck> {
         let mut site = Site::new(&self.outline, self.report.clone());
-        let mut deck = Deck { title: self.title.clone(), ..Deck::default() };
+        let Listing { title, title_line, files, .. } = &self.listing;
+        let mut deck = Deck { title: title.clone(), files: files.clone(), point, ..Deck::default() };
         let has_units = self.set_parameters(&mut site, &mut deck, point);
         let has_units = site.report.keep(has_units);
         site.report.check()?;
@@ -62,21 +89,34 @@ impl Script {
         // Geometry goes first, so that the pins have the first nodes wherever the circuit's cards are.
         let mut nodes = Nodes::default();
         let mut geometry = Geometry::new(&cards, &mut site);
-        site.walk(&cards, &mut |card, site| geometry.add(card, &self.meshes, site));
+        let mut options = Options::default();
+        site.walk(&cards, &mut |card, site| options.add(card, site).and(geometry.add(card, &self.meshes, site)));
         geometry.finish(&mut deck, &mut nodes, &mut site.report);
-        let mut wiring = Wiring::new(nodes);
-        site.walk(&cards, &mut |card, site| wiring.add(card, site));
-        wiring.finish(&mut deck, &mut site.report);
-        analysis::read_all(&cards, &mut deck, &mut site);
+        let (mut wiring, mut writer) = (Wiring::new(nodes), flat::Writer::new(&options));
+        site.walk(&cards, &mut |card, site| writer.add(card, wiring.add(card, site)?, site));
+        let factors = std::mem::take(&mut wiring.factors);
+        self.note_layouts(&site, &mut deck);
+        wiring.finish(&mut deck, &options, &mut site.report);
+        let analyses = analysis::read_all(&cards, &factors, &mut deck, &mut site);
+        requests::read_all(&cards, &analyses, &mut deck, &mut site);
         let doubts = std::mem::take(&mut site.parameters.doubts);
-        deck.simulator_cards = simulator_cards::write(&cards, &mut site);
         site.report.check()?;
+        deck.simulator_cards = writer.finish(&deck.circuit);
 
-        let title = self.title_line.as_ref().and_then(|line| advice::on_title(line, &deck.circuit.nodes));
+        let title = title_line.as_ref().and_then(|line| advice::on_title(line, &deck.circuit.nodes));
         let size = advice::on_size(&deck.scene, has_units == Some(true), "state the unit with a `.units` card");
         title.into_iter().chain(doubts).chain(size).for_each(|warning| site.report.warn(warning));
         deck.warnings = site.report.warnings;
         Ok(deck)
+    }
+
+    fn note_layouts(&self, site: &Site, deck: &mut Deck) {
+        let is_used =
+            |own: &Spliced| own.cards.first().is_some_and(|header| site.generated.contains(&Arc::as_ptr(header)));
+        deck.layouts = self.layouts.iter().map(|own| own.layout.clone()).collect();
+        deck.sketches =
+            (0..self.layouts.len()).filter(|&k| self.layouts[k].is_sketch && is_used(&self.layouts[k])).collect();
+        deck.layout_warnings = self.layouts.iter().flat_map(|own| own.warnings.clone()).collect();
     }
 
     /// Fills the top level's scope: the deck's parameters, then the caller's, then the sweep's.
@@ -111,7 +151,7 @@ impl Script {
 
 /// The caller's parameters, each as a `.param` card.
 pub fn overrides(parameters: &[(String, String)], folder: &Path) -> Vec<Card> {
-    let origin = Arc::new(Origin { folder: folder.into(), included: false });
+    let origin = Arc::new(Origin { folder: folder.into(), included: false, generated: false });
     let card = |(name, value): &(String, String)| {
         let text = format!(".param {name}={value}").replace(char::is_control, " ");
         Card::new(Line { file: &"--param".into(), number: 0, text: &text }, &text, &origin)
@@ -129,7 +169,10 @@ pub fn assignment(card: &Card) -> Result<[Word<'_>; 2]> {
 /// Reports the faults of the deck's own parameters, even of those that nothing uses.
 fn check_parameters(site: &mut Site) {
     let doubts = site.parameters.doubts.len();
-    for (name, _) in site.parameters.locals().into_iter().filter(|(name, _)| !name.card.origin.included) {
+    let is_checked = |(name, formula): &(Word, Option<Word>)| {
+        !name.card.origin.included && formula.is_none_or(|formula| !formula.text.starts_with('"'))
+    };
+    for (name, _) in site.parameters.locals().into_iter().filter(is_checked) {
         if site.report.is_stopped() {
             break;
         }

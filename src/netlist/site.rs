@@ -2,14 +2,15 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::limits;
 use super::parameters::Parameters;
 use super::report::Report;
 use super::syntax::card::{Card, Word};
+use super::syntax::expression;
 use super::syntax::field::Fields;
 use super::syntax::keyword::Role;
 use super::syntax::literal::Meaning;
-use super::syntax::outline::{Block, Outline, TOP};
+use super::syntax::outline::{Block, Definition, Outline, TOP};
+use super::{layouts, limits};
 use crate::diagnostic::Result;
 
 /// Where the walk is: what names and parameters mean there.
@@ -17,8 +18,12 @@ pub struct Site<'a> {
     pub outline: &'a Outline,
     pub parameters: Parameters<'a>,
     pub report: Report,
+    /// The `.subckt` cards of the layouts that have an instance.
+    pub generated: FxHashSet<*const Card>,
     /// From the outermost in.
     instances: Vec<Instance>,
+    /// The conditional definitions that hold, at the top level and in each instance.
+    defined: Vec<FxHashSet<*const Card>>,
     cards: usize,
     bytes: usize,
 }
@@ -37,7 +42,8 @@ pub type Visitor<'v, 'a> = dyn FnMut(&'a Card, &mut Site<'a>) -> Result<()> + 'v
 
 impl<'a> Site<'a> {
     pub fn new(outline: &'a Outline, report: Report) -> Self {
-        Self { outline, parameters: Parameters::default(), report, instances: Vec::new(), cards: 0, bytes: 0 }
+        let (instances, generated, defined) = (Vec::new(), FxHashSet::default(), vec![FxHashSet::default()]);
+        Self { outline, parameters: Parameters::default(), report, generated, instances, defined, cards: 0, bytes: 0 }
     }
 
     /// Calls `visit` on each card in turn, and on the cards of an instance in place of its own.
@@ -100,6 +106,7 @@ impl<'a> Site<'a> {
                     self.parameters.forget();
                     chosen.push(&**card);
                 }
+                ".subckt" | ".model" if holds => _ = self.defined[self.instances.len()].insert(&**card),
                 _ => chosen.extend(holds.then_some(&**card)),
             }
         }
@@ -114,9 +121,14 @@ impl<'a> Site<'a> {
         let Some(header) = block.header.as_deref() else { return Ok(()) };
         let formal = Fields::of(header)?;
         let pins = self.connect(&formal.words[1..], &words, name)?;
+        if header.origin.generated {
+            self.generated.insert(header);
+            layouts::misordered(&formal.words[1..], &words).into_iter().for_each(|warning| self.report.warn(warning));
+        }
         let all = || block.cards.iter().map(|card| &**card).chain([header]);
         self.cards += all().count();
-        self.bytes += all().map(|card| card.all().text.len()).sum::<usize>();
+        let is_read = |card: &&Card| card.keyword.name != ".model";
+        self.bytes += all().filter(is_read).map(|card| card.all().text.len()).sum::<usize>();
 
         // An `m` that the subcircuit declares is an ordinary parameter.
         let is_m = |[key, _]: &&[Word; 2]| key.is("m");
@@ -124,18 +136,58 @@ impl<'a> Site<'a> {
         let copies = self.copies() * count.map_or(Ok(1.0), |&[_, count]| self.count_of_copies(count))?;
         let path = self.scoped(&card.head().lower());
         self.instances.push(Instance { block: index, path, pins, copies });
+        self.defined.push(FxHashSet::default());
         self.parameters.enter();
         let outcome = self.bind(block, &formal.options, &options).map(|cards| self.walk(&cards, visit));
         self.parameters.leave();
+        self.defined.pop();
         self.instances.pop();
         outcome
     }
 
+    /// How many instances deep the walk is.
+    pub fn depth(&self) -> usize {
+        self.instances.len()
+    }
+
+    fn block_at(&self, depth: usize) -> usize {
+        depth.checked_sub(1).map_or(TOP, |k| self.instances[k].block)
+    }
+
+    /// The present block and those that it is defined within, each with the depth of its instance.
+    fn enclosing(&self) -> impl Iterator<Item = (usize, &'a Block)> {
+        let (outline, depth_of) = (self.outline, |block| (0..=self.depth()).rfind(|&k| self.block_at(k) == block));
+        outline.enclosing(self.block_at(self.depth())).filter_map(move |k| Some((depth_of(k)?, &outline.blocks[k])))
+    }
+
+    fn holds(&self, definition: &Definition, depth: usize) -> bool {
+        !definition.is_conditional || self.defined[depth].contains(&std::ptr::from_ref(&*definition.card))
+    }
+
+    /// The cards of a model or of its bins, and the depth of the instance that they belong to.
+    /// A caller's model serves where the subcircuit sees none of its own.
+    pub fn models(&self, name: Word) -> Option<(usize, Vec<&'a Card>)> {
+        let (name, outline) = (name.lower(), self.outline);
+        let callers = (0..self.depth()).rev().map(|depth| (depth, &outline.blocks[self.block_at(depth)]));
+        self.enclosing().chain(callers).find_map(|(depth, block)| {
+            let holding = block.models.get(&name)?.iter().filter(|definition| self.holds(definition, depth));
+            let cards: Vec<&Card> = holding.map(|definition| &*definition.card).collect();
+            (!cards.is_empty()).then_some((depth, cards))
+        })
+    }
+
+    /// Counts text that the walk has made against the limit on a deck's size.
+    pub fn count_bytes(&mut self, bytes: usize) {
+        self.bytes += bytes;
+    }
+
     fn subcircuit(&self, name: Word) -> Result<usize> {
-        let within = self.instances.last().map_or(TOP, |instance| instance.block);
-        let known = || self.outline.visible_names(within);
+        let known = || self.outline.visible_names(self.block_at(self.depth()));
         let unknown = || name.fault(format!("there is no subcircuit {name}")).suggest(name.text, known());
-        let block = self.outline.find(within, name).ok_or_else(unknown)?;
+        let find = |(depth, block): (usize, &'a Block)| {
+            block.children.get(&name.lower())?.iter().find(|(definition, _)| self.holds(definition, depth))
+        };
+        let &(_, block) = self.enclosing().find_map(find).ok_or_else(unknown)?;
         if self.instances.iter().any(|instance| instance.block == block) {
             return Err(name.fault(format!("the subcircuit {name} contains itself")).into());
         }
@@ -160,8 +212,12 @@ impl<'a> Site<'a> {
                 let message = format!("the pin {pin} is the same node everywhere, so it is not tied to {node}");
                 self.report.warn(node.fault(message).at(&pin.place()));
             }
-            if connections.insert(inner, outer).is_some() {
-                return Err(pin.fault(format!("the pin {pin} is listed twice")).into());
+            if let Some(earlier) = connections.insert(inner, outer.clone()) {
+                let fault = pin.fault(format!("the pin {pin} is listed twice"));
+                if earlier != outer {
+                    return Err(fault.into());
+                }
+                self.report.warn(fault);
             }
         }
         Ok(connections)
@@ -180,7 +236,15 @@ impl<'a> Site<'a> {
             }
             self.parameters.pin(name, formula)?;
         }
-        self.choose(block)
+        let cards = self.choose(block)?;
+        // The arguments of a foundry's device name each other by design.
+        let is_own = block.header.as_ref().is_some_and(|header| !header.origin.included);
+        for &[name, formula] in given.iter().filter(|[name, _]| is_own && !name.card.origin.included) {
+            expression::names(formula)
+                .filter_map(|word| self.parameters.ambiguity(word, name))
+                .for_each(|w| self.report.warn(w));
+        }
+        Ok(cards)
     }
 
     /// The value of an `m=`.

@@ -22,7 +22,7 @@ const SLACK: f64 = 1.5;
 
 /// The bandwidth to try first, in hertz; `None` at DC.
 pub fn first(analysis: &AnalysisKind) -> Option<f64> {
-    match *analysis {
+    match *analysis.sweep() {
         AnalysisKind::Ac { stop, .. } => Some(stop).filter(|&hertz| hertz > 0.0),
         AnalysisKind::Tran { step, stop, start, max_step, .. } => {
             Some(max_step.map_or(step, |most| most.min(step)).recip().min(EDGES_PER_RUN / (stop - start)))

@@ -2,9 +2,8 @@
 
 use super::netlist::Netlist;
 use super::session::Transcript;
-use super::spelling;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Place, Result};
-use crate::netlist::Deck;
+use crate::netlist::{Deck, spelling};
 
 /// How a line that starts a new complaint begins. Any other line goes on with the last.
 const OPENINGS: [(&str, Severity); 10] = [
@@ -130,7 +129,7 @@ fn named<'a>(text: &str, deck: &'a Deck) -> Option<&'a Place> {
         let linear = deck.circuit.elements.iter().map(|element| (&element.name, &element.nodes[..], &element.place));
         deck.devices.iter().map(|device| (&device.name, &device.nodes[..], &device.place)).chain(linear)
     };
-    let by_name = elements().find(|(name, ..)| words.contains(&spelling::ascii(name).as_str()));
+    let by_name = elements().find(|(name, ..)| words.contains(&spelling::element(name).as_str()));
     let by_node = || {
         let spelt = words.iter().skip_while(|word| !word.starts_with("node")).skip(1).find(|word| !word.is_empty())?;
         let node = deck.circuit.nodes.iter().position(|name| spelling::node(name) == *spelt)?;

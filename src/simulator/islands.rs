@@ -14,7 +14,7 @@ use rustc_hash::FxHashMap;
 use crate::circuit::{Graph, Kind};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::scene::{GROUND, Node};
-use crate::netlist::{Analysis, AnalysisKind, Deck};
+use crate::netlist::{Analysis, AnalysisKind, Deck, spelling};
 use crate::system::Couplings;
 use crate::system::charges::deposits;
 
@@ -102,7 +102,7 @@ impl Islands {
     /// Where q = Q cannot be imposed throughout, the rounding of G in the simulator's matrix acts as a leak to ground.
     /// Refuses an analysis so slow that this leak would matter.
     pub fn check_rounding(&self, deck: &Deck, analysis: &Analysis, tolerance: f64) -> Result<()> {
-        let (seconds, all_open) = match analysis.kind {
+        let (seconds, all_open) = match *analysis.kind.sweep() {
             AnalysisKind::Tran { stop, uic, .. } => (stop, uic),
             AnalysisKind::Ac { start, .. } if start > 0.0 => (1.0 / (TAU * start), false),
             AnalysisKind::Ac { stop, points, .. } if stop > 0.0 => (points as f64 / (TAU * stop), false),
@@ -138,7 +138,7 @@ impl Islands {
         for (k, island) in self.islands.iter().enumerate() {
             let (meter, farads, drained) =
                 (format!("{prefix}charge{k}"), island.capacitance(), &names[island.nodes[0]]);
-            cards.push(format!("r{meter} {meter} 0 1"));
+            cards.push(format!("r{meter} {meter} 0 1 noisy=0"));
             cards.push(format!("i{meter} {meter} 0 {:e}", island.charge / farads));
             let terms = island.weights.iter().filter(|&(&unknown, _)| unknown != GROUND);
             cards.extend(terms.map(|(&j, c)| format!("g{meter}_{j} 0 {meter} {} 0 {:e}", names[j], c / farads)));
@@ -149,7 +149,7 @@ impl Islands {
                 }
                 _ => format!("g{meter} {drained} 0 {meter} 0 {GAIN:e}"),
             });
-            if island.open && matches!(analysis, AnalysisKind::Ac { .. }) {
+            if island.open && matches!(analysis.sweep(), AnalysisKind::Ac { .. }) {
                 cards.push(format!("c{meter} {meter} 0 {SILENCER:e}"));
             }
         }
@@ -179,12 +179,10 @@ impl Islands {
 
 /// The text of each `.ic` value, by node.
 pub fn initial_values(deck: &Deck) -> FxHashMap<Node, String> {
-    let nodes: FxHashMap<&str, Node> = deck.circuit.nodes.iter().map(String::as_str).zip(0..).collect();
-    let cards = deck.simulator_cards.iter().filter(|card| card.text.split_whitespace().next() == Some(".ic"));
+    let nodes: FxHashMap<String, Node> = deck.circuit.nodes.iter().map(|name| spelling::node(name)).zip(0..).collect();
     let setting = |text: &str| {
-        let (name, value) = text.split_once(')')?;
-        let value = value.trim_matches(|c: char| c.is_whitespace() || "={}',".contains(c));
-        Some((*nodes.get(name.trim())?, super::spelling::ascii(value)))
+        let (name, value) = text.strip_prefix(".ic v(")?.split_once(")=")?;
+        Some((*nodes.get(name)?, value.trim_matches(['{', '}']).into()))
     };
-    cards.flat_map(|card| card.text.split("v(").skip(1).filter_map(setting)).collect()
+    deck.simulator_cards.iter().filter_map(|card| setting(&card.text)).collect()
 }

@@ -5,6 +5,7 @@
 pub mod band;
 mod blame;
 mod child;
+mod extras;
 mod guard;
 mod harvest;
 mod islands;
@@ -12,8 +13,9 @@ mod library;
 mod netlist;
 mod paths;
 mod session;
-mod spelling;
 mod wire;
+
+use std::path::PathBuf;
 
 use crate::circuit::Circuit;
 use crate::diagnostic::{Diagnostic, Result};
@@ -21,6 +23,7 @@ use crate::field::{Monitor, Progress, Response};
 use crate::geometry::Surface;
 use crate::netlist::{Analysis, AnalysisKind, Deck};
 use crate::system::{Accuracy, Coupled, Run};
+use harvest::Harvest;
 
 /// A deck and its conductors, ready for the simulator.
 pub struct Simulation<'a> {
@@ -37,6 +40,8 @@ pub struct Terms<'a> {
     pub bandwidth: f64,
     /// The most bytes that the results may take.
     pub max_memory: usize,
+    /// Files of compiled models, which only the caller can name.
+    pub compiled: &'a [PathBuf],
     pub monitor: Monitor<'a>,
 }
 
@@ -50,7 +55,8 @@ impl<'a> Simulation<'a> {
         guard::screen(&self.deck.simulator_cards)?;
         match &analysis.kind {
             AnalysisKind::Other => {
-                let fault = Diagnostic::new("`run` carries out .op, .dc, .ac and .tran only").at(&analysis.place);
+                let fault =
+                    Diagnostic::new("`run` carries out .op, .dc, .ac, .tran, .noise and .tf only").at(&analysis.place);
                 Err(fault.hint("export a subcircuit with `extract --bandwidth`, and use that in ngspice").into())
             }
             // Given initial conditions, a circuit need have no operating point of its own.
@@ -68,6 +74,7 @@ impl<'a> Simulation<'a> {
 
     /// Adds the results and the warnings of one analysis to `run`.
     pub fn carry_out(&self, analysis: &Analysis, terms: &Terms, run: &mut Run) -> Result<()> {
+        guard::require_compiled_models(self.deck, terms.compiled)?;
         let response = run.field.response();
         let netlist = self.netlist(response, analysis, terms)?;
         let Accuracy { panels, unknowns, error_estimate, .. } = run.accuracy();
@@ -80,14 +87,17 @@ impl<'a> Simulation<'a> {
             error_estimate: Some(error_estimate),
             ..Progress::default()
         };
-        let transcript = session::simulate(&netlist.lines, terms.max_memory, &|| (terms.monitor)(&progress))?;
+        let saved = netlist.quantities.iter().map(|quantity| &*quantity.vector).collect();
+        let job = session::Job { netlist: &netlist.lines, compiled: terms.compiled, saved };
+        let transcript = session::simulate(&job, terms.max_memory, &|| (terms.monitor)(&progress))?;
         let complaints = blame::verdict(&transcript, &netlist, self.deck, &analysis.place)?;
-        let plot = &transcript.plots[0];
+        let harvest = Harvest { simulation: self, plot: &transcript.plots[0], netlist: &netlist, analysis };
         match analysis.kind {
-            AnalysisKind::Op => run.operating_point = Some(self.operating_point(plot, response, &analysis.place)?),
-            _ => run.waveforms.push(self.waveforms(plot, analysis)?),
+            AnalysisKind::Op => run.operating_point = Some(harvest.operating_point(response)?),
+            _ => run.waveforms.push(harvest.waveforms(transcript.plots.get(1))?),
         }
-        for warning in netlist.warnings.into_iter().chain(complaints) {
+        let absent = extras::absent(&netlist.quantities, &transcript.plots[0]);
+        for warning in netlist.warnings.iter().cloned().chain(complaints).chain(absent) {
             if !run.warnings.contains(&warning) {
                 run.warnings.push(warning);
             }

@@ -1,14 +1,14 @@
 //! The netlist for one analysis: the user's cards, with the conductors' model in place.
 
 use super::islands::{Islands, initial_values};
-use super::{Simulation, Terms, band, spelling};
+use super::{Simulation, Terms, band, extras};
 use crate::circuit::{Element, Graph, Kind, Sweep};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::export::broadband::{Realisation, unused_prefix};
 use crate::field::Response;
 use crate::geometry::scene::{GROUND, Node};
 use crate::model::{Broadband, Pins, Role};
-use crate::netlist::{Analysis, AnalysisKind, Spacing};
+use crate::netlist::{Analysis, AnalysisKind, Spacing, spelling};
 
 /// ngspice's `reltol` as a share of our tolerance, and the range that it is kept to: from where Newton's method
 /// starts to stall on rounding in device models, up to ngspice's own default.
@@ -25,10 +25,14 @@ pub struct Netlist {
     /// For each line, the user's card that it is.
     pub places: Vec<Option<Place>>,
     pub warnings: Vec<Diagnostic>,
+    /// Every name that we add has this, which none of the user's has.
+    pub prefix: String,
+    /// What is to be saved beside the voltages and the sources' currents.
+    pub quantities: Vec<extras::Quantity>,
 }
 
 impl Netlist {
-    fn add(&mut self, lines: impl IntoIterator<Item = String>, place: Option<&Place>) {
+    pub fn add(&mut self, lines: impl IntoIterator<Item = String>, place: Option<&Place>) {
         self.lines.extend(lines);
         self.places.resize(self.lines.len(), place.cloned());
     }
@@ -40,7 +44,11 @@ impl Simulation<'_> {
         let (deck, field) = (self.deck, self.coupled().couplings(response));
         let mut netlist = Netlist::default();
         netlist.add(["ohmcap".into()], None);
-        deck.simulator_cards.iter().for_each(|card| netlist.add([spelling::card(&card.text)], Some(&card.place)));
+        let cards = deck.simulator_cards.iter().filter(|card| !extras::is_savecurrents(card));
+        cards.for_each(|card| netlist.add([card.text.clone()], Some(&card.place)));
+        let prefix = unused_prefix("ohmcap_", netlist.lines.iter().chain(&deck.circuit.nodes));
+        netlist.prefix.clone_from(&prefix);
+        extras::ask(&mut netlist, deck, &analysis.kind);
         netlist.add([self.analysis_card(analysis)], Some(&analysis.place));
 
         let mut pins: Vec<_> = field.nodes.iter().copied().filter(|&node| node != GROUND).collect();
@@ -52,7 +60,6 @@ impl Simulation<'_> {
         let model = Broadband::condense(&all, response)?.pruned(bandwidth, terms.tolerance);
         let network = Realisation::new(&model);
 
-        let prefix = unused_prefix("ohmcap_", netlist.lines.iter().chain(&deck.circuit.nodes));
         let mut names: Vec<String> = deck.circuit.nodes.iter().map(|name| spelling::node(name)).collect();
         names.extend((names.len()..field.node_count).map(|node| format!("{prefix}{node}")));
         let pin_names: Vec<String> = pins.iter().map(|&node| names[node].clone()).collect();
@@ -67,7 +74,7 @@ impl Simulation<'_> {
         let unknowns: Vec<usize> = pins.into_iter().chain(field.node_count..names.len()).collect();
         let mut islands = Islands::find(deck, &graph, &field, &network.capacitance, &unknowns)?;
         islands.check_rounding(deck, analysis, terms.tolerance)?;
-        netlist.warnings = std::mem::take(&mut islands.warnings);
+        netlist.warnings.append(&mut islands.warnings);
         netlist.add(islands.cards(&analysis.kind, &initial_values(deck), &names, &prefix), None);
         netlist.add(self.options(&model, terms.tolerance).chain([".end".into()]), None);
         Ok(netlist)
@@ -75,7 +82,7 @@ impl Simulation<'_> {
 
     /// ngspice makes a resistor of 0 Ω into 1 mΩ, which is much beside a copper bar. A source across it mends that.
     fn shorts(&self, analysis: &AnalysisKind, names: &[String], prefix: &str) -> Vec<String> {
-        let swept = |k| matches!(analysis, AnalysisKind::Dc(axes) if axes.iter().any(|axis| axis.element == k));
+        let swept = |k| matches!(analysis, AnalysisKind::Dc(axes) if axes.iter().any(|axis| axis.element == Some(k)));
         let is_short = |&(k, e): &(usize, &Element)| e.kind == Kind::Resistor && e.value == 0.0 && !swept(k);
         let card =
             |(k, e): (usize, &Element)| format!("v{prefix}short{k} {} {} 0", names[e.nodes[0]], names[e.nodes[1]]);
@@ -87,35 +94,49 @@ impl Simulation<'_> {
         let reltol = (RELTOL_SHARE * tolerance).clamp(RELTOL_RANGE[0], RELTOL_RANGE[1]);
         let charges = (0..model.pins()).map(|i| NOTICED_VOLTS * model.capacitance[(i, i)]);
         let chgtol = charges.fold(DEFAULT_CHGTOL, f64::min);
-        let is_set =
-            |name| self.deck.simulator_cards.iter().any(|c| c.text.starts_with(".opt") && c.text.contains(name));
+        let is_set = |name| self.deck.simulator_cards.iter().any(|c| c.text.starts_with(&format!(".options {name}=")));
         let options = [("reltol", reltol), ("chgtol", chgtol), ("trtol", 1.0)].into_iter();
         options.filter(move |&(name, _)| !is_set(name)).map(|(name, value)| format!(".options {name}={value:e}"))
     }
 
     /// The user's card, but for the sweeps that ngspice gets wrong.
     fn analysis_card(&self, analysis: &Analysis) -> String {
-        match analysis.kind {
-            AnalysisKind::Dc(ref axes) => axes.iter().fold(".dc".into(), |card, axis| card + &self.dc_axis(axis)),
-            // It drops the second of two points. The middle one of three is dropped later.
-            AnalysisKind::Ac { spacing: Spacing::Linear, points: 2, start, stop } if stop > start => {
-                format!(".ac lin 3 {start:e} {stop:e}")
+        let name = |source: usize| spelling::element(&self.deck.circuit.elements[source].name);
+        match &analysis.kind {
+            AnalysisKind::Dc(axes) => axes.iter().fold(".dc".into(), |card, axis| card + &self.dc_axis(axis)),
+            AnalysisKind::Ac { .. } => format!(".ac {}", frequencies(&analysis.kind)),
+            AnalysisKind::Noise { output, source, sweep } => {
+                format!(".noise {output} {} {}", name(*source), frequencies(sweep))
             }
-            // On less than one step it gives no point, or never ends.
-            AnalysisKind::Ac { spacing, points, start, stop } if is_one_point(spacing, points, start, stop) => {
-                format!(".ac lin 1 {start:e} {start:e}")
-            }
-            _ => spelling::ascii(&analysis.text),
+            AnalysisKind::Transfer { output, source } => format!(".tf {output} {}", name(*source)),
+            _ => analysis.text.clone(),
         }
     }
 
     /// ngspice adds the steps up, and so may lose the last point to rounding. Half a step more keeps it.
-    fn dc_axis(&self, Sweep { element, values }: &Sweep) -> String {
-        let (first, last) = (values[0], values[values.len() - 1]);
+    fn dc_axis(&self, Sweep { element, values, factor }: &Sweep) -> String {
+        let element = element.map(|k| &self.deck.circuit.elements[k]);
+        // A source's card has its `m=`, where a resistor's has the value of all copies together.
+        let factor = if element.is_some_and(|element| element.kind == Kind::Resistor) { *factor } else { 1.0 };
+        let (first, last) = (factor * values[0], factor * values[values.len() - 1]);
         let step = if values.len() > 1 { (last - first) / (values.len() - 1) as f64 } else { 1.0 + first.abs() };
-        let name = spelling::ascii(&self.deck.circuit.elements[*element].name);
+        let name = element.map_or("temp".into(), |element| spelling::element(&element.name));
         format!(" {name} {first:e} {:e} {step:e}", last + 0.5 * step)
     }
+}
+
+/// The fields that give the frequencies of an `Ac`.
+fn frequencies(sweep: &AnalysisKind) -> String {
+    let &AnalysisKind::Ac { spacing, points, start, stop } = sweep else { return String::new() };
+    let (spacing, points, stop) = match spacing {
+        // On less than one step ngspice gives no point, or never ends.
+        _ if is_one_point(spacing, points, start, stop) => ("lin", 1, start),
+        // It drops the second of two points. The middle one of three is dropped later.
+        Spacing::Linear => ("lin", if points == 2 { 3 } else { points }, stop),
+        Spacing::Octave => ("oct", points, stop),
+        Spacing::Decade => ("dec", points, stop),
+    };
+    format!("{spacing} {points} {start:e} {stop:e}")
 }
 
 fn is_one_point(spacing: Spacing, points: usize, start: f64, stop: f64) -> bool {

@@ -10,6 +10,10 @@ const STAND_IN: f64 = 1e3 * std::f64::consts::E;
 /// The deck's linear circuit, with resistors along each device's DC paths.
 pub fn stand_in(deck: &Deck) -> Circuit {
     let mut circuit = deck.circuit.clone();
+    if deck.simulator_cards.iter().any(|card| card.text.starts_with(".options rseries")) {
+        let inductors = circuit.elements.iter_mut().filter(|element| element.kind == Kind::Inductor);
+        inductors.for_each(|element| (element.kind, element.value) = (Kind::Resistor, STAND_IN));
+    }
     for device in &deck.devices {
         circuit.elements.extend(conducting(device).windows(2).map(|ends| Element {
             name: device.name.clone(),

@@ -2,6 +2,7 @@
 
 use std::env;
 use std::ffi::{CString, OsString};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
@@ -24,6 +25,7 @@ const KEPT_LINES: usize = 500;
 /// The vectors of one analysis, by name.
 #[derive(Debug, Default)]
 pub struct Plot {
+    names: Vec<String>,
     columns: FxHashMap<String, usize>,
     points: Vec<Vec<[f64; 2]>>,
 }
@@ -31,6 +33,10 @@ pub struct Plot {
 impl Plot {
     pub fn length(&self) -> usize {
         self.points.len()
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.names.iter()
     }
 
     pub fn vector(&self, name: &str) -> Option<Vec<[f64; 2]>> {
@@ -50,6 +56,8 @@ pub struct Transcript {
     /// How it broke down, if it did: "crashed" and the like.
     pub breakdown: Option<String>,
     no_library: Option<String>,
+    /// What ngspice said while it loaded the compiled models.
+    loading: Vec<String>,
     bytes: usize,
 }
 
@@ -58,6 +66,7 @@ impl Transcript {
         match message {
             Message::NoLibrary(reason) => self.no_library = Some(reason),
             Message::Line(line) if line == library::STARTED => self.lines.clear(),
+            Message::Line(line) if line == library::LOADED => self.loading = std::mem::take(&mut self.lines),
             Message::Line(line) => {
                 if self.lines.len() == 3 * KEPT_LINES {
                     self.lines.drain(KEPT_LINES..2 * KEPT_LINES);
@@ -65,7 +74,7 @@ impl Transcript {
                 self.lines.push(line);
             }
             Message::Plot(names) => {
-                self.plots.push(Plot { columns: names.into_iter().zip(0..).collect(), points: Vec::new() });
+                self.plots.push(Plot { columns: names.iter().cloned().zip(0..).collect(), names, points: Vec::new() });
             }
             Message::Point(values) => {
                 self.bytes += size_of_val(&values[..]);
@@ -79,14 +88,30 @@ impl Transcript {
     }
 }
 
-/// Runs `netlist`, keeping at most `max_bytes` of results, for as long as `go_on` says so.
-pub fn simulate(netlist: &[String], max_bytes: usize, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Transcript> {
+/// What ngspice is to run.
+#[derive(Default)]
+pub struct Job<'a> {
+    pub netlist: &'a [String],
+    /// Files of compiled models.
+    pub compiled: &'a [PathBuf],
+    /// Quantities within devices, which are saved if the devices have them.
+    pub saved: Vec<&'a str>,
+}
+
+/// Runs a job, keeping at most `max_bytes` of results, for as long as `go_on` says so.
+pub fn simulate(job: &Job, max_bytes: usize, go_on: &(dyn Fn() -> bool + Sync)) -> Result<Transcript> {
     let failed = |error: &dyn std::error::Error| Error::new(ErrorKind::Other, format!("cannot start ngspice: {error}"));
-    let lines: Vec<_> = netlist
-        .iter()
-        .map(|line| CString::new(line.as_str()).map_err(|error| failed(&error)))
-        .collect::<Result<_>>()?;
+    let c_string = |text: &str| CString::new(text).map_err(|error| failed(&error));
+    let lines = job.netlist.iter().map(|line| c_string(line)).collect::<Result<Vec<_>>>()?;
+    let saved = job.saved.iter().map(|name| c_string(name)).collect::<Result<Vec<_>>>()?;
     let (candidates, patience) = (candidates(), patience()?);
+    // The child works in another folder.
+    let whole = |path: &PathBuf| {
+        let unreadable =
+            |error| Diagnostic::new(format!("cannot read the compiled model `{}`: {error}", path.display()));
+        Ok(path.canonicalize().map_err(unreadable)?)
+    };
+    let compiled = job.compiled.iter().map(whole).collect::<Result<Vec<_>>>()?;
     let (mut transcript, mut pending) = (Transcript::default(), Vec::new());
     let listener = |bytes: &[u8]| {
         pending.extend_from_slice(bytes);
@@ -97,7 +122,7 @@ pub fn simulate(netlist: &[String], max_bytes: usize, go_on: &(dyn Fn() -> bool 
         pending.drain(..pending.len() - unread.len());
         transcript.bytes <= max_bytes && go_on()
     };
-    let job = |channel| library::simulate(&candidates, &lines, &channel);
+    let job = |channel| library::simulate(&candidates, &compiled, &lines, &saved, &channel);
     transcript.breakdown = match child::supervise(job, patience, listener).map_err(|error| failed(&error))? {
         Ending::Exited => None,
         Ending::Signalled(signal) => Some(format!("crashed (signal {signal})")),
@@ -112,13 +137,20 @@ pub fn simulate(netlist: &[String], max_bytes: usize, go_on: &(dyn Fn() -> bool 
     };
     match transcript.no_library.take() {
         Some(reason) => Err(no_library(&reason)),
-        None => Ok(transcript),
+        None if transcript.loading.is_empty() => Ok(transcript),
+        None => {
+            let fault =
+                Diagnostic::new(format!("ngspice could not load a compiled model: {}", transcript.loading.join("; ")));
+            let hint =
+                format!("this needs an OSDI file, and a libngspice built with OSDI, which {LIBRARY_VARIABLE} can name");
+            Err(Error { kind: ErrorKind::Other, faults: vec![fault.hint(hint)] })
+        }
     }
 }
 
 /// Fails if libngspice cannot be loaded, which a user would rather hear before the field is solved than after.
 pub fn probe() -> Result<()> {
-    simulate(&["ohmcap".into(), ".end".into()], usize::MAX, &|| true).map(drop)
+    simulate(&Job { netlist: &["ohmcap".into(), ".end".into()], ..Job::default() }, usize::MAX, &|| true).map(drop)
 }
 
 fn candidates() -> Vec<OsString> {

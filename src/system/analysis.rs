@@ -29,8 +29,6 @@ pub struct Coupled<'a> {
 pub(super) struct Point<'a> {
     equations: &'a Equations<'a>,
     unknowns: &'a Unknowns,
-    /// The value of every element.
-    values: &'a [f64],
     potentials: Vec<f64>,
     /// The least current that is more than rounding.
     pub least_current: f64,
@@ -69,19 +67,24 @@ impl Coupled<'_> {
         Ok(OperatingPoint { voltages: Vec::new(), currents: Vec::new(), ..state })
     }
 
-    /// The axes of a sweep, named but with no values yet.
+    /// The axes of a sweep, with no traces yet.
     pub fn empty_sweep(&self, axes: &[Sweep]) -> Waveforms {
         let elements = &self.circuit.elements;
         let mut result = Waveforms { analysis: "dc", ..Waveforms::default() };
+        let (total, mut repeats) = (axes.iter().map(|axis| axis.values.len()).product::<usize>(), 1);
         for (depth, axis) in axes.iter().enumerate() {
             let name = if depth == 0 { "sweep".into() } else { format!("sweep{}", depth + 1) };
-            let unit = match elements[axis.element].kind {
-                Kind::VoltageSource => "V",
-                Kind::CurrentSource => "A",
-                _ => "Ω",
+            let element = axis.element.map(|k| &elements[k]);
+            let unit = match element.map(|element| element.kind) {
+                Some(Kind::VoltageSource) => "V",
+                Some(Kind::CurrentSource) => "A",
+                Some(_) => "Ω",
+                None => "°C",
             };
-            result.axes.push(Trace::new(name, unit));
-            result.swept.push(elements[axis.element].name.clone());
+            let values = (0..total).map(|k| axis.values[k / repeats % axis.values.len()]).collect();
+            repeats *= axis.values.len();
+            result.axes.push(Trace { values, ..Trace::new(name, unit) });
+            result.swept.push(element.map_or("temp".into(), |element| element.name.clone()));
         }
         result
     }
@@ -92,7 +95,6 @@ impl Coupled<'_> {
         result.traces.extend(nodes[1..].iter().map(|node| Trace::new(format!("v({node})"), "V")));
         result.traces.extend(self.sources().map(|k| Trace::new(format!("i({})", elements[k].name), "A")));
         self.visit(&self.couplings(response), axes, |point| {
-            result.axes.iter_mut().zip(axes).for_each(|(trace, axis)| trace.values.push(point.values[axis.element]));
             let values =
                 point.potentials[1..nodes.len()].iter().copied().chain(self.sources().map(|k| point.current(k)));
             result.traces.iter_mut().zip(values).for_each(|(trace, value)| trace.values.push(value));
@@ -108,24 +110,23 @@ impl Coupled<'_> {
 
     /// Solves at each point of a sweep, factoring anew only when a resistance changes.
     pub(super) fn visit(&self, field: &Couplings, axes: &[Sweep], mut visitor: impl FnMut(&Point)) -> Result<()> {
-        let resistor = |axis: &&Sweep| self.circuit.elements[axis.element].kind == Kind::Resistor;
+        let resistor = |axis: &&Sweep| axis.element.is_some_and(|k| self.circuit.elements[k].kind == Kind::Resistor);
         let total: usize = axes.iter().map(|axis| axis.values.len()).product();
         let run: usize = axes.iter().take_while(|axis| !resistor(axis)).map(|axis| axis.values.len()).product();
         let mut values: Vec<f64> = self.circuit.elements.iter().map(|element| element.value).collect();
         let mut circuit = Cow::Borrowed(self.circuit);
         for start in (0..total).step_by(run.max(1)) {
             set_point(&mut values, axes, start);
-            for axis in axes {
+            for (axis, element) in axes.iter().filter_map(|axis| Some((axis, axis.element?))) {
                 // A current source needs a way back if it is anywhere other than zero.
                 let nonzero = axis.values.iter().copied().find(|&value| value != 0.0).unwrap_or(0.0);
-                circuit.to_mut().elements[axis.element].value =
-                    if resistor(&axis) { values[axis.element] } else { nonzero };
+                circuit.to_mut().elements[element].value = if resistor(&axis) { values[element] } else { nonzero };
             }
             let equations = Equations::new(self.scene, &circuit, field)?;
             let factors = equations.factor()?;
             for index in start..start + run {
                 set_point(&mut values, axes, index);
-                visitor(&Point::new(&equations, &equations.solve(&factors, &values)?, &values, field));
+                visitor(&Point::new(&equations, &equations.solve(&factors, &values)?, field));
             }
         }
         Ok(())
@@ -152,6 +153,7 @@ impl Coupled<'_> {
             currents: self.sources().map(|k| (elements[k].name.clone(), point.current(k))).collect(),
             terminals: nodes.iter().zip(terminals).filter_map(terminal).collect(),
             conductors,
+            saved: Vec::new(),
             probes: Vec::new(),
             contacts,
         }
@@ -205,7 +207,7 @@ impl Coupled<'_> {
 }
 
 impl<'a> Point<'a> {
-    fn new(equations: &'a Equations, unknowns: &'a Unknowns, values: &'a [f64], field: &Couplings) -> Self {
+    fn new(equations: &'a Equations, unknowns: &'a Unknowns, field: &Couplings) -> Self {
         let mut potentials: Vec<f64> =
             (0..field.node_count).map(|n| equations.voltage(unknowns, [n, GROUND])).collect();
         let least_voltage = ROUNDING * largest(potentials.iter().copied());
@@ -214,7 +216,7 @@ impl<'a> Point<'a> {
         let conductances = resistors.map(|e| e.value.recip()).chain(field.conductances.iter().map(|pair| pair.value));
         let least_current = least_voltage * largest(conductances.filter(|siemens| siemens.is_finite()));
         let least_current = least_current.max(CANCELLED * largest(field.drawn.iter().map(|drawn| drawn.1)));
-        Self { equations, unknowns, values, potentials, least_current }
+        Self { equations, unknowns, potentials, least_current }
     }
 
     fn current(&self, element: usize) -> f64 {
@@ -229,7 +231,7 @@ impl<'a> Point<'a> {
 /// Gives the swept elements their values at one point. The first axis varies fastest.
 fn set_point(values: &mut [f64], axes: &[Sweep], mut index: usize) {
     for axis in axes {
-        values[axis.element] = axis.values[index % axis.values.len()];
+        axis.element.into_iter().for_each(|k| values[k] = axis.factor * axis.values[index % axis.values.len()]);
         index /= axis.values.len();
     }
 }
@@ -237,7 +239,7 @@ fn set_point(values: &mut [f64], axes: &[Sweep], mut index: usize) {
 /// The sweep over the ends of each axis alone.
 pub(super) fn corners(axes: &[Sweep]) -> Vec<Sweep> {
     let ends = |axis: &Sweep| axis.values.first().into_iter().chain(axis.values.last()).copied().collect();
-    axes.iter().map(|axis| Sweep { element: axis.element, values: ends(axis) }).collect()
+    axes.iter().map(|axis| Sweep { values: ends(axis), ..*axis }).collect()
 }
 
 pub(super) fn largest(values: impl IntoIterator<Item = f64>) -> f64 {

@@ -6,6 +6,7 @@ pub mod couplings;
 mod equations;
 mod factors;
 mod goal;
+pub mod measure;
 mod results;
 mod solved;
 mod whole;
@@ -13,6 +14,6 @@ mod wide;
 
 pub use analysis::Coupled;
 pub use couplings::Couplings;
-pub use results::{Accuracy, ConductorState, OperatingPoint, Readings, Run, Trace, Waveforms};
+pub use results::{Accuracy, ConductorState, Measurement, OperatingPoint, Readings, Run, Trace, Waveforms};
 pub use solved::Solved;
 pub use whole::Whole;

@@ -21,6 +21,19 @@ pub struct Accuracy {
     pub unknowns: usize,
 }
 
+impl Accuracy {
+    /// Of two parts of a result, the tolerance and the estimate of the one that has used up more of its tolerance.
+    pub(crate) fn worse(self, other: Self) -> Self {
+        let used = |own: &Self| own.error_estimate / own.tolerance;
+        Self {
+            converged: self.converged && other.converged,
+            panels: self.panels.max(other.panels),
+            unknowns: self.unknowns.max(other.unknowns),
+            ..if used(&other) > used(&self) { other } else { self }
+        }
+    }
+}
+
 /// The results of a deck's analyses.
 #[derive(Clone)]
 pub struct Run {
@@ -28,13 +41,18 @@ pub struct Run {
     pub(crate) field: Arc<Solved>,
     pub(crate) operating_point: Option<OperatingPoint>,
     pub(crate) waveforms: Vec<Waveforms>,
+    /// That of the worst layout in the deck.
+    pub(crate) layouts: Option<Accuracy>,
+    pub(crate) measures: Vec<Measurement>,
+    /// The traces that tables are to show; all of them if there is none.
+    pub(crate) shown: Vec<String>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Run {
     /// How far the results can be trusted.
     pub fn accuracy(&self) -> Accuracy {
-        self.field.accuracy
+        self.layouts.into_iter().fold(self.field.accuracy, Accuracy::worse)
     }
 
     /// The result of `.op`, which is also the analysis of a deck that names none.
@@ -42,9 +60,19 @@ impl Run {
         self.operating_point.as_ref()
     }
 
-    /// The results of `.dc`, `.ac` and `.tran`, in the deck's order.
+    /// The results of `.dc`, `.ac`, `.tran`, `.noise` and `.tf`, in the deck's order.
     pub fn waveforms(&self) -> &[Waveforms] {
         &self.waveforms
+    }
+
+    /// The results of `.meas`, in the deck's order.
+    pub fn measures(&self) -> &[Measurement] {
+        &self.measures
+    }
+
+    /// The value of a measurement, named in any letter case, unless it failed.
+    pub fn measure(&self, name: &str) -> Option<f64> {
+        self.measures.iter().find(|own| same_name(&own.name, name)).map(|own| own.value).filter(|value| !value.is_nan())
     }
 
     /// What was doubtful in the geometry or in the analyses.
@@ -63,6 +91,18 @@ impl Run {
     }
 }
 
+/// One number that an analysis gives.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// Its name, in lower case.
+    pub name: String,
+    /// The symbol of its unit, where that is known.
+    pub unit: &'static str,
+    /// NaN if it could not be measured, in which case a warning says why.
+    pub value: f64,
+}
+
 /// The DC state of the circuit and its conductors.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -71,6 +111,8 @@ pub struct OperatingPoint {
     pub voltages: Vec<(String, f64)>,
     /// The current through each voltage source and inductor, from its first node to its second.
     pub currents: Vec<(String, f64)>,
+    /// The quantities within devices that `.save` names, such as `@m1[gm]`.
+    pub saved: Vec<(String, f64)>,
     /// The current that flows into the conductors at each of their nodes.
     pub terminals: Vec<(String, f64)>,
     /// The state of each conductor.
@@ -130,7 +172,7 @@ pub struct Readings {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Waveforms {
-    /// `dc`, `ac` or `tran`.
+    /// `dc`, `ac`, `tran`, `noise`, or `tf`, which has only totals.
     pub analysis: &'static str,
     /// `frequency`, `time`, or `sweep` and for a nested sweep `sweep2`. Each has a value at every point.
     pub axes: Vec<Trace>,
@@ -138,6 +180,8 @@ pub struct Waveforms {
     pub swept: Vec<String>,
     /// `v(node)` and `i(source)`.
     pub traces: Vec<Trace>,
+    /// The numbers that hold for the analysis as a whole, such as `onoise_total`.
+    pub totals: Vec<Measurement>,
 }
 
 /// One quantity at every point of an analysis.
@@ -158,6 +202,14 @@ impl OperatingPoint {
     /// The potential of a node, named in any letter case.
     pub fn voltage(&self, node: &str) -> Option<f64> {
         self.voltages.iter().find(|(name, _)| same_name(name, node)).map(|&(_, volts)| volts)
+    }
+
+    /// The circuit's results, as traces of one point.
+    pub(crate) fn traces(&self) -> Vec<Trace> {
+        let trace = |name, unit, value| Trace { values: vec![value], ..Trace::new(name, unit) };
+        let voltages = self.voltages.iter().map(|(node, volts)| trace(format!("v({node})"), "V", *volts));
+        let currents = self.currents.iter().map(|(source, amperes)| trace(format!("i({source})"), "A", *amperes));
+        voltages.chain(currents).chain(self.saved.iter().map(|(name, value)| trace(name.clone(), "", *value))).collect()
     }
 
     /// The state of a conductor, named in any letter case.

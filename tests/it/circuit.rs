@@ -183,7 +183,7 @@ fn circuits_with_no_one_solution_are_refused_by_name_without_solving() {
         ("Iswept 0 a 0\n.dc Iswept 0 1 1", &["iswept"]),
         ("R1 a 0 1meg\n.charge a 1p", &["charge", "ground", "deck.sp:4"]),
         (&format!("{second}\nV1 a b 1\n.charge a 1p\n.charge b 1p"), &["charge", "deck.sp:5", "deck.sp:6"]),
-        ("V1 left right 1\nR1 left right 1", &["left", "right", "deck.sp:3"]),
+        ("V1 left right 1\nR1 left right 1\nE1 a 0 left 0 1", &["left", "right", "deck.sp:3"]),
         ("Eblind a 0 nowhere 0 1", &["nowhere", "deck.sp:3"]),
         ("Eunity a 0 a 0 1", &["singular", "eunity"]),
         ("Rplus x 0 3\nRminus x 0 -3\nI1 0 x 1", &["singular", "v(x)", "rminus"]),

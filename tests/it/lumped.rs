@@ -6,6 +6,9 @@ use ohmcap::{Deck, ElementKind, Export, Extraction, Options};
 
 use crate::support::{Folder, assert_close, matrix_error};
 
+/// Half a unit in the sixth digit, to which a default export at 1 % is rounded.
+const PRINTED: f64 = 5e-6;
+
 const LINES: &str = "two lines, one of them grounded at its far end
 .units um
 .conductor a box 0 0 0 20 1 1 sigma=1000
@@ -59,10 +62,10 @@ fn the_default_model_is_positive_and_keeps_the_row_sums() {
     assert!(model.capacitance()[0][1] > 0.0);
     assert!(model.elements(&Export::new()).iter().all(|element| element.value > 0.0));
     let [conductance, capacitance] = measure(&model.subcircuit(&Export::new().name("rc")), "rc", 3);
-    assert!(matrix_error(&conductance, model.conductance()) < 1e-10);
+    assert!(matrix_error(&conductance, model.conductance()) < PRINTED);
     assert_eq!(capacitance[0][1], 0.0);
     for (lumped, exact) in capacitance.iter().zip(model.capacitance()) {
-        assert_close(lumped.iter().sum(), exact.iter().sum(), 1e-10);
+        assert_close(lumped.iter().sum(), exact.iter().sum(), PRINTED);
     }
 }
 
@@ -74,7 +77,7 @@ fn dropping_weak_couplings_keeps_each_pins_total() {
     let couplings = elements.iter().filter(|element| element.kind == ElementKind::Capacitor && element.to.is_some());
     assert!(couplings.map(|element| (element.from, element.to)).eq((0..4).map(|k| (k, Some(k + 1)))));
     let [_, capacitance] = measure(&model.subcircuit(&export), "deck", 5);
-    (0..5).for_each(|k| assert_close(capacitance[k][k], model.capacitance()[k][k], 1e-10));
+    (0..5).for_each(|k| assert_close(capacitance[k][k], model.capacitance()[k][k], PRINTED));
 }
 
 #[test]
@@ -88,9 +91,9 @@ fn hostile_names_survive() {
     assert_eq!(model.pins(), names);
     let subcircuit = model.subcircuit(&Export::new().name("dut"));
     assert!(subcircuit.contains("* Pin n_temper is node temper") && subcircuit.contains(" d[0] d<1> x1.out "));
-    assert!(matrix_error(&measure(&subcircuit, "dut", names.len())[1], model.capacitance()) < 1e-10);
+    assert!(matrix_error(&measure(&subcircuit, "dut", names.len())[1], model.capacitance()) < PRINTED);
 
     let model = extract(LINES);
     let subcircuit = model.subcircuit(&Export::new().name("2 lines\n.control"));
-    assert!(matrix_error(&measure(&subcircuit, "n2_lines__control", 3)[0], model.conductance()) < 1e-10);
+    assert!(matrix_error(&measure(&subcircuit, "n2_lines__control", 3)[0], model.conductance()) < PRINTED);
 }

@@ -43,6 +43,21 @@ fn opensta_reads_the_nets_and_finds_their_capacitance() {
 }
 
 #[test]
+fn a_global_net_and_a_numbered_pin_match_the_netlist() {
+    let folder = Folder::with_deck(&DECK.replace("U1:A", "U1:1").replace("In", "vdd!"));
+    folder.ohmcap(&["extract", "deck.sp", "-o", "deck.spef"]).ok();
+    folder.write("cells.lib", LIBRARY.replace("pin(A)", "pin(\"1\")").replace("function: \"A\";", ""));
+    folder.write("deck.v", DESIGN.replace(".A(", ".\\1 (").replace("In", "\\vdd! "));
+    folder.write("read.tcl", SCRIPT.replace(" In\n", " vdd!\n"));
+    let report = folder.run("sta", &["-no_init", "-no_splash", "-exit", "read.tcl"]).ok();
+    let all = format!("{}{}", report.stdout, report.stderr);
+    assert!(
+        all.contains("read 1") && all.contains("U1/1") && !all.contains("Warning") && !all.contains("Error"),
+        "{all}"
+    );
+}
+
+#[test]
 fn a_resistance_to_ground_is_refused() {
     let folder = Folder::with_deck(&DECK.replace("U1:A", "0"));
     folder.ohmcap(&["extract", "deck.sp", "-o", "deck.spef"]).refused(&["deck.sp:4", "node 0"]);

@@ -174,9 +174,34 @@ static void check_steps(const ohmcap_model *model, ohmcap_method method, double 
     free(state);
 }
 
+static void check_results(void) {
+    ohmcap_context *context = coarse_context("divider\nV1 a 0 1\nR1 a b 1k\nR2 b 0 3k\n.dc v1 0 2 1\n"
+                                             ".meas dc half when v(b)=0.75\n.meas dc never when v(b)=9\n");
+    ohmcap_results *results = NULL;
+    const char *text;
+    double value;
+    bool converged;
+    BAD(ohmcap_run(context, NULL));
+    BAD(ohmcap_extract_layout(context, NULL, &results));
+    CHECK(ohmcap_extract_layout(context, "absent", &results) == OHMCAP_BAD_INPUT && results == NULL);
+    OK(ohmcap_run(context, &results));
+    CHECK(strstr(ohmcap_message(context), "`never` has no value"));
+    ohmcap_context_free(context);
+    OK(ohmcap_results_measure(results, "HALF", &value));
+    NEAR(value, 1.0, 1e-12);
+    BAD(ohmcap_results_measure(results, "never", &value));
+    OK(ohmcap_results_text(results, &text));
+    OK(ohmcap_results_error_estimate(results, &value, &converged));
+    CHECK(strstr(text, "\"v(b)\"") && converged);
+    BAD(ohmcap_results_text(NULL, &text));
+    ohmcap_results_free(results);
+    ohmcap_results_free(NULL);
+}
+
 int main(void) {
     CHECK(ohmcap_abi_version() == OHMCAP_ABI_VERSION);
     check_context_arguments();
+    check_results();
     pthread_t other;
     CHECK(pthread_create(&other, NULL, cancel_then_extract, NULL) == 0);
 

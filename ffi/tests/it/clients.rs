@@ -50,6 +50,20 @@ fn the_static_example_host_agrees_with_ngspice() {
 }
 
 #[test]
+fn a_host_gets_the_netlist_of_a_layout() {
+    let script = "import ctypes as c, sys
+lib, context, results, text = c.CDLL('libohmcap.so.1'), c.c_void_p(), c.c_void_p(), c.c_char_p()
+assert not lib.ohmcap_context_new(c.byref(context))
+assert not lib.ohmcap_load_text(context, b'.layout two buffer.gds process=sky130a tol=0.2', b'netlists')
+assert not lib.ohmcap_extract_layout(context, b'TWO', c.byref(results))
+assert not lib.ohmcap_results_text(results, c.byref(text))
+print(text.value.decode())";
+    let netlist = succeed(command("python3", Path::new(ROOT)).args(["-c", script]));
+    assert_eq!(netlist.matches("sky130_fd_pr__").count(), 4, "{netlist}");
+    assert!([".subckt two", "\nRw1 ", "\nCw"].iter().all(|words| netlist.contains(words)), "{netlist}");
+}
+
+#[test]
 fn the_example_host_leaks_nothing() {
     let folder = compile("examples/transient.c", false);
     let deck = "bar\n.conductor c box 0 0 0 2u 1u 1u sigma=1k\n.terminal a c face xmin\n.terminal b c face xmax\n";

@@ -131,6 +131,24 @@ fn faults_stop_the_analysis_with_their_cause() {
 }
 
 #[test]
+fn a_layout_of_wires_is_stamped_and_one_with_transistors_is_refused() {
+    let (bench, mut gds) = (Bench::new(), crate::gds::Gds::new());
+    gds.cell("top").rectangle((1, 0), [0, 0], [22_000, 1000]);
+    for (name, x) in [("a", 0), ("b", 21_000)] {
+        gds.rectangle((1, 2), [x, 0], [x + 1000, 1000]).label((1, 1), name, [x + 500, 500]);
+    }
+    fs::write(bench.0.path().join("wire.gds"), gds.bytes()).unwrap();
+    bench.write("own.process", ".units um\n.groundplane 0\n.metal m 1 1.5 gds=1/0 label=1/1 pin=1/2 sheet=100\n");
+    bench.write("wire.sp", ".layout wire wire.gds process=own.process");
+    bench.write("buffer.sp", &format!(".layout buffer \"{ROOT}/netlists/buffer.gds\" process=sky130a"));
+    let circuit = |file| format!(".model m ohmcap(file=\"{file}\" tol=0.05)\nA1 [a b] m\nV1 a 0 1\nR1 b 0 2k");
+    let (log, table) = bench.run(&circuit("wire.sp"), "tran 1p 10p\nwrdata out b");
+    assert!(!table.is_empty() && table.iter().all(|row| (row[1] - 0.5).abs() < 0.01), "{log}");
+    let (log, _) = bench.run(&circuit("buffer.sp"), "op");
+    assert!(log.contains("cannot hold the devices") && log.contains("ohmcap run"), "{log}");
+}
+
+#[test]
 fn the_example_finds_its_geometry_beside_the_netlist() {
     let log = Bench::new().run_file("examples/plugin.cir");
     assert_quiet(&log);
@@ -143,5 +161,5 @@ fn the_example_finds_its_geometry_beside_the_netlist() {
 fn a_host_of_no_known_release_gets_no_device() {
     let script = "import ctypes, sys; f = ctypes.CDLL(sys.argv[1]).CMdevNum; f.restype = ctypes.POINTER(ctypes.c_int); print(f()[0])";
     let (_, count, log) = attempt(command("python3", &PREFIX).args(["-c", script, "lib/ngspice/ohmcap.cm"]));
-    assert!(count.trim() == "0" && log.contains("releases 39 to 46"), "{count}{log}");
+    assert!(count.trim() == "0" && log.contains("releases 39 to 47"), "{count}{log}");
 }

@@ -20,7 +20,7 @@ pub static PREFIX: LazyLock<PathBuf> = LazyLock::new(|| {
 pub fn command(program: impl AsRef<Path>, folder: &Path) -> Command {
     let mut command = Command::new(program.as_ref());
     command.env("LD_LIBRARY_PATH", PREFIX.join("lib")).env("PKG_CONFIG_PATH", PREFIX.join("lib/pkgconfig"));
-    command.current_dir(folder);
+    command.env("OHMCAP_CACHE", "").current_dir(folder);
     command
 }
 

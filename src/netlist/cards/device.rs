@@ -25,7 +25,7 @@ pub fn is_beyond_linear(reader: &Reader) -> bool {
 }
 
 /// Such a word may name a node, but not where a bracket follows it.
-fn is_behaviour(word: Word) -> bool {
+pub fn is_behaviour(word: Word) -> bool {
     let rest = word.card.all().text[word.offset()..].to_lowercase();
     let opens = |rest: &str| rest.trim_start().starts_with(['(', '{', '\'']);
     BEHAVIOURS.into_iter().any(|name| rest.strip_prefix(name).is_some_and(opens))

@@ -1,14 +1,19 @@
 //! What each card means.
 
+mod adrift;
 pub mod analysis;
-mod device;
+pub mod device;
 pub mod geometry;
 mod material;
+mod measure;
+pub mod options;
 mod probe;
 mod process;
 mod range;
-mod reader;
+pub mod reader;
+pub mod requests;
 pub mod shape;
+mod signals;
 pub mod source;
 pub mod step;
 pub mod wiring;

@@ -154,6 +154,10 @@ impl<'s, 'a> Reader<'s, 'a> {
         match self.options.extract_if(.., |[name, _]| name.is(key)).collect::<Vec<_>>()[..] {
             [] => Ok(None),
             [[_, value]] => Ok(Some(value)),
+            [[_, value], [again, same]] if value.lower() == same.lower() => {
+                self.site.report.warn(again.fault(format!("{again} is given twice")));
+                Ok(Some(value))
+            }
             [_, [again, _], ..] => Err(again.fault(format!("{again} is given twice")).into()),
         }
     }

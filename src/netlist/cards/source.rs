@@ -2,7 +2,8 @@
 
 use super::reader::Reader;
 use crate::diagnostic::Result;
-use crate::netlist::syntax::card::Word;
+use crate::netlist::syntax::card::{Card, Word};
+use crate::netlist::syntax::field::Fields;
 use crate::netlist::syntax::literal::Meaning;
 
 /// The words that start a part of a source's card, each with the least and the most numbers that follow it.
@@ -35,6 +36,11 @@ pub fn starts_part(word: Word) -> bool {
     PARTS.iter().any(|(name, ..)| word.is(name)) && (!["m", "r", "td"].iter().any(|name| word.is(name)) || assigned())
 }
 
+/// The value of a source's `m=`.
+pub fn own_copies(card: &Card) -> Option<Word<'_>> {
+    Fields::of(card).ok()?.options.into_iter().rfind(|[key, _]| key.is("m")).map(|[_, count]| count)
+}
+
 /// The value at the operating point: the DC value, or else the waveform's at time zero.
 /// `None` means that only the simulator can tell.
 pub fn operating_value(reader: &mut Reader) -> Result<Option<f64>> {
@@ -51,11 +57,14 @@ pub fn operating_value(reader: &mut Reader) -> Result<Option<f64>> {
         }
         let starts_later = |delay: usize| values.get(delay).is_none_or(|&delay| delay >= 0.0);
         match name {
+            "dc" if dc.is_some() && values.first().is_none_or(|&value| dc == Some(value)) => {
+                reader.site.report.warn(word.fault("this source has its DC value twice"));
+            }
             "dc" if dc.is_some() => return Err(word.fault("this source has two DC values").into()),
             "dc" => dc = values.first().copied(),
-            "ac" | "acmag" | "acphase" | "distof1" | "distof2" | "r" => {}
+            "ac" | "acmag" | "acphase" | "distof1" | "distof2" | "r" | "m" => {}
             "td" if starts_later(0) => {}
-            "m" | "portnum" | "z0" => is_plain = false,
+            "portnum" | "z0" => is_plain = false,
             "pulse" | "exp" if starts_later(2) && values.len() < 8 => start = Some(values[0]),
             "sin" | "sine" if starts_later(3) && values.len() < 6 => start = Some(values[0]),
             "pwl" if starts_later(0) => start = Some(values[1]),

@@ -2,18 +2,26 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::options::Options;
 use super::reader::Reader;
-use super::{Nodes, device, source};
+use super::{Nodes, adrift, device, source};
 use crate::circuit::{Element, Kind};
 use crate::diagnostic::{Place, Result};
 use crate::geometry::scene::Node;
 use crate::netlist::report::Report;
 use crate::netlist::site::Site;
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::field::Fields;
 use crate::netlist::syntax::keyword::Role;
 use crate::netlist::syntax::literal::Meaning;
 use crate::netlist::{Deck, Device};
+
+/// What a card has become.
+#[derive(Clone, Copy)]
+pub enum Taken {
+    Linear,
+    Device,
+    Nothing,
+}
 
 #[derive(Default)]
 pub struct Wiring<'a> {
@@ -29,6 +37,8 @@ pub struct Wiring<'a> {
     controlled: Vec<(usize, Word<'a>, String)>,
     devices: Vec<Device>,
     needs_simulator: Option<Place>,
+    /// What `m=` has multiplied the value of an element by, where that is not one.
+    pub factors: FxHashMap<usize, f64>,
 }
 
 impl<'a> Wiring<'a> {
@@ -37,14 +47,11 @@ impl<'a> Wiring<'a> {
     }
 
     /// Takes in a card, if it is one of the circuit.
-    pub fn add(&mut self, card: &'a Card, site: &mut Site<'a>) -> Result<()> {
-        let is_shunt = |[key, _]: &[Word; 2]| key.is("rshunt") || key.is("gshunt");
-        if card.keyword.name == ".options" && Fields::of(card)?.options.iter().any(is_shunt) {
-            self.need_simulator(card);
-        }
+    pub fn add(&mut self, card: &'a Card, site: &mut Site<'a>) -> Result<Taken> {
         if card.role() != Role::Element {
-            return Ok(());
+            return Ok(Taken::Nothing);
         }
+        let linear = self.elements.len();
         let reader = &mut Reader::new(card, site)?;
         let name = reader.site.element(card.head())?;
         if "rclviefgh".contains(card.keyword.name) {
@@ -57,7 +64,7 @@ impl<'a> Wiring<'a> {
             let nodes = (0..device::node_count(reader)?).map(|_| self.node(reader)).collect::<Result<_>>()?;
             self.device(name, nodes, card);
         }
-        Ok(())
+        Ok(if self.elements.len() > linear { Taken::Linear } else { Taken::Device })
     }
 
     /// The kind and value of an element whose own nodes have been taken, unless it is for the simulator.
@@ -69,7 +76,9 @@ impl<'a> Wiring<'a> {
                 0.0
             });
             let (kind, factor) = if letter == "v" { (Kind::VoltageSource, 1.0) } else { (Kind::CurrentSource, copies) };
-            return multiplied(value, factor, reader.card).map(|value| Some((kind, value)));
+            let own = source::own_copies(reader.card).filter(|_| letter == "i");
+            let factor = factor * own.map_or(Ok(1.0), |count| reader.site.count_of_copies(count))?;
+            return self.multiplied(value, factor, reader.card).map(|value| Some((kind, value)));
         }
         if device::is_beyond_linear(reader) {
             return Ok(None);
@@ -91,9 +100,15 @@ impl<'a> Wiring<'a> {
             }
         };
         let Some(value) = constant(reader, keys, meaning)? else { return Ok(None) };
-        let value = multiplied(value, factor, reader.card)?;
+        let value = self.multiplied(value, factor, reader.card)?;
         self.controlled.extend(control);
         Ok(Some((kind, value)))
+    }
+
+    fn multiplied(&mut self, value: f64, factor: f64, card: &Card) -> Result<f64> {
+        self.factors.extend((factor != 1.0).then_some((self.elements.len(), factor)));
+        let product = Some(value * factor).filter(|product| product.is_finite());
+        product.ok_or_else(|| card.fault("this value is too large once `m` is applied").into())
     }
 
     fn device(&mut self, name: String, nodes: Vec<Node>, card: &Card) {
@@ -121,11 +136,18 @@ impl<'a> Wiring<'a> {
         Ok(node)
     }
 
-    pub fn finish(mut self, deck: &mut Deck, report: &mut Report) {
+    pub fn finish(mut self, deck: &mut Deck, options: &Options, report: &mut Report) {
         self.tie_controls(report);
         self.warn_of_loose_ends(deck, report);
         (deck.circuit.nodes, deck.circuit.elements) = (self.nodes.names, self.elements);
-        (deck.devices, deck.needs_simulator) = (self.devices, self.needs_simulator);
+        (deck.devices, deck.needs_simulator) = (self.devices, self.needs_simulator.or(options.needs_simulator()));
+        options.add_shunts(&mut deck.circuit);
+        let is_read = |node: &str| {
+            self.mentioned.contains(node.rsplit('.').next().unwrap_or(node)) || self.mentioned.contains(node)
+        };
+        // Parasitics that are still to come may join what now seems loose.
+        let mut unheard = Report::default();
+        adrift::anchor(deck, self.pins, is_read, if deck.sketches.is_empty() { report } else { &mut unheard });
     }
 
     fn tie_controls(&mut self, report: &mut Report) {
@@ -169,9 +191,4 @@ fn constant(reader: &mut Reader, keys: &[&'static str], meaning: Meaning) -> Res
     }
     reader.option("ic")?;
     reader.finish().map(|()| Some(value))
-}
-
-fn multiplied(value: f64, factor: f64, card: &Card) -> Result<f64> {
-    let product = Some(value * factor).filter(|product| product.is_finite());
-    product.ok_or_else(|| card.fault("this value is too large once `m` is applied").into())
 }

@@ -49,17 +49,15 @@ impl<'p, 'a> Attempt<'p, 'a> {
 
     fn formula(&mut self, text: Word<'a>) -> Value {
         self.spend(text, text.text.len())?;
+        if text.text.starts_with('"') {
+            return Err(text.fault(format!("{text} is text, where a number is needed")).into());
+        }
         let value = self.value(&Expression::parse(text)?, Frame { text, call: None });
         self.spend(text, 0).and(value)
     }
 
     fn spend(&mut self, text: Word, steps: usize) -> Result<(), Failure> {
-        self.parameters.steps += steps;
-        if self.parameters.is_exhausted() {
-            let limit = limits::EVALUATION_STEPS;
-            return Err(text.fault(format!("the deck's expressions take more than the limit of {limit} steps")).into());
-        }
-        Ok(())
+        self.parameters.spend(text, steps)
     }
 
     fn value(&mut self, expression: &Expression<'a>, frame: Frame<'_, 'a>) -> Value {
@@ -87,16 +85,27 @@ impl<'p, 'a> Attempt<'p, 'a> {
                 self.spend(frame.text, signs.len())?;
                 Ok(if value.is_nan() { value } else { signs.iter().rev().fold(value, apply_sign) })
             }
-            Expression::Chain(first, others) => {
-                others.iter().try_fold(self.value(first, frame)?, |a, (operator, operand)| {
-                    let b = self.value(operand, frame)?;
-                    if a.is_nan() || b.is_nan() {
-                        return Ok(f64::NAN);
-                    }
-                    finite(apply_operator(a, operator, b).map_err(|why| word(operator).fault(why))?, word(operator))
-                })
-            }
+            Expression::Chain(first, others) => self.chain(first, others, frame),
         }
+    }
+
+    /// A product with a factor of zero is zero, even if only a simulation knows another factor. That is how a
+    /// foundry's models switch their random terms off.
+    fn chain(&mut self, first: &Expression<'a>, others: &[(&'a str, Expression<'a>)], frame: Frame<'_, 'a>) -> Value {
+        let mut value = self.value(first, frame);
+        for &(operator, ref operand) in others {
+            if value.as_ref().is_err_and(|failure| !failure.simulated || !matches!(operator, "*" | "/")) {
+                break;
+            }
+            let word = frame.text.part(operator);
+            value = match (value, operator, self.value(operand, frame)) {
+                (Ok(a), _, Ok(b)) if a.is_nan() || b.is_nan() => Ok(f64::NAN),
+                (Ok(a), _, Ok(b)) => finite(apply_operator(a, operator, b).map_err(|why| word.fault(why))?, word),
+                (Ok(0.0), "*", Err(failure)) | (Err(failure), "*", Ok(0.0)) if failure.simulated => Ok(0.0),
+                (Err(failure), ..) | (.., Err(failure)) => Err(failure),
+            };
+        }
+        value
     }
 
     fn number(&mut self, word: Word, literal: &Literal) -> Value {
@@ -123,12 +132,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         if let Some(value) = frame.call.and_then(|(function, values)| Some(values[*function.arguments.get(&name)?])) {
             return Ok(value);
         }
-        // In a subcircuit `w={w}` means the caller's w; with no such w it is a loop.
-        let scopes = self.parameters.scopes[..self.seen].iter().rev();
-        let mut found = scopes.filter_map(|scope| scope.slots.get(&name).copied());
-        let nearest =
-            found.next().map(|slot| if Some(slot) == self.owner { found.next().unwrap_or(slot) } else { slot });
-        let Some(index) = nearest else {
+        let Some(index) = self.parameters.slot(&name, self.seen, self.owner) else {
             return if name == "pi" { Ok(PI) } else { Err(self.unknown(word, false)) };
         };
         let slot = &self.parameters.slots[index];

@@ -33,11 +33,11 @@ pub const BUILTINS: &[(&str, Builtin)] = &[
     ("asinh", One(f64::asinh)),
     ("acosh", One(f64::acosh)),
     ("atanh", One(f64::atanh)),
-    ("floor", One(f64::floor)),
-    ("ceil", One(f64::ceil)),
-    ("int", One(f64::trunc)),
-    ("nint", One(f64::round_ties_even)),
-    ("round", One(f64::round)),
+    ("floor", One(|x| whole(x).floor())),
+    ("ceil", One(|x| whole(x).ceil())),
+    ("int", One(|x| whole(x).trunc())),
+    ("nint", One(|x| (whole(2.0 * x) / 2.0).round_ties_even())),
+    ("round", One(|x| (whole(2.0 * x) / 2.0).round())),
     ("sgn", One(|x| if x == 0.0 { 0.0 } else { x.signum() })),
     ("pow", Two(f64::powf)),
     ("pwr", Two(|x, y| x.abs().powf(y))),
@@ -48,8 +48,7 @@ pub const BUILTINS: &[(&str, Builtin)] = &[
 ];
 
 /// The names that ngspice lacks, each with the card that teaches it.
-pub const ADDITIONS: [(&str, &str); 4] = [
-    ("pi", ".param pi=3.141592653589793"),
+pub const ADDITIONS: [(&str, &str); 3] = [
     ("round", ".func round(x) {sgn(x)*floor(abs(x)+0.5)}"),
     ("hypot", ".func hypot(x,y) {sqrt(x*x+y*y)}"),
     ("atan2", ".func atan2(y,x) {(y<0?(-1):1)*acos(x/sqrt(x*x+y*y))}"),
@@ -81,6 +80,18 @@ impl Builtin {
     }
 }
 
+/// Numbers that differ by less than this share differ only by the rounding of a few dozen operations.
+const ROUNDING: f64 = 1e-14;
+
+fn is_same(a: f64, b: f64) -> bool {
+    (a - b).abs() <= ROUNDING * a.abs()
+}
+
+/// The whole number that `x` would be but for rounding, as with `10u/1u`; otherwise `x`.
+fn whole(x: f64) -> f64 {
+    if is_same(x, x.round()) { x.round() } else { x }
+}
+
 pub fn apply_sign(value: f64, sign: &char) -> f64 {
     match sign {
         '-' => -value,
@@ -96,12 +107,15 @@ pub fn apply_operator(a: f64, operator: &str, b: f64) -> Result<f64, &'static st
         "*" => a * b,
         "/" | "%" | "\\" if b == 0.0 => return Err("this divides by zero"),
         "/" => a / b,
+        "%" if whole(a / b).fract() == 0.0 => 0.0,
         "%" => a % b,
-        "\\" => (a / b).abs().trunc(),
+        "\\" => whole(a / b).abs().trunc(),
         "**" | "^" if a < 0.0 && b % 2.0 != 0.0 => {
             return Err("SPICE drops the sign of a negative base; write pow(x, y) to keep it, or pwr(x, y) to drop it");
         }
         "**" | "^" => a.powf(b),
+        "==" | "=" | "<=" | ">=" if is_same(a, b) => 1.0,
+        "!=" | "<>" | "<" | ">" if is_same(a, b) => 0.0,
         "==" | "=" => f64::from(a == b),
         "!=" | "<>" => f64::from(a != b),
         "<" => f64::from(a < b),

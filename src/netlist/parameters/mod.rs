@@ -114,9 +114,9 @@ impl<'a> Parameters<'a> {
         self.set(name, Formula::Written(formula, self.scopes.len()), false)
     }
 
-    /// Sets a parameter from outside. An instance's `formula` is in the terms of its caller.
+    /// Sets a parameter from outside: from the command line, or on an instance's card.
     pub fn pin(&mut self, name: Word<'a>, formula: Word<'a>) -> Result<()> {
-        self.set(name, Formula::Written(formula, self.scopes.len().saturating_sub(1).max(1)), true)
+        self.set(name, Formula::Written(formula, self.scopes.len()), true)
     }
 
     /// Sets a swept parameter. `length` is the same value, or the reason why it cannot be a length.
@@ -144,6 +144,65 @@ impl<'a> Parameters<'a> {
         self.scopes.iter().any(|scope| scope.slots.contains_key(name) || scope.functions.contains_key(name))
     }
 
+    /// The parameter that a name means in the expression of `owner`.
+    ///
+    /// In a subcircuit `w={w}` means the caller's w. An instance's argument sees the other arguments first, as in
+    /// ngspice, unless two name each other. It sees its caller's parameters next, and the subcircuit's own last.
+    fn slot(&self, name: &str, seen: usize, owner: Option<usize>) -> Option<usize> {
+        let mut found = self.scopes[..seen].iter().rev().filter_map(|scope| scope.slots.get(name).copied());
+        let nearest = found.next()?;
+        let is_local = seen > 1 && nearest >= self.scopes[seen - 1].first_slot;
+        let Some(argument) = owner.map(|owner| &self.slots[owner]).filter(|owner| owner.pinned && is_local) else {
+            return Some(if Some(nearest) == owner { found.next().unwrap_or(nearest) } else { nearest });
+        };
+        let Slot { formula, pinned, .. } = &self.slots[nearest];
+        let names_back = |text: &Word| expression::names(*text).any(|own| own.is(argument.name.text));
+        match formula {
+            _ if Some(nearest) == owner => found.next(),
+            Formula::Written(text, _) if *pinned && !names_back(text) => Some(nearest),
+            _ => found.next().or(Some(nearest)),
+        }
+    }
+
+    /// A warning if `word`, in the argument `owner` of the innermost instance, has one value for the caller and
+    /// another for the subcircuit.
+    pub fn ambiguity(&mut self, word: Word<'a>, owner: Word<'a>) -> Option<Diagnostic> {
+        let seen = self.scopes.len();
+        let local = *self.scopes[seen - 1].slots.get(&word.lower()).filter(|_| !word.is(owner.text))?;
+        self.slot(&word.lower(), seen - 1, None)?;
+        let [inner, outer] = [seen, seen - 1].map(|seen| self.evaluate_within(word, Meaning::Plain, seen, None).ok());
+        let owner = self.scopes[seen - 1].slots.get(&owner.lower()).copied();
+        let message = match self.slot(&word.lower(), seen, owner) == Some(local) {
+            _ if inner? == outer? => return None,
+            true => format!("{word} is the value given on this card, as in ngspice, and not the caller's"),
+            false => format!("{word} is the caller's value, where ngspice would take the subcircuit's own"),
+        };
+        Some(word.fault(message).hint("give the two parameters different names"))
+    }
+
+    /// The parameter that a name means, its expression, and how many scopes that sees.
+    pub fn formula_of(&self, name: &str, seen: usize, owner: Option<usize>) -> Option<(usize, Word<'a>, usize)> {
+        let slot = self.slot(name, seen, owner)?;
+        if let Formula::Written(text, seen) = self.slots[slot].formula { Some((slot, text, seen)) } else { None }
+    }
+
+    /// The names of a function's arguments, and its body.
+    pub fn function(&self, name: &str, seen: usize) -> Option<(Vec<String>, Word<'a>)> {
+        let text = self.scopes[..seen].iter().rev().find_map(|scope| scope.functions.get(name))?.text;
+        let (_, names, body) = expression::definition(text).ok()?;
+        Some((names.iter().map(|name| name.to_lowercase()).collect(), text.part(body)))
+    }
+
+    /// Counts work on `text` against the limit.
+    pub fn spend(&mut self, text: Word, steps: usize) -> std::result::Result<(), Failure> {
+        self.steps += steps;
+        if self.is_exhausted() {
+            let limit = limits::EVALUATION_STEPS;
+            return Err(text.fault(format!("the deck's expressions take more than the limit of {limit} steps")).into());
+        }
+        Ok(())
+    }
+
     pub fn is_exhausted(&self) -> bool {
         self.steps > limits::EVALUATION_STEPS
     }
@@ -152,8 +211,13 @@ impl<'a> Parameters<'a> {
     ///
     /// The parameters that it needs are resolved on a stack of our own, so a chain of any length is safe.
     pub fn evaluate(&mut self, text: Word<'a>, meaning: Meaning) -> Value {
+        self.evaluate_within(text, meaning, self.scopes.len(), None)
+    }
+
+    /// The value of an expression that sees only the first `seen` scopes, and may be part of the parameter `owner`.
+    pub fn evaluate_within(&mut self, text: Word<'a>, meaning: Meaning, seen: usize, owner: Option<usize>) -> Value {
         loop {
-            let mut waiting = match Attempt::make(self, text, meaning, self.scopes.len(), None) {
+            let mut waiting = match Attempt::make(self, text, meaning, seen, owner) {
                 Ok(value) => return value,
                 Err(needs) => needs,
             };

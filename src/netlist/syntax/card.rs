@@ -15,6 +15,8 @@ pub struct Card {
     pieces: Vec<(usize, Place)>,
     pub keyword: Keyword,
     pub origin: Arc<Origin>,
+    /// It is a line of a `.control` block.
+    pub is_command: bool,
 }
 
 /// The file that a card is in.
@@ -23,6 +25,8 @@ pub struct Origin {
     pub folder: Box<Path>,
     /// Included files are often a foundry's, so what is merely odd in them is let pass.
     pub included: bool,
+    /// It is the netlist of a layout.
+    pub generated: bool,
 }
 
 /// A slice of a card.
@@ -36,7 +40,12 @@ impl Card {
     /// The card that starts with `part` of a line.
     pub fn new(line: Line, part: &str, origin: &Arc<Origin>) -> Self {
         let (keyword, pieces) = (Keyword::of(head(part)), vec![(0, line.place_of(part))]);
-        Self { text: part.into(), pieces, keyword, origin: origin.clone() }
+        Self { text: part.into(), pieces, keyword, origin: origin.clone(), is_command: false }
+    }
+
+    /// A command as the card that means the same. `$&name`, the value of a vector, is written as the name.
+    pub fn into_command(self, keyword: Keyword) -> Self {
+        Self { text: self.text.replace("$&", "  "), keyword, is_command: true, ..self }
     }
 
     /// Adds `part` of a continuation line.
@@ -95,6 +104,11 @@ impl<'a> Word<'a> {
         self.text.as_ptr().addr().saturating_sub(self.card.text.as_ptr().addr())
     }
 
+    /// Where it ends in that text.
+    pub fn end(self) -> usize {
+        self.offset() + self.text.len()
+    }
+
     pub fn place(self) -> Place {
         let pieces = &self.card.pieces;
         let (start, place) = &pieces[pieces.partition_point(|(start, _)| *start <= self.offset()) - 1];
@@ -132,7 +146,8 @@ impl std::fmt::Display for Word<'_> {
 }
 
 fn head(text: &str) -> &str {
-    &text[..text.find(|c: char| c.is_whitespace() || c == ',' || c == '(').unwrap_or(text.len())]
+    let ends = |c: char| c.is_whitespace() || c == ',' || c == '(' || c == '=' && text.starts_with('.');
+    &text[..text.find(ends).unwrap_or(text.len())]
 }
 
 /// A line without its comment and the space around it. `after_assignment` tells that its card already has an `=`.

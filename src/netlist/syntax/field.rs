@@ -42,7 +42,8 @@ impl<'a> Fields<'a> {
         };
         let card = input.card.keyword.name;
         let is_file = matches!(card, ".include" | ".lib")
-            || matches!((card, &self.words[..]), (".conductor" | ".dielectric", [_, shape]) if shape.is("mesh"));
+            || matches!((card, &self.words[..]), (".conductor" | ".dielectric", [_, shape]) if shape.is("mesh"))
+            || matches!((card, &self.words[..]), (".layout", [_]));
         if is_file {
             let (rest, name) = file_name(input.text).map_err(unclosed)?;
             self.words.push(input.part(name));

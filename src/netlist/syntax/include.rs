@@ -8,19 +8,23 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::card::{Card, Origin, Word, without_comment};
+use super::control;
 use super::field::Fields;
+use super::keyword::Keyword;
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::netlist::limits::{self, DECK_BYTES, DECK_LINES};
 use crate::netlist::report::Report;
 use crate::text::{self, Line, Source};
 
 /// A deck as one file.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Listing {
     pub title: String,
     /// The first line, if it is the title.
     pub title_line: Option<Place>,
     pub cards: Vec<Arc<Card>>,
+    /// The name of each included file.
+    pub files: Vec<Arc<str>>,
 }
 
 #[derive(Default)]
@@ -47,29 +51,33 @@ struct Loader<'r> {
     read: Size,
     listed: Size,
     includes: usize,
+    search: &'r [PathBuf],
     report: &'r mut Report,
 }
 
 impl Listing {
-    /// Reads a deck whose includes are relative to `folder`.
-    pub fn read(source: &Source, folder: &Path, report: &mut Report) -> Self {
-        let mut loader = Loader {
-            listing: Self::default(),
-            files: FxHashMap::default(),
-            open: Vec::new(),
-            read: Size::default(),
-            listed: Size::default(),
-            includes: 0,
-            report,
-        };
+    /// Reads a deck whose includes are relative to `folder`, or else to one of `search`.
+    pub fn read(source: &Source, folder: &Path, search: &[PathBuf], report: &mut Report) -> Self {
+        let mut loader = Loader::new(search, report);
         let identity = Path::new(&*source.name).canonicalize().unwrap_or_default();
-        let file = loader.split(source, Origin { folder: folder.into(), included: false }, identity);
+        let file = loader.split(source, Origin { folder: folder.into(), included: false, generated: false }, identity);
         loader.list(&file, 0..file.cards.len());
         loader.listing
     }
+
+    /// The cards of a layout's netlist, which names no file.
+    pub fn of_generated(source: &Source, report: &mut Report) -> Vec<Arc<Card>> {
+        let origin = Origin { folder: Path::new("").into(), included: true, generated: true };
+        Loader::new(&[], report).split(source, origin, PathBuf::new()).cards
+    }
 }
 
-impl Loader<'_> {
+impl<'r> Loader<'r> {
+    fn new(search: &'r [PathBuf], report: &'r mut Report) -> Self {
+        let (listing, files, open, read, listed) = Default::default();
+        Self { listing, files, open, read, listed, includes: 0, search, report }
+    }
+
     fn split(&mut self, source: &Source, origin: Origin, identity: PathBuf) -> File {
         let whole = || Place::file(source.name.clone());
         self.read.add(source.text.len(), 0, whole, self.report);
@@ -87,21 +95,27 @@ impl Loader<'_> {
 
     /// The cards on `lines`, up to the deck's `.end`.
     fn join<'s>(&mut self, mut lines: impl Iterator<Item = Line<'s>>, origin: &Arc<Origin>) -> Vec<Arc<Card>> {
-        let (mut cards, mut assigned) = (Vec::<Card>::new(), false);
+        let (mut cards, mut assigned, mut goes_on) = (Vec::<Card>::new(), false, false);
         while let Some(line) = lines.next().filter(|_| !self.report.is_stopped()) {
             let part = without_comment(line.text, assigned && line.text.trim_start().starts_with('+'));
             if part.is_empty() {
                 continue;
             }
-            match (part.strip_prefix('+'), cards.last_mut()) {
+            // A line that ends in two backslashes goes on in the next.
+            let (part, is_open) = part.strip_suffix(r"\\").map_or((part, false), |start| (start.trim_end(), true));
+            let more = part.strip_prefix('+').or(goes_on.then_some(part));
+            goes_on = is_open;
+            match (more, cards.last_mut()) {
                 (Some(more), Some(card)) => card.extend(line, more.trim_start()),
                 (Some(_), None) => self.report.fault(Diagnostic::new("`+` continues no card").at(&line.place())),
                 (None, _) => cards.push(Card::new(line, part, origin)),
             }
-            assigned = assigned && part.starts_with('+') || part.contains('=');
+            assigned = assigned && more.is_some() || part.contains('=');
             self.read.add(0, 1, || line.place(), self.report);
             if let Some(card) = cards.pop_if(|card| card.keyword.name == ".control") {
-                self.skip_commands(&card, &mut lines);
+                let counted = |line: &Line| self.read.lines += usize::from(!line.text.is_empty());
+                let mut block = lines.by_ref().take(DECK_LINES).inspect(counted);
+                cards.extend(control::read(&card, &mut block, origin, self.report));
             } else if cards.pop_if(|card| card.keyword.name == ".end").is_some() && !origin.included {
                 if let Some(late) = lines.find(|line| !without_comment(line.text, false).is_empty()) {
                     self.report.warn(Diagnostic::new("what follows `.end` is not read").at(&late.place()));
@@ -110,18 +124,8 @@ impl Loader<'_> {
             }
         }
         cards.retain(|card| card.check_length().map_err(|fault| self.report.fault(fault)).is_ok());
+        cards.iter_mut().filter(|card| asks_for_signals(card)).for_each(|card| card.keyword = Keyword::of(".save"));
         cards.into_iter().map(Arc::new).collect()
-    }
-
-    /// A `.control` block can run shell commands, so it is never passed on.
-    fn skip_commands<'s>(&mut self, control: &Card, lines: &mut impl Iterator<Item = Line<'s>>) {
-        let first_field = |line: Line<'s>| without_comment(line.text, false).split_whitespace().next();
-        if lines.filter_map(first_field).any(|head| head.eq_ignore_ascii_case(".endc")) {
-            let hint = "ask for analyses with `.op`, `.dc`, `.ac` and `.tran` cards";
-            self.report.warn(control.fault("the commands of a `.control` block are not run").hint(hint));
-        } else {
-            self.report.fault(control.fault("`.control` has no `.endc`"));
-        }
     }
 
     fn sections(&mut self, cards: &[Arc<Card>]) -> FxHashMap<String, Range<usize>> {
@@ -136,7 +140,7 @@ impl Loader<'_> {
             } else if card.keyword.name == ".endl" {
                 match open.take() {
                     Some((name, start)) => drop(sections.entry(name).or_insert(start + 1..index)),
-                    None => self.report.fault(card.fault("`.endl` ends no `.lib` section")),
+                    None => self.report.warn(card.fault("`.endl` ends no `.lib` section")),
                 }
             }
         }
@@ -194,14 +198,15 @@ impl Loader<'_> {
     }
 
     fn file(&mut self, name: Word) -> Result<Rc<File>> {
-        let path = text::locate(&name.card.origin.folder, name.unquoted());
+        let path = locate(name, self.search);
         let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
         if let Some(file) = self.files.get(&identity) {
             return Ok(file.clone());
         }
         let bytes = text::read(&path, DECK_BYTES).map_err(|fault| fault.at(&name.place()))?;
         let source = Source::decode(path.to_string_lossy(), &bytes);
-        let origin = Origin { folder: path.parent().unwrap_or(&path).into(), included: true };
+        self.listing.files.push(source.name.clone());
+        let origin = Origin { folder: path.parent().unwrap_or(&path).into(), included: true, generated: false };
         let file = Rc::new(self.split(&source, origin, identity.clone()));
         self.files.insert(identity, file.clone());
         Ok(file)
@@ -235,6 +240,32 @@ impl File {
 fn section_name(card: &Card) -> Option<String> {
     let words = (card.keyword.name == ".lib").then(|| Fields::of(card).ok())??.words;
     (words.len() == 1).then(|| words[0].unquoted().to_lowercase())
+}
+
+/// The file that a card names. As in ngspice, the name may start with `~/` and hold `$VARIABLE` for whole folders.
+pub fn locate(name: Word, search: &[PathBuf]) -> PathBuf {
+    let (folder, written) = (&name.card.origin.folder, name.unquoted());
+    let expand = |(k, part): (usize, &str)| {
+        let variable = if (k, part) == (0, "~") { Some("HOME") } else { part.strip_prefix('$') };
+        variable.and_then(|name| std::env::var(name.trim_matches(['{', '}'])).ok()).unwrap_or_else(|| part.into())
+    };
+    let (folders, file) = written.split_at(written.rfind('/').unwrap_or(0));
+    let expanded = folders.split('/').enumerate().map(expand).collect::<Vec<_>>().join("/") + file;
+    let others = [&**folder].into_iter().chain(search.iter().map(PathBuf::as_path));
+    let mut paths =
+        [text::locate(folder, written)].into_iter().chain(others.map(|other| text::locate(other, &expanded)));
+    paths.find(|path| path.exists()).unwrap_or_else(|| text::locate(folder, written))
+}
+
+/// ngspice has a `.probe` card too, for `v(…)`, `i(…)` and `alli`.
+fn asks_for_signals(card: &Card) -> bool {
+    let mut fields = card.tail().text.split_whitespace().map(str::to_lowercase);
+    let is_signal = |field: &str| field.contains(['(', '@']) || field == "alli";
+    card.keyword.name == ".probe"
+        && fields.next().is_none_or(|first| {
+            is_signal(&first)
+                || ["tran", "ac", "dc"].contains(&&*first) && fields.next().is_some_and(|next| is_signal(&next))
+        })
 }
 
 /// A title may start as a number does, with `.5`.

@@ -14,7 +14,7 @@ pub enum Role {
     Analysis,
     /// For the simulator alone.
     Passed,
-    /// A request for output, of which there is no need.
+    /// A request for results.
     Output,
     Unknown,
 }
@@ -39,20 +39,28 @@ const DOT_CARDS: &[(&str, Role, &str)] = &[
     (".func", Parameter, ".func NAME(ARGUMENT, ...) {EXPRESSION}"),
     (".include", Structure, ".include FILE"),
     (".lib", Structure, ".lib FILE SECTION"),
+    (
+        ".layout",
+        Structure,
+        ".layout NAME FILE process=P [top=CELL] [corner=C] [parasitics=rc|c|r|none] [ports=FILE] [tol=T]",
+    ),
     (".subckt", Structure, ".subckt NAME PIN... [PARAMETER=VALUE ...]"),
     (".op", Analysis, ".op"),
     (".dc", Analysis, ".dc SOURCE START STOP INCREMENT [SOURCE START STOP INCREMENT]"),
     (".ac", Analysis, ".ac dec|oct|lin POINTS START STOP"),
     (".tran", Analysis, ".tran STEP STOP [START [MAXSTEP]] [uic]"),
+    (".noise", Analysis, ".noise v(NODE[,NODE]) SOURCE dec|oct|lin POINTS START STOP"),
+    (".tf", Analysis, ".tf v(NODE[,NODE])|i(VSOURCE) SOURCE"),
     (".model", Passed, ".model NAME TYPE [PARAMETER=VALUE ...]"),
 ];
 
 /// Cards that are never faulted for their form.
 const PLAIN_CARDS: &[(Role, &[&str])] = &[
     (Structure, &[".ends", ".endl", ".end", ".if", ".elseif", ".else", ".endif", ".control", ".endc", ".title"]),
-    (Analysis, &[".noise", ".tf", ".pz", ".sens", ".disto", ".sp", ".pss"]),
+    (Analysis, &[".pz", ".sens", ".disto", ".sp", ".pss"]),
     (Passed, &[".options", ".ic", ".nodeset", ".temp", ".global"]),
-    (Output, &[".print", ".plot", ".save", ".width", ".measure", ".four", ".csparam"]),
+    (Output, &[".print", ".plot", ".save", ".width", ".measure", ".four", ".csparam", ".backanno"]),
+    (Structure, &[".protect", ".unprotect"]),
 ];
 
 const ALIASES: &[(&str, &str)] = &[
@@ -61,6 +69,8 @@ const ALIASES: &[(&str, &str)] = &[
     (".opt", ".options"),
     (".meas", ".measure"),
     (".params", ".param"),
+    (".prot", ".protect"),
+    (".unprot", ".unprotect"),
 ];
 
 const ELEMENTS: &[(&[&str], &str)] = &[
@@ -90,6 +100,11 @@ impl Keyword {
     pub fn of(head: &str) -> Self {
         let found = if head.starts_with('.') { Self::dot_card(head) } else { head.get(..1).and_then(Self::element) };
         found.unwrap_or(Self { name: "", role: Unknown, usage: "" })
+    }
+
+    /// A request that only a `.control` block can make.
+    pub fn command(name: &'static str) -> Self {
+        Self { name, role: Output, usage: name }
     }
 
     /// The names of all dot cards.

@@ -78,7 +78,7 @@ impl<'a> Literal<'a> {
                 return Err(("has a suffix, so it would be scaled twice".into(), hint));
             }
         }
-        if matches!(&*letters, "af" | "ac" | "ah") || meaning == Meaning::Stored && letters.starts_with('a') {
+        if self.is_atto(meaning) {
             return Err(("has the suffix atto, which SPICE ignores".into(), format!("write {}e-18", self.digits)));
         }
         // One rounding, so that `5u` and `5e-6` are the same number.
@@ -107,9 +107,14 @@ impl<'a> Literal<'a> {
         Some((format!("is read as {reading}, as in SPICE"), hint.into()))
     }
 
-    /// Whether ngspice, in a field or in an expression, would misread it: it has `mil`, `µ` or a Fortran exponent.
-    pub fn needs_respelling(&self) -> bool {
-        let number = &self.text[..self.text.len() - self.letters.len()];
-        number.contains(['d', 'D']) || !self.letters.is_ascii() || self.letters.to_lowercase().starts_with("mil")
+    /// Whether it has neither letters nor a Fortran exponent, and so means the same to every reader.
+    pub fn is_plain(&self) -> bool {
+        self.letters.is_empty() && !self.text.contains(['d', 'D'])
+    }
+
+    /// Whether its `a` can only have been meant as atto.
+    pub fn is_atto(&self, meaning: Meaning) -> bool {
+        let letters = self.letters.to_lowercase();
+        matches!(&*letters, "af" | "ac" | "ah") || meaning == Meaning::Stored && letters.starts_with('a')
     }
 }

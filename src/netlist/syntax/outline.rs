@@ -27,17 +27,27 @@ pub struct Outline {
 #[derive(Debug, Default)]
 pub struct Block {
     pub header: Option<Arc<Card>>,
-    /// With their `.if` cards, which are balanced.
+    /// With their `.if` cards, which are balanced. Of definitions, only those that a condition governs are here.
     pub cards: Vec<Arc<Card>>,
     parent: Option<usize>,
-    /// The blocks defined directly within.
-    children: FxHashMap<String, usize>,
+    /// The subcircuits defined directly within, each with the index of its block.
+    pub children: FxHashMap<String, Vec<(Definition, usize)>>,
+    /// The models defined directly within. A bin is listed under its own name, and under the name without its number.
+    pub models: FxHashMap<String, Vec<Definition>>,
+}
+
+/// A `.subckt` or `.model` card.
+#[derive(Debug)]
+pub struct Definition {
+    pub card: Arc<Card>,
+    /// It holds only where the conditions round it do.
+    pub is_conditional: bool,
 }
 
 struct Builder {
     outline: Outline,
-    /// The blocks being defined, from the top level in.
-    open: Vec<usize>,
+    /// The blocks being defined, from the top level in, each with the number of conditions that were open at its start.
+    open: Vec<(usize, usize)>,
     /// The `.if` cards that have not ended, each with whether its `.else` has come.
     conditions: Vec<(Arc<Card>, bool)>,
 }
@@ -45,7 +55,7 @@ struct Builder {
 impl Outline {
     pub fn new(cards: Vec<Arc<Card>>, report: &mut Report) -> Self {
         let outline = Self { blocks: vec![Block::default()], models: Default::default(), globals: Default::default() };
-        let mut builder = Builder { outline, open: vec![TOP], conditions: Vec::new() };
+        let mut builder = Builder { outline, open: vec![(TOP, 0)], conditions: Vec::new() };
         for card in cards {
             if report.is_stopped() {
                 return builder.outline;
@@ -55,23 +65,18 @@ impl Outline {
         }
         let Builder { outline, open, conditions } = builder;
         conditions.iter().for_each(|(card, _)| report.fault(card.fault("`.if` has no `.endif`")));
-        let headers = open.iter().filter_map(|&block| outline.blocks[block].header.as_ref());
+        let headers = open.iter().filter_map(|&(block, _)| outline.blocks[block].header.as_ref());
         headers.for_each(|card| report.fault(card.fault("`.subckt` has no `.ends`")));
         outline
     }
 
-    /// The subcircuit that `name` means within a block.
-    pub fn find(&self, block: usize, name: Word) -> Option<usize> {
-        let name = name.lower();
-        self.enclosing(block).find_map(|block| block.children.get(&name).copied())
-    }
-
     pub fn visible_names(&self, block: usize) -> impl Iterator<Item = &String> {
-        self.enclosing(block).flat_map(|block| block.children.keys())
+        self.enclosing(block).flat_map(|block| self.blocks[block].children.keys())
     }
 
-    fn enclosing(&self, block: usize) -> impl Iterator<Item = &Block> {
-        std::iter::successors(Some(&self.blocks[block]), |block| block.parent.map(|parent| &self.blocks[parent]))
+    /// A block, then those that it is defined within.
+    pub fn enclosing(&self, block: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(block), |&block| self.blocks[block].parent)
     }
 }
 
@@ -84,32 +89,28 @@ impl Block {
             depth == 0
         })
     }
-
-    /// The blocks defined directly within, in the deck's order.
-    pub fn children(&self) -> Vec<usize> {
-        let mut children: Vec<usize> = self.children.values().copied().collect();
-        children.sort_unstable();
-        children
-    }
 }
 
 impl Builder {
     fn add(&mut self, card: Arc<Card>, report: &mut Report) -> Result<()> {
         let (name, head) = (card.keyword.name, card.head());
-        let block = self.open.last().copied().unwrap_or(TOP);
-        if matches!(name, ".subckt" | ".ends" | ".units" | ".step") && !self.conditions.is_empty() {
+        let mut block = self.open.last().map_or(TOP, |&(block, _)| block);
+        let is_conditional = self.conditions.len() > self.outer_conditions();
+        if matches!(name, ".ends" | ".units" | ".step") && is_conditional {
             report.fault(head.fault(format!("{head} cannot stand between `.if` and `.endif`")));
         }
         match (card.role(), name) {
             (Role::Unknown, _) => return Err(unknown(head).into()),
-            (Role::World | Role::Analysis, _) if block != TOP => {
+            // xschem saves the current of each ammeter in a subcircuit, which is reported anyway.
+            (_, ".save") if block != TOP && !card.is_command && !card.tail().text.contains('@') => return Ok(()),
+            (Role::Output | Role::Analysis, _) if block != TOP && !is_conditional => {
+                report.warn(head.fault(format!("{head} is in a subcircuit, and is read as if it stood outside")));
+                block = TOP;
+            }
+            (Role::World | Role::Analysis | Role::Output, _) if block != TOP => {
                 return Err(head.fault(format!("{head} concerns the whole deck and cannot be in a subcircuit")).into());
             }
-            (role, _) if role == Role::Output || name == ".probe" && is_request_for_signals(&card) => {
-                report.warn(needless(head));
-                return Ok(());
-            }
-            (_, ".subckt") => return self.define(card, block, report),
+            (_, ".subckt") => return self.define(card, block, is_conditional, report),
             (_, ".ends") if block != TOP => {
                 self.open.pop();
                 return Ok(());
@@ -118,31 +119,43 @@ impl Builder {
             (_, ".if") => self.conditions.push((card.clone(), false)),
             (_, ".elseif" | ".else" | ".endif") => self.continue_condition(&card)?,
             (_, ".global") => self.outline.globals.extend(Fields::of(&card)?.words.iter().map(|word| word.lower())),
-            (_, ".model") => self.note_model(&card)?,
+            (_, ".model") => return self.define_model(card, block, is_conditional),
             _ => {}
         }
         self.outline.blocks[block].cards.push(card);
         Ok(())
     }
 
-    fn define(&mut self, card: Arc<Card>, parent: usize, report: &mut Report) -> Result<()> {
+    /// How many of the open conditions are outside the block being defined.
+    fn outer_conditions(&self) -> usize {
+        self.open.last().map_or(0, |&(_, conditions)| conditions)
+    }
+
+    fn define(&mut self, card: Arc<Card>, parent: usize, is_conditional: bool, report: &mut Report) -> Result<()> {
         if self.open.len() > limits::SUBCIRCUIT_DEPTH {
             report.stop(card.fault(format!("definitions nest deeper than the limit of {}", limits::SUBCIRCUIT_DEPTH)));
         }
-        let (blocks, index) = (&mut self.outline.blocks, self.open.len());
-        self.open.insert(index, blocks.len());
+        let (index, blocks) = (self.outline.blocks.len(), &mut self.outline.blocks);
+        self.open.push((index, self.conditions.len()));
         blocks.push(Block { header: Some(card.clone()), parent: Some(parent), ..Block::default() });
         let name = first_word(&card)?;
-        let first = *blocks[parent].children.entry(name.lower()).or_insert(self.open[index]);
-        if let Some(header) = blocks[first].header.as_ref().filter(|header| !Arc::ptr_eq(header, &card)) {
-            report.warn(name.fault(format!("{name} is defined again; the first definition holds")).at(&header.place()));
+        blocks[parent].cards.extend(is_conditional.then(|| card.clone()));
+        let namesakes = blocks[parent].children.entry(name.lower()).or_default();
+        match namesakes.last().filter(|(first, _)| !first.is_conditional) {
+            Some((first, _)) => {
+                report.warn(
+                    name.fault(format!("{name} is defined again; the first definition holds")).at(&first.card.place()),
+                );
+            }
+            None => namesakes.push((Definition { card: card.clone(), is_conditional }, index)),
         }
         Ok(())
     }
 
     fn continue_condition(&mut self, card: &Card) -> Result<()> {
         let head = card.head();
-        match (card.keyword.name, self.conditions.last_mut()) {
+        let outer = self.outer_conditions();
+        match (card.keyword.name, self.conditions.iter_mut().skip(outer).last()) {
             (_, None) => return Err(head.fault(format!("{head} has no `.if`")).into()),
             (".endif", _) => drop(self.conditions.pop()),
             (_, Some((_, true))) => return Err(head.fault(format!("{head} comes after `.else`")).into()),
@@ -151,11 +164,18 @@ impl Builder {
         Ok(())
     }
 
-    fn note_model(&mut self, card: &Card) -> Result<()> {
-        let name = first_word(card)?.lower();
+    /// Only the name is read, since a foundry's library has thousands of long cards that no device uses.
+    fn define_model(&mut self, card: Arc<Card>, block: usize, is_conditional: bool) -> Result<()> {
+        let first =
+            card.tail().text.split(|c: char| c.is_whitespace() || "(,".contains(c)).find(|name| !name.is_empty());
+        let name = first.map_or_else(|| first_word(&card).map(Word::lower), |name| Ok(name.to_lowercase()))?;
         let binned = name.rsplit_once('.').filter(|(_, bin)| bin.bytes().all(|c| c.is_ascii_digit()));
-        self.outline.models.extend(binned.map(|(stem, _)| stem.to_owned()));
-        self.outline.models.insert(name);
+        let block = &mut self.outline.blocks[block];
+        for name in binned.map(|(stem, _)| stem).into_iter().chain([&*name]) {
+            block.models.entry(name.into()).or_default().push(Definition { card: card.clone(), is_conditional });
+            self.outline.models.insert(name.into());
+        }
+        block.cards.extend(is_conditional.then_some(card));
         Ok(())
     }
 }
@@ -163,15 +183,6 @@ impl Builder {
 fn first_word(card: &Card) -> Result<Word<'_>> {
     let missing = || card.fault("the name is missing").hint(format!("the form is `{}`", card.keyword.usage)).into();
     Fields::of(card)?.words.first().copied().ok_or_else(missing)
-}
-
-/// ngspice has a `.probe` card too, for `v(…)`, `i(…)` and `alli`.
-fn is_request_for_signals(card: &Card) -> bool {
-    card.tail().text.split_whitespace().next().is_none_or(|first| first.contains('(') || card.tail().is("alli"))
-}
-
-fn needless(head: Word) -> Diagnostic {
-    head.fault(format!("this {head} card has no effect")).hint("every node's voltage and source's current is reported")
 }
 
 fn unknown(head: Word) -> Diagnostic {

@@ -30,10 +30,10 @@ fn instances_are_flattened_with_the_names_of_ngspice() {
 
 #[test]
 fn devices_are_left_to_the_simulator_with_their_nodes() {
-    let models = ".model d d\n.model n.1 nmos\n.model q npn\n.model sw sw\n.model res r\n";
+    let models = ".model d d\n.model n.1 nmos lmin=0 lmax=1 wmin=0 wmax=1\n.model q npn\n.model sw sw\n.model res r\n";
     let devices = [
         ("D1 a b d 2", 2),
-        ("M1 a b c e n w=1u", 4),
+        ("M1 a b c e n w=1u l=1u", 4),
         ("Q1 a b c q", 3),
         ("Q1 a b c e q off", 4),
         ("S1 a b c e sw", 4),
@@ -54,7 +54,7 @@ fn devices_are_left_to_the_simulator_with_their_nodes() {
         assert_eq!(deck.devices[0].nodes, (1..=nodes).collect::<Vec<_>>(), "{card}");
         assert_eq!(deck.needs_simulator.map(|place| place.line), Some(2), "{card}");
     }
-    for card in ["V1 a 0 sin(0 1 1k 0 0 90)", "I1 a 0 1 m=2", "V1 a 0 {agauss(1,1,1)}", ".option rshunt=1k"] {
+    for card in ["V1 a 0 sin(0 1 1k 0 0 90)", "V1 a 0 {agauss(1,1,1)}", ".option rseries=1"] {
         assert!(deck(card).needs_simulator.is_some(), "{card}");
     }
 }
@@ -63,9 +63,9 @@ fn devices_are_left_to_the_simulator_with_their_nodes() {
 fn analyses_have_their_numbers() {
     let deck = deck("V1 a 0\nR1 a 0 1\n.dc v1 -0.3 0 0.1 R1 2k 1k -600\n.ac OCT 4 1k 1meg\n.tran 1n {2*5n} 0 0.1n UIC");
     let kinds: Vec<_> = deck.analyses.iter().map(|analysis| analysis.kind.clone()).collect();
-    let inner = Sweep { element: 0, values: vec![-0.3, -0.2, -0.1, 0.0] };
+    let inner = Sweep { element: Some(0), values: vec![-0.3, -0.2, -0.1, 0.0], factor: 1.0 };
     let expected = [
-        AnalysisKind::Dc(vec![inner, Sweep { element: 1, values: vec![2e3, 1.4e3] }]),
+        AnalysisKind::Dc(vec![inner, Sweep { element: Some(1), values: vec![2e3, 1.4e3], factor: 1.0 }]),
         AnalysisKind::Ac { spacing: Spacing::Octave, points: 4, start: 1e3, stop: 1e6 },
         AnalysisKind::Tran { step: 1e-9, stop: 1e-8, start: 0.0, max_step: Some(1e-10), uic: true },
     ];
@@ -91,14 +91,5 @@ fn the_simulator_gets_the_circuit_and_nothing_else() {
          .subckt used a k=1mil\nR1 a 0 k\n.conductor d box 2 0 0 3 1 1\n.ends\n.op",
     );
     let cards: Vec<_> = deck.simulator_cards.iter().map(|card| (card.place.line, &*card.text)).collect();
-    let expected = [
-        (2, ".param w=2e-6"),
-        (2, ".param unused={(agauss(0,1,1))}"),
-        (4, "v1 1d2 0 pulse(0 2e0 1e-9)"),
-        (13, "x1 1d2 used k=4e-6"),
-        (14, ".subckt used a k=2.5399999999999997e-5"),
-        (15, "r1 a 0 {k}"),
-        (14, ".ends"),
-    ];
-    assert_eq!(cards, expected);
+    assert_eq!(cards, [(4, "v1 1d2 0 pulse(0 2 1e-9)"), (15, "r.x1.r1 1d2 0 4e-6")]);
 }

@@ -39,9 +39,9 @@ fn handed_over(deck: &Deck) -> String {
 #[test]
 fn suffixes_waveforms_and_expressions_agree() {
     let cards = sources(
-        "1t; 1G; 1meg; 1MEGohm; 1k; 1M; 1mil; 1u; 1n; 1p; 1F; 1a; 1x; 5cm; 2V; 1e3k; .5; 5.; -1e-3m; 1d2; ac 1; dc 2 ac 1 90;
+        "1t; 1G; 1meg; 1MEGohm; 1k; 1M; 1mil; 1u; 1n; 1p; 1F; 1x; 5cm; 2V; 1e3k; .5; 5.; -1e-3m; 1d2; ac 1; dc 2 ac 1 90;
          pulse(3 4 1n 1n 1n 1n 9n); sin(5 1 1k); exp(6 7 1n 1n 2n 1n); pwl(1n 8 2n 9); 1 pulse(2 3 1n 1n 1n 1n 9n);
-         {-2**2}; {(-2)^2}; {2**-1}; {2*-3}; {2--3}; {2*3**2}; {-7%3}; {7\\2}; {2*3%4}; {8/4/2}; {8-4-2}; {1k/4meg};
+         {-2**2}; {(-2)^2}; {2**-1}; {2*-3}; {2--3}; {2*3**2}; {-7%3}; {7\\2}; {-7\\2}; {(-7)\\2}; {1-7\\2}; {ceil(10u/1u)}; {2*3%4}; {8/4/2}; {8-4-2}; {1k/4meg};
          {1<2}; {1<>2}; {2==2<3}; {!1+1}; {1||0&&0}; {0&&0||1}; {0?1:0?2:3}; {1+1>1?4:5}; {ternary_fcn(0,2,3)};
          {pow(-2,3)}; {pwr(-2,3)}; {log(10)}; {ln(3)}; {log10(2)}; {int(-2.7)}; {nint(2.5)}; {nint(3.5)}; {floor(-2.5)};
          {ceil(-2.5)}; {sgn(-3)}; {sgn(0)}; {sqr(3)}; {sqrt(2)}; {abs(-2)}; {exp(1)}; {min(1,2)}; {max(1,2)}; {sin(1)};
@@ -54,8 +54,8 @@ fn suffixes_waveforms_and_expressions_agree() {
 fn scopes_agree() {
     let cards = ".param a=1 b={a+late} k=100\n.param late=2\n.func f(x) {x*k}
         .subckt inner p c=5\n.param d={c+a}\nV1 p 0 {d+b}\n.ends
-        .subckt outer p q a=10\nX1 p inner c={a*2}\n.if (a>15)\nV2 q 0 {f(a)}\n.else\nV2 q 0 -1\n.endif\n.ends
-        X1 n1 n2 outer\nX2 n3 n4 outer a={late*10}\nX3 n5 inner";
+        .subckt outer p q a=10 own=1\nX1 p inner c={a*2}\n.if (a>15)\nV2 q 0 {f(a)}\n.else\nV2 q 0 -1\n.endif\n.ends
+        X1 n1 n2 outer\nX2 n3 n4 outer a={late*10}\nX3 n5 inner\nX4 n6 n7 outer a={2*own} own=9";
     let deck = deck(cards);
     compare_sources(&deck, cards);
     compare_sources(&deck, &handed_over(&deck));

@@ -5,7 +5,7 @@ use crate::netlist::{Deck, Settings};
 
 fn with_overrides(cards: &str, overrides: &[(&str, &str)]) -> crate::Result<Deck> {
     let parameters = overrides.iter().map(|&(name, value)| (name.into(), value.into())).collect();
-    Deck::parse(&format!("title\n{cards}"), "a.sp", Path::new(""), &Settings { parameters, unit: None })
+    Deck::parse(&format!("title\n{cards}"), "a.sp", Path::new(""), &Settings { parameters, ..Settings::default() })
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn overrides_reach_the_geometry_the_circuit_and_the_simulator() {
     let cards = ".param h=1 r={2*k} k=1\n.groundplane {h}\nR1 a 0 {r}\n.step param k list 1 2";
     let deck = with_overrides(cards, &[("H", "3cm"), ("k", "2 + 3")]).unwrap();
     assert_eq!((value(&deck, "r1"), deck.points()), (10.0, 1));
-    assert!(deck.simulator_cards.iter().any(|card| card.text == ".param r=1e1"));
+    assert!(deck.simulator_cards.iter().any(|card| card.text == "r1 a 0 10"));
     assert_eq!(deck.scene.ground_plane.unwrap().0, 0.03);
     for (name, value, words) in [("hh", "1", "mean `h`"), ("h", "1,5", "one value"), ("h", "1\nk=2", "one value")] {
         let message = with_overrides(cards, &[(name, value)]).unwrap_err().to_string();

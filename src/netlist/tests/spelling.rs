@@ -51,5 +51,5 @@ fn every_spelling_of_the_samples_gives_one_deck() {
 fn comments_end_where_names_do_not() {
     let deck = deck("R1 $1 a$b 1 $ c\nR2 a' n[0]<1> 2// c\n  $ c\nR3 a/b $1\n\n* c\n  +3;c\nR4 a' 0 r=4 $c");
     assert_eq!(deck.circuit.nodes, ["0", "$1", "a$b", "a'", "n[0]<1>", "a/b"]);
-    assert_eq!(deck.circuit.elements.iter().map(|element| element.value).collect::<Vec<_>>(), [1.0, 2.0, 3.0, 4.0]);
+    assert_eq!(["r1", "r2", "r3", "r4"].map(|name| super::value(&deck, name)), [1.0, 2.0, 3.0, 4.0]);
 }

@@ -74,7 +74,7 @@ impl Process {
     /// Reads a process whose includes are relative to `folder`. `parameters` replace the corner's, and those the file's.
     pub fn read(source: &Source, folder: &Path, parameters: &[(String, String)], corner: Option<&str>) -> Result<Self> {
         let mut report = Report::default();
-        let cards = Listing::read(source, folder, &mut report).cards;
+        let cards = Listing::read(source, folder, &[], &mut report).cards;
         let cards = cards.into_iter().filter_map(|card| report.keep(recognise(card))).collect();
         let outline = Outline::new(cards, &mut report);
         report.check()?;
