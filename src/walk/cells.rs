@@ -4,14 +4,15 @@
 //! groups into cells. Each cell lists the few solids that are in a box somewhat larger than itself, and one look-up in
 //! the tile's table finds it. A cell depends on its place alone, so forgetting cells changes no result.
 
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, prelude::*};
 
 use super::clearance::Neighbourhood;
-use super::lanes::{Boxes, LANES};
+use super::domain;
+use super::edges::EdgeExits;
+use super::lanes::{Block, LANES, MOST_DOMAINS};
 use super::solid::Solid;
 use super::structure::{Structure, sort_by_precedence};
 use crate::geometry::{Bounds, Vec3};
-use crate::kernel::simd::Lanes;
 
 /// A tile has 2⁵ voxels along each side.
 const SIDE_BITS: u32 = 5;
@@ -22,8 +23,12 @@ const PLAN_BITS: u32 = 30;
 const STOREYS: usize = 16;
 /// A tile is divided if it and its surroundings, which are four times its area, have more solids than this.
 const CROWD: usize = 500;
+/// The most solids that a cell sees, unless it is one voxel.
+const MOST_SOLIDS: usize = 11;
+/// A point is on a surface within this share of what its cell sees: some tens of roundings in single precision.
+const SKIN: f64 = 1e-6;
 /// A cell is divided unless it can see this share of its shortest side, and of its longest, beyond itself.
-const SIGHT: [f64; 2] = [0.6, 0.2];
+const SIGHT: [f64; 2] = [0.3, 0.1];
 
 /// The frame that every thread's cells share.
 pub struct Grid {
@@ -33,20 +38,12 @@ pub struct Grid {
     resolution: f64,
     /// The floor of each storey, then the top of `bounds`.
     floors: Vec<f64>,
-    /// The floors and the strata's interfaces, ascending, padded with ∞.
-    levels: Vec<Lanes>,
-    /// What lies below each of `levels`, and above the last.
-    slices: Vec<Slice>,
+    /// Those between the storeys, from the lowest, padded with ∞.
+    ceilings: [f32; STOREYS],
+    /// How far outside its cell rounding may leave a point.
+    blur: f64,
     /// Tiles with voxels of 2^`finest` whole numbers are not divided.
     finest: u32,
-}
-
-#[derive(Clone, Copy)]
-pub struct Slice {
-    /// `None` above and below the grid.
-    pub storey: Option<u8>,
-    /// Of the strata.
-    pub layer: u32,
 }
 
 impl Grid {
@@ -66,28 +63,21 @@ impl Grid {
             }
         }
         floors.sort_by(f64::total_cmp);
-        let mut levels: Vec<f64> = floors.iter().chain(structure.strata.interfaces()).copied().collect();
-        levels.sort_by(f64::total_cmp);
-        levels.dedup();
-        let slice = |&z: &f64| {
-            let above = floors.partition_point(|&floor| floor <= z);
-            let storey = (1..floors.len()).contains(&above).then(|| above as u8 - 1);
-            Slice { storey, layer: structure.strata.layer_at(z) as u32 }
-        };
-        let slices = [f64::NEG_INFINITY].iter().chain(&levels).map(slice).collect();
-        let levels = Lanes::pack(levels, f64::INFINITY);
+        let mut ceilings = [f32::INFINITY; STOREYS];
+        ceilings
+            .iter_mut()
+            .zip(&floors[1..floors.len() - 1])
+            .for_each(|(ceiling, z)| *ceiling = (z - floors[0]) as f32);
         let resolution = f64::from(1 << PLAN_BITS) / bounds.size()[0];
         let finest = (0.125 * structure.typical_width * resolution).max(1.0) as u64;
-        Self { bounds, resolution, floors, levels, slices, finest: finest.ilog2() }
+        let blur = (1.0 / resolution).max(2e-7 * bounds.size()[2]);
+        Self { bounds, resolution, blur, floors, ceilings, finest: finest.ilog2() }
     }
 
     #[inline(always)]
-    pub fn slice<S: Simd>(&self, simd: S, z: f64) -> Slice {
-        let mut below = 0;
-        for levels in &self.levels {
-            below += levels.load(simd).simd_le(z).to_bitmask().count_ones();
-        }
-        self.slices[below as usize]
+    pub fn storey<S: Simd>(&self, simd: S, z: f64) -> Option<u8> {
+        let below = f32x16::load_array_ref(simd, &self.ceilings).simd_le((z - self.bounds.min[2]) as f32);
+        ((z >= self.bounds.min[2]) & (z <= self.bounds.max[2])).then_some(below.to_bitmask().count_ones() as u8)
     }
 
     /// A point's place in plan. Outside the grid, a part has more than [`PLAN_BITS`] bits.
@@ -101,20 +91,20 @@ impl Grid {
 
     fn extent(&self, tile: &Tile, voxels: &Voxels) -> Bounds {
         let corner = |[x, y, z]: [u8; 3]| {
-            let along = |a: usize, k: u8| ((tile.first[a] + u64::from(k)) << tile.shift) as f64 / self.resolution;
+            let along = |a: usize, k: u8| f64::from((tile.first[a] + u32::from(k)) << tile.shift) / self.resolution;
             Vec3::new(self.bounds.min[0] + along(0, x), self.bounds.min[1] + along(1, y), self.floors[usize::from(z)])
         };
         Bounds { min: corner(voxels[0]), max: corner(voxels[1]) }
     }
 }
 
-/// The first voxel of a block, and the one past its last.
+/// The first voxel of a box of them, and the one past its last.
 type Voxels = [[u8; 3]; 2];
 
 #[derive(Clone, Copy, Default)]
 pub struct Tile {
     /// Its first voxel, counted across the whole plan.
-    first: [u64; 2],
+    first: [u32; 2],
     /// A voxel's side is 2^`shift` whole numbers.
     shift: u32,
     /// Its index in [`Cells::contents`].
@@ -123,11 +113,11 @@ pub struct Tile {
 
 impl Tile {
     /// One that holds no point.
-    pub const NONE: Self = Self { first: [1 << 62; 2], shift: 63, number: 0 };
+    pub const NONE: Self = Self { first: [u32::MAX; 2], shift: 63, number: 0 };
 
     #[inline(always)]
     fn voxel(&self, address: [u64; 2]) -> Option<[usize; 2]> {
-        let [x, y] = [0, 1].map(|a| (address[a] >> self.shift).wrapping_sub(self.first[a]));
+        let [x, y] = [0, 1].map(|a| (address[a] >> self.shift).wrapping_sub(self.first[a].into()));
         ((x | y) < SIDE as u64).then_some([x as usize, y as usize])
     }
 }
@@ -146,10 +136,10 @@ struct Contents {
     /// In order of precedence.
     solids: Vec<(u32, Solid)>,
     /// The k-d tree, as far as it is known.
-    blocks: Vec<Block>,
+    branches: Vec<Branch>,
 }
 
-struct Block {
+struct Branch {
     voxels: Voxels,
     /// The solids that are within `sight` of it.
     near: Vec<u32>,
@@ -158,11 +148,14 @@ struct Block {
     halves: Option<(usize, u8, [usize; 2])>,
 }
 
+/// What every hop in a cell needs.
+#[derive(Clone, Copy)]
 pub struct Cell {
-    /// Empty if its solids are too many, or slanted.
-    pub boxes: Boxes,
-    /// Made when it is first needed, if there are `boxes`.
-    neighbourhood: Option<Box<Neighbourhood>>,
+    pub origin: Vec3,
+    /// Infinite if it has no domains.
+    pub skin: f32,
+    /// Its range of [`Cells::blocks`].
+    pub blocks: [u32; 2],
 }
 
 #[derive(Default)]
@@ -170,6 +163,10 @@ pub struct Cells {
     quads: Vec<Quad>,
     contents: Vec<Contents>,
     pub cells: Vec<Cell>,
+    pub blocks: Vec<Block>,
+    pub edges: EdgeExits,
+    /// What each cell sees, and its solids once they have been asked for.
+    neighbourhoods: Vec<(Bounds, Option<Box<Neighbourhood>>)>,
     pub bytes: usize,
 }
 
@@ -185,16 +182,20 @@ impl Cells {
             }
         };
         let entry = self.contents[tile.number as usize].table[(x * SIDE + y) * STOREYS + usize::from(storey) % STOREYS];
-        Some(if entry > 0 { entry - 1 } else { self.build(world.1, tile, [x as u8, y as u8, storey]) })
+        Some(if entry > 0 { entry - 1 } else { self.build(world, tile, [x as u8, y as u8, storey]) })
     }
 
     pub fn neighbourhood(&mut self, structure: &Structure, cell: u32) -> &Neighbourhood {
-        let Cell { boxes, neighbourhood } = &mut self.cells[cell as usize];
+        let (bounds, neighbourhood) = &mut self.neighbourhoods[cell as usize];
         neighbourhood.get_or_insert_with(|| {
-            let bounds = boxes.bounds();
-            let solid = |&index: &u32| Some((index, structure.solids.solid(index as usize)?.within(&bounds)));
-            self.bytes += LANES * size_of::<(u32, Solid)>();
-            Box::new(Neighbourhood { bounds, solids: boxes.solids().iter().filter_map(solid).collect() })
+            let mut solids = Vec::new();
+            structure.visit(bounds, |index, solid| {
+                solids.extend((solid.gap(bounds) < -SKIN * bounds.diagonal()).then(|| (index, solid.within(bounds))));
+                true
+            });
+            sort_by_precedence(&mut solids);
+            self.bytes += size_of_val(&*solids);
+            Box::new(Neighbourhood { bounds: bounds.grown(-SKIN * bounds.diagonal()), solids })
         })
     }
 
@@ -220,7 +221,7 @@ impl Cells {
 
     /// Makes a tile of the square of 2^`bits` whole numbers that holds an address, or divides that square.
     fn survey(&mut self, (structure, grid): (&Structure, &Grid), address: [u64; 2], bits: u32) -> Quad {
-        let (first, number) = (address.map(|part| part >> bits << SIDE_BITS), self.contents.len() as u32);
+        let (first, number) = (address.map(|part| (part >> bits << SIDE_BITS) as u32), self.contents.len() as u32);
         let tile = Tile { first, shift: bits - SIDE_BITS, number };
         let voxels = [[0; 3], [SIDE as u8, SIDE as u8, grid.floors.len() as u8 - 1]];
         let extent = grid.extent(&tile, &voxels);
@@ -234,31 +235,31 @@ impl Cells {
             crowd <= CROWD || !may_divide
         });
         // Voxels much wider than the solids would each hold too many.
-        let is_coarse = crowd >= LANES && extent.size()[0] > 4.0 * SIDE as f64 * structure.typical_width;
+        let is_coarse = crowd > MOST_SOLIDS && extent.size()[0] > 4.0 * SIDE as f64 * structure.typical_width;
         if may_divide && (crowd > CROWD || is_coarse) {
             self.quads.extend([Quad::Unseen; 4]);
             return Quad::Divided(self.quads.len() as u32 - 4);
         }
         sort_by_precedence(&mut solids);
         solids.shrink_to_fit();
-        let blocks = vec![Block { voxels, near: (0..solids.len() as u32).collect(), sight, halves: None }];
+        let branches = vec![Branch { voxels, near: (0..solids.len() as u32).collect(), sight, halves: None }];
         let table = Box::new([0; SIDE * SIDE * STOREYS]);
         self.bytes += size_of_val(&*table) + size_of_val(&*solids);
-        self.contents.push(Contents { table, solids, blocks });
+        self.contents.push(Contents { table, solids, branches });
         Quad::Tile(tile)
     }
 
     /// Descends the k-d tree to the cell that holds a voxel, and enters that cell in the table.
     #[inline(never)]
-    fn build(&mut self, grid: &Grid, tile: &Tile, voxel: [u8; 3]) -> u32 {
-        let Contents { table, solids, blocks } = &mut self.contents[tile.number as usize];
+    fn build(&mut self, (structure, grid): (&Structure, &Grid), tile: &Tile, voxel: [u8; 3]) -> u32 {
+        let Contents { table, solids, branches } = &mut self.contents[tile.number as usize];
         let mut at = 0;
         let (voxels, neighbourhood) = loop {
-            let block = &blocks[at];
-            let Some((axis, middle, halves)) = block.halves else {
-                match block.settle(grid, tile, solids) {
-                    Ok(neighbourhood) => break (block.voxels, neighbourhood),
-                    Err((axis, middle)) => blocks[at].halves = Some((axis, middle, [0; 2])),
+            let branch = &branches[at];
+            let Some((axis, middle, halves)) = branch.halves else {
+                match branch.settle(grid, tile, solids) {
+                    Ok(neighbourhood) => break (branch.voxels, neighbourhood),
+                    Err((axis, middle)) => branches[at].halves = Some((axis, middle, [0; 2])),
                 }
                 continue;
             };
@@ -267,24 +268,32 @@ impl Cells {
                 at = halves[half];
                 continue;
             }
-            let mut voxels = block.voxels;
+            let mut voxels = branch.voxels;
             voxels[1 - half][axis] = middle;
             let extent = grid.extent(tile, &voxels);
-            let sight = block.sight.min(extent.size()[extent.longest_axis()]);
+            let sight = branch.sight.min(extent.size()[extent.longest_axis()]);
             let near: Vec<u32> =
-                block.near.iter().copied().filter(|&k| solids[k as usize].1.gap(&extent) < sight).collect();
-            self.bytes += size_of::<Block>() + size_of_val(&*near);
-            let (mut halves, new) = (halves, blocks.len());
+                branch.near.iter().copied().filter(|&k| solids[k as usize].1.gap(&extent) < sight).collect();
+            self.bytes += 2 * size_of::<Branch>() + size_of_val(&*near);
+            let (mut halves, new) = (halves, branches.len());
             halves[half] = new;
-            blocks[at].halves = Some((axis, middle, halves));
-            blocks.push(Block { voxels, near, sight, halves: None });
+            branches[at].halves = Some((axis, middle, halves));
+            branches.push(Branch { voxels, near, sight, halves: None });
             at = new;
         };
-        blocks[at].near = Vec::new();
-        let boxes = Boxes::new(&neighbourhood);
-        let neighbourhood = boxes.is_empty().then(|| Box::new(neighbourhood));
-        self.bytes += size_of::<Cell>() + neighbourhood.as_ref().map_or(0, |own| size_of_val(&*own.solids));
-        self.cells.push(Cell { boxes, neighbourhood });
+        branches[at].near = Vec::new();
+        let (bounds, first) = (neighbourhood.bounds, self.blocks.len() as u32);
+        let (origin, skin) = (bounds.centre(), SKIN * bounds.size()[bounds.longest_axis()]);
+        let domains =
+            domain::cover(&grid.extent(tile, &voxels).grown(grid.blur), &neighbourhood, &structure.strata, skin);
+        let domains = domains.filter(|domains| domains.len() <= MOST_DOMAINS);
+        let blocks = domains.iter().flat_map(|domains| domains.chunks(LANES));
+        self.blocks.extend(blocks.map(|domains| Block::new(domains, origin, skin, &mut self.edges)));
+        let (blocks, skin) = ([first, self.blocks.len() as u32], domains.map_or(f32::INFINITY, |_| skin as f32));
+        // Growing vectors may have as much again in reserve.
+        self.bytes += 2 * (size_of::<(Cell, Bounds)>() + size_of_val(&self.blocks[first as usize..]));
+        self.cells.push(Cell { origin, skin, blocks });
+        self.neighbourhoods.push((bounds, None));
         let [x, y, z] = [0, 1, 2].map(|a| usize::from(voxels[0][a])..usize::from(voxels[1][a]));
         for column in x.flat_map(|x| y.clone().map(move |y| x * SIDE + y)) {
             table[column * STOREYS..][z.clone()].fill(self.cells.len() as u32);
@@ -293,7 +302,7 @@ impl Cells {
     }
 }
 
-impl Block {
+impl Branch {
     /// What it sees as a cell, or else the axis and the voxel at which to divide it.
     fn settle(&self, grid: &Grid, tile: &Tile, solids: &[(u32, Solid)]) -> Result<Neighbourhood, (usize, u8)> {
         let extent = grid.extent(tile, &self.voxels);
@@ -301,10 +310,9 @@ impl Block {
         let (shortest, longest) = (size[0].min(size[1]).min(size[2]), size[extent.longest_axis()]);
         let wanted = (SIGHT[0] * shortest).max(SIGHT[1] * longest).min(self.sight);
         let gaps: Vec<f64> = self.near.iter().map(|&k| solids[k as usize].1.gap(&extent)).collect();
-        // One lane is the neighbourhood's own.
         let mut sight = self.sight;
-        if gaps.len() >= LANES {
-            sight = *gaps.clone().select_nth_unstable_by(LANES - 1, f64::total_cmp).1;
+        if gaps.len() > MOST_SOLIDS {
+            sight = *gaps.clone().select_nth_unstable_by(MOST_SOLIDS, f64::total_cmp).1;
         }
         let is_slanted =
             || self.near.iter().zip(&gaps).any(|(&k, &gap)| gap < sight && solids[k as usize].1.is_slanted());

@@ -82,11 +82,10 @@ impl HalfMode {
 }
 
 /// The exits of a cylinder. `halves` holds the thickness and permittivity of each layer from the start to the lower
-/// cap, and to the upper one. Neither cap may be farther than the radius.
-pub fn exits(radius: f64, halves: [&[(f64, f64)]; 2]) -> Vec<Ring> {
+/// cap, and to the upper one. Neither cap may be much farther than the radius. If it `is_layered`, some exits are on the interfaces.
+pub fn exits(radius: f64, halves: [&[(f64, f64)]; 2], is_layered: bool) -> Vec<Ring> {
     let solve = |mode: &Mode| halves.map(|layers| HalfMode::new(mode.zero / radius, layers));
     let solved: Vec<[HalfMode; 2]> = MODES.iter().map(solve).collect();
-    let is_layered = halves.iter().any(|layers| layers.len() > 1);
     let mut rings = Vec::new();
     for (half, sign) in [(0, -1.0), (1, 1.0)] {
         // The source's flux divides between the halves inversely as their impedances.
@@ -153,7 +152,7 @@ mod tests {
     #[test]
     fn exits_of_a_uniform_cylinder_reproduce_harmonic_polynomials() {
         for (forward, radius) in [(1.0, 1.0), (1.0, 3.0), (1.0, 8.0), (3.0, 4.0), (8.0, 8.0)] {
-            let rings = exits(radius, [&[(1.0, 2.0)], &[(forward, 2.0)]]);
+            let rings = exits(radius, [&[(1.0, 2.0)], &[(forward, 2.0)]], false);
             let spread = mean(&rings, |_, z| z * z);
             let errors = [
                 mean(&rings, |_, _| 1.0) - 1.0,
@@ -169,7 +168,7 @@ mod tests {
     #[test]
     fn exits_of_a_layered_cylinder_reproduce_its_separable_solutions() {
         let halves: [&[(f64, f64)]; 2] = [&[(0.02, 7.5), (0.3, 3.9)], &[(0.2, 1.0), (0.01, 25.0), (0.79, 4.0)]];
-        let rings = exits(1.0, halves);
+        let rings = exits(1.0, halves, true);
         for (k, flux) in [(1e-3, 0.0), (1e-3, 2.0), (1.5, 0.0), (2.0, -3.0)] {
             let f = |z: f64| {
                 let (mut value, mut flux, mut left) = (1.0, flux * z.signum(), z.abs());

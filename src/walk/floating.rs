@@ -6,8 +6,9 @@
 //! Near an edge u ∼ Im z^p, with p = 2/3 for a solid and 1/2 for a sheet, and the difference misses a flux of order d^p.
 //! Carrying each offset face beyond the edge, to where Im z^(1+p) = 0, restores it. The error is then of second order.
 
-use super::ramp::{self, Patch};
+use super::ramp;
 use super::random::Stream;
+use super::slopes::Patch;
 use super::solid::{Matter, Net, Solid};
 use super::strata::Strata;
 use super::structure::{Structure, sort_by_precedence};

@@ -4,8 +4,12 @@
 //! that ramp is the highest and ε is constant. One sample is such a line. Walks from the ends of its stretches
 //! estimate u there, so dielectrics beside a conductor cost neither bias nor a small first hop.
 
-use super::ramp::{Patch, Ramps};
+use std::ops::Range;
+
+use super::exits::{greater, lesser};
+use super::ramp::Ramps;
 use super::random::Stream;
+use super::slopes::{self, Patch, Slope};
 use super::solid::{Matter, Plane, Solid, narrowed};
 use super::structure::{Structure, sort_by_precedence};
 use super::walker::Walk;
@@ -14,7 +18,7 @@ use crate::geometry::{Bounds, Vec3};
 /// Two ramps tie where their heights differ by less than this, which is far above their rounding.
 const TIE: f64 = 1e-6;
 /// Among more ramps or dielectrics than this, each line looks for its own.
-const MOST_NEIGHBOURS: usize = 48;
+const MOST_NEIGHBOURS: usize = 128;
 /// A start whose weight is below this share of a line's greatest plays Russian roulette for that weight.
 const ROULETTE: f64 = 0.5;
 
@@ -29,11 +33,27 @@ pub struct Stake {
     pub foot: Vec3,
 }
 
+/// One plane of a body. The point at a share t of the line from q is inside if its height at q, plus t·slope, is negative.
+struct Cut {
+    /// Its height at q is the t at which the line crosses.
+    crossing: Plane,
+    /// Zero for the end of a stretch that it bounds, and infinite for the other.
+    ignored: [f64; 2],
+}
+
+impl Cut {
+    fn new(Plane { normal, offset }: Plane, slope: f64) -> Self {
+        // A line that runs along the plane crosses it far ahead or far behind.
+        let factor = if slope == 0.0 { -1e100 } else { -1.0 / slope };
+        let ignored = if slope < 0.0 { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
+        Self { crossing: Plane { normal: normal * factor, offset: offset * factor }, ignored }
+    }
+}
+
 /// Convex bodies as a line along one face's normal meets them.
 #[derive(Default)]
 struct Bodies {
-    /// A body holds the point at a share t of the line from q if normal·q − offset + t·slope < 0 for all its planes.
-    planes: Vec<(Plane, f64)>,
+    planes: Vec<Cut>,
     /// The end of each body's planes, and its permittivity.
     bodies: Vec<(usize, f64)>,
 }
@@ -46,13 +66,14 @@ impl Bodies {
 
     /// Leaves out the planes that hold all of `reach`, where the lines start.
     fn add(&mut self, planes: impl Iterator<Item = (Plane, f64)>, epsr: f64, reach: &Bounds) {
-        let first = self.planes.len();
+        let (first, centre, half) = (self.planes.len(), reach.centre(), reach.size() * 0.5);
         for (plane, slope) in planes {
-            let [least, greatest] = plane.heights(reach);
-            if least + slope.min(0.0) >= 0.0 {
+            let (middle, spread) = (plane.height(centre), Vec3::from_fn(|a| plane.normal[a].abs()).dot(half));
+            let (least, greatest) = (middle - spread, middle + spread);
+            if least >= 0.0 && least + slope >= 0.0 {
                 return self.planes.truncate(first);
-            } else if greatest + slope.max(0.0) >= 0.0 {
-                self.planes.push((plane, slope));
+            } else if greatest >= 0.0 || greatest + slope >= 0.0 {
+                self.planes.push(Cut::new(plane, slope));
             }
         }
         self.bodies.push((self.planes.len(), epsr));
@@ -69,8 +90,11 @@ impl Bodies {
     }
 }
 
-fn span(planes: &[(Plane, f64)], foot: Vec3, range: [f64; 2]) -> [f64; 2] {
-    planes.iter().fold(range, |span, (plane, slope)| narrowed(span, plane.height(foot), *slope))
+fn span(planes: &[Cut], foot: Vec3, range: [f64; 2]) -> [f64; 2] {
+    planes.iter().fold(range, |[low, high], cut| {
+        let t = cut.crossing.height(foot);
+        [greater(low, t + cut.ignored[0]), lesser(high, t + cut.ignored[1])]
+    })
 }
 
 /// The face that lines are being drawn across.
@@ -84,18 +108,74 @@ struct Face {
     range: [f64; 2],
     /// The weight of a line, for a unit permittivity.
     weight: f64,
-    /// Where it is the lowest face of its ramp.
-    own: Vec<(Plane, f64)>,
+}
+
+/// The ramp that lines are being drawn across, and what is near it.
+#[derive(Default)]
+struct Near {
+    ramp: Option<usize>,
+    slopes: Vec<Slope>,
+    epsr: f64,
+    /// Whether the lists are for one line alone.
     is_crowded: bool,
+    /// The net's other ramps: each one's number, its support and its range of `levels`.
+    ramps: Vec<(usize, Bounds, Range<usize>)>,
+    levels: Vec<Plane>,
+    /// In order of precedence.
+    dielectrics: Vec<(u32, Solid)>,
+}
+
+impl Near {
+    /// Lists what meets a box, unless there is more than `most` of a kind.
+    fn gather(&mut self, structure: &Structure, all: &Ramps, window: &Bounds, most: usize) -> bool {
+        let Self { ramp: own, ramps, levels, dielectrics, .. } = self;
+        ramps.clear();
+        levels.clear();
+        all.index.visit(window, |number| {
+            let (ramp, first) = (&all.ramps[number], levels.len());
+            if Some(number) != *own
+                && ramp.support().meets(window, 0.0)
+                && let Some(chunk) = ramp.chunk(structure)
+            {
+                slopes::levels(&chunk, &ramp.depths, levels);
+                ramps.push((number, ramp.support(), first..levels.len()));
+            }
+            ramps.len() <= most
+        });
+        dielectrics.clear();
+        structure.visit(window, |index, solid| {
+            dielectrics.extend(solid.metal().is_none().then_some((index, solid)));
+            dielectrics.len() <= most
+        });
+        sort_by_precedence(dielectrics);
+        ramps.len().max(dielectrics.len()) <= most
+    }
+
+    /// Finds the bodies that lines from within a box can meet: the higher ramps, with no permittivity, and then the
+    /// dielectrics.
+    fn meet(&self, face: &Face, feet: &Bounds, bodies: &mut Bodies) {
+        let window = feet.union(&Bounds { min: feet.min + face.step, max: feet.max + face.step });
+        bodies.clear();
+        for (number, _, levels) in self.ramps.iter().filter(|(_, support, _)| support.meets(&window, 0.0)) {
+            let tie = if *number < face.ramp { TIE } else { -TIE };
+            bodies.add(self.levels[levels.clone()].iter().map(|&level| below(level, face.step, tie)), 0.0, feet);
+        }
+        for (_, solid) in self.dielectrics.iter().filter(|(_, solid)| solid.bounds.meets(&window, 0.0)) {
+            if let Matter::Dielectric(epsr) = solid.matter {
+                bodies.add(solid.faces().map(|(_, plane)| (plane, plane.normal.dot(face.step))), epsr, feet);
+            }
+        }
+    }
 }
 
 pub struct Launcher<'a> {
     structure: &'a Structure<'a>,
     ramps: &'a Ramps,
     face: Option<Face>,
-    /// The higher ramps, as bodies with no permittivity, and then the dielectrics in order of precedence.
+    near: Near,
+    /// Where the face is the lowest of its ramp.
+    own: Bodies,
     bodies: Bodies,
-    dielectrics: Vec<(u32, Solid)>,
     stretches: Vec<([f64; 2], f64)>,
     ends: Vec<f64>,
     pub walks: Vec<Walk>,
@@ -104,8 +184,8 @@ pub struct Launcher<'a> {
 
 impl<'a> Launcher<'a> {
     pub fn new(structure: &'a Structure<'a>, ramps: &'a Ramps) -> Self {
-        let (dielectrics, stretches, ends, walks, stakes) = Default::default();
-        Self { structure, ramps, face: None, bodies: Bodies::default(), dielectrics, stretches, ends, walks, stakes }
+        let (near, own, bodies, stretches, ends, walks, stakes) = Default::default();
+        Self { structure, ramps, face: None, near, own, bodies, stretches, ends, walks, stakes }
     }
 
     /// Draws the line at a share of the way through all the faces. Lines come quickest in order.
@@ -114,10 +194,11 @@ impl<'a> Launcher<'a> {
         let kept = self.face.take().filter(|face| (face.range[0]..face.range[1]).contains(&at));
         let Some(face) = kept.or_else(|| self.face_at(at)) else { return };
         let foot = face.patch.at([(at - face.range[0]) / (face.range[1] - face.range[0]), random.uniform()]);
-        let range = span(&face.own, foot, [0.0, 1.0]);
-        if range[0] < range[1] {
-            if face.is_crowded {
-                self.gather(&face, &Bounds::of([foot]), usize::MAX);
+        let range = span(&self.own.planes, foot, [0.0, 1.0]);
+        if range[0] < range[1] && !self.own.bodies.is_empty() {
+            if self.near.is_crowded {
+                self.near.gather(self.structure, self.ramps, &Bounds::of([foot, foot + face.step]), usize::MAX);
+                self.near.meet(&face, &Bounds::of([foot]), &mut self.bodies);
             }
             self.divide(&face, foot, range);
             self.start(&face, foot, sample, random);
@@ -128,53 +209,37 @@ impl<'a> Launcher<'a> {
     fn face_at(&mut self, at: f64) -> Option<Face> {
         let cumulative = &self.ramps.cumulative;
         let number = cumulative.partition_point(|&sum| sum <= at);
-        let (ramp, mut from) = (self.ramps.ramps.get(number)?, number.checked_sub(1).map_or(0.0, |k| cumulative[k]));
-        let chunk = ramp.chunk(self.structure)?;
-        let epsr = self.structure.strata.epsr_at(chunk.bounds.centre()[2]);
-        let (which, patch, range) = ramp.patches(&chunk).find_map(|(which, patch, variation)| {
-            let range = [from, from + epsr * variation];
-            from = range[1];
-            (at < range[1]).then_some((which, patch, range))
-        })?;
-        let depth = f64::from(ramp.depths[which]);
-        let step = chunk.face(which)?.normal * depth;
-        let others = chunk.faces().filter(|&(face, _)| face != which);
-        let own = others.map(|(face, plane)| below(plane, ramp.depths[face], step, 0.0)).collect();
-        let weight = cumulative[cumulative.len() - 1] / epsr;
-        let mut face = Face { ramp: number, patch, step, depth, range, weight, own, is_crowded: false };
-        let corners = Bounds::of([[0.0, 0.0], [1.0, 1.0]].map(|corner| face.patch.at(corner)));
-        face.is_crowded = !self.gather(&face, &corners, MOST_NEIGHBOURS);
-        Some(face)
-    }
-
-    /// Finds the bodies that lines from within a box can meet, unless they are more than `most`.
-    fn gather(&mut self, face: &Face, feet: &Bounds, most: usize) -> bool {
-        let Self { structure, ramps, bodies, dielectrics, .. } = self;
-        let window = feet.union(&Bounds { min: feet.min + face.step, max: feet.max + face.step });
-        bodies.clear();
-        ramps.index.visit(&window, |other| {
-            let ramp = &ramps.ramps[other];
-            if other != face.ramp
-                && ramp.support().meets(&window, 0.0)
-                && let Some(chunk) = ramp.chunk(structure)
-            {
-                let tie = if other < face.ramp { TIE } else { -TIE };
-                bodies.add(chunk.faces().map(|(k, plane)| below(plane, ramp.depths[k], face.step, tie)), 0.0, feet);
-            }
-            bodies.bodies.len() <= most
-        });
-        dielectrics.clear();
-        structure.visit(&window, |index, solid| {
-            dielectrics.extend(solid.metal().is_none().then_some((index, solid)));
-            dielectrics.len() <= most
-        });
-        sort_by_precedence(dielectrics);
-        for (_, solid) in dielectrics.iter() {
-            if let Matter::Dielectric(epsr) = solid.matter {
-                bodies.add(solid.faces().map(|(_, plane)| (plane, plane.normal.dot(face.step))), epsr, feet);
-            }
+        let ramp = self.ramps.ramps.get(number)?;
+        if self.near.ramp != Some(number) {
+            let chunk = ramp.chunk(self.structure)?;
+            (self.near.ramp, self.near.epsr) = (Some(number), self.structure.strata.epsr_at(chunk.bounds.centre()[2]));
+            slopes::slopes(&chunk, &ramp.depths, &mut self.near.slopes);
+            self.near.is_crowded = !self.near.gather(self.structure, self.ramps, &ramp.support(), MOST_NEIGHBOURS);
         }
-        bodies.bodies.len().max(dielectrics.len()) <= most
+        let (Near { slopes, epsr, .. }, mut from) = (&self.near, number.checked_sub(1).map_or(0.0, |k| cumulative[k]));
+        let (which, range) = slopes.iter().enumerate().find_map(|(which, slope)| {
+            let range = [from, from + epsr * slope.variation];
+            from = range[1];
+            (at < range[1]).then_some((which, range))
+        })?;
+        let Slope { level, patch, .. } = slopes[which];
+        let step = level.normal / level.normal.dot(level.normal);
+        let corners = Bounds::of([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [1.0, 1.0]].map(|corner| patch.at(corner)));
+        let others = slopes.iter().enumerate().filter(|&(other, _)| other != which);
+        self.own.clear();
+        self.own.add(others.map(|(_, slope)| below(slope.level, step, 0.0)), 0.0, &corners);
+        let face = Face {
+            ramp: number,
+            patch,
+            step,
+            depth: step.norm(),
+            range,
+            weight: cumulative[cumulative.len() - 1] / epsr,
+        };
+        if !self.near.is_crowded {
+            self.near.meet(&face, &corners, &mut self.bodies);
+        }
+        Some(face)
     }
 
     /// Finds the stretches of a line, each with its permittivity, in order of precedence, and their ends.
@@ -219,9 +284,7 @@ impl<'a> Launcher<'a> {
 }
 
 /// The condition that a line at its share t has fallen less by one face of a ramp than it has by its own, which is t.
-fn below(plane: Plane, depth: f32, step: Vec3, tie: f64) -> (Plane, f64) {
-    let inverse = 1.0 / f64::from(depth);
-    let (normal, offset) = (plane.normal * inverse, plane.offset * inverse);
+fn below(Plane { normal, offset }: Plane, step: Vec3, tie: f64) -> (Plane, f64) {
     match normal.dot(step) - 1.0 {
         slope if slope.abs() < TIE => (Plane { normal, offset: offset + tie }, 0.0),
         slope => (Plane { normal, offset }, slope),

@@ -1,14 +1,17 @@
 //! Capacitance by floating random walks: no mesh, and the same cost for a net in any size of structure.
 //!
 //! The potential at a point is the mean of the potentials of the conductors at which Brownian paths from it end. A
-//! path is followed in hops across cylinders ([`cylinder`], [`clearance`], [`lanes`], [`walker`]). Paths start where a
+//! path is followed in hops ([`walker`]) across domains whose exits are known ([`domain`], [`cylinder`], [`wedge`]). Paths start where a
 //! test function round a net says that they measure its charge ([`ramp`], [`launch`]). Their sums ([`tally`]) are
 //! combined from both ends of each coupling ([`estimate`]), in rounds until every error is within the tolerance.
 
+mod alias;
 mod cells;
 mod chip;
 mod clearance;
 mod cylinder;
+mod domain;
+mod edges;
 mod estimate;
 mod exits;
 mod floating;
@@ -19,6 +22,7 @@ mod ramp;
 mod random;
 mod rounds;
 mod scene;
+mod slopes;
 mod solid;
 mod solution;
 mod strata;

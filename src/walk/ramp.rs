@@ -4,60 +4,27 @@
 //! Here φ is the upper envelope of *ramps*. A ramp is 1 on a convex chunk of the net, and falls linearly to 0 at a
 //! chosen depth beyond each face. It is Gauss's law on a thick surface, which needs no derivative of u.
 
+use super::slopes::{self, support};
 use super::solid::{FACES, Net, Plane, Solid};
 use super::structure::{PlanIndex, Structure};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::{Bounds, Vec3};
 
+// These were chosen for the fewest hops on a flip-flop and a routed block. The minimum is flat.
+
 /// In the open, a ramp is as deep as these multiples of its solid's thickness and width together.
-const OPEN_DEPTH: [f64; 2] = [1.2, 0.5];
+const OPEN_DEPTH: [f64; 2] = [0.8, 0.5];
 /// A chunk is about this many open depths long, so that a near neighbour makes only a part of a wire's ramp steep.
-const CHUNK_LENGTH: f64 = 6.0;
+const CHUNK_LENGTH: f64 = 12.0;
 const MOST_CHUNKS: f64 = 4096.0;
 /// How far a depth may exceed the one that gives its ramp the least ∫|∇φ|.
-const BALANCE: f64 = 1.5;
+const BALANCE: f64 = 3.0;
 
 pub struct Ramp {
     /// The chunk: this much of a solid.
     pub bounds: Bounds,
     pub solid: u32,
     pub depths: [f32; FACES],
-}
-
-/// A rectangle that holds one face of a ramp's foot, moved back into the plane of the chunk's face.
-pub struct Patch {
-    pub corner: Vec3,
-    /// The longer comes first.
-    pub sides: [Vec3; 2],
-}
-
-impl Patch {
-    /// Of a face of a solid, within a box that may be larger.
-    pub fn new(face: usize, plane: &Plane, bounds: &Bounds, depth: f64) -> Self {
-        let (size, mut corner) = (bounds.size(), bounds.min);
-        let mut sides = [1, 2].map(|k| (face / 2 + k) % 3).map(|a| Vec3::axis(a) * size[a]);
-        if face >= 6 {
-            let along = Vec3::new(-plane.normal[1], plane.normal[0], 0.0);
-            let foot = bounds.centre() - plane.normal * (plane.height(bounds.centre()) - depth);
-            let ends = |a: usize| [bounds.min[a], bounds.max[a]].map(|x| (x - foot[a]) / along[a]);
-            let [x, y] = [0, 1].map(ends);
-            let (from, to) = (x[0].min(x[1]).max(y[0].min(y[1])), x[0].max(x[1]).min(y[0].max(y[1])));
-            corner = Vec3::new(foot[0], foot[1], bounds.min[2]) + along * from;
-            sides = [along * (to - from).max(0.0), Vec3::axis(2) * size[2]];
-        }
-        if sides[1].norm() > sides[0].norm() {
-            sides.swap(0, 1);
-        }
-        Self { corner: corner - plane.normal * plane.height(corner), sides }
-    }
-
-    pub fn area(&self) -> f64 {
-        self.sides[0].norm() * self.sides[1].norm()
-    }
-
-    pub fn at(&self, [u, v]: [f64; 2]) -> Vec3 {
-        self.corner + self.sides[0] * u + self.sides[1] * v
-    }
 }
 
 impl Ramp {
@@ -69,22 +36,6 @@ impl Ramp {
     pub fn support(&self) -> Bounds {
         support(&self.bounds, &self.depths.map(f64::from))
     }
-
-    /// Each face's patch, with ∫|∇φ| over the face's prism: the patch's area over the depth.
-    pub fn patches(&self, chunk: &Solid) -> impl Iterator<Item = (usize, Patch, f64)> {
-        let support = self.support();
-        chunk.faces().map(move |(face, plane)| {
-            let depth = f64::from(self.depths[face]);
-            let patch = Patch::new(face, &plane, &support, depth);
-            let variation = patch.area() / depth;
-            (face, patch, variation)
-        })
-    }
-}
-
-fn support(bounds: &Bounds, depths: &[f64; FACES]) -> Bounds {
-    let side = |side: usize| Vec3::from_fn(|a| depths[2 * a + side]);
-    Bounds { min: bounds.min - side(0), max: bounds.max + side(1) }
 }
 
 /// The ramps of one net.
@@ -98,10 +49,11 @@ pub struct Ramps {
 impl Ramps {
     pub fn new(structure: &Structure, net: Net) -> Result<Self> {
         let (mut ramps, mut cumulative, mut sum) = (Vec::new(), Vec::new(), 0.0);
-        let mut obstacles = Vec::new();
+        let (mut obstacles, mut slopes) = (Vec::new(), Vec::new());
         for (index, solid) in structure.parts(net) {
             let size = solid.bounds.size();
             let width = solid.width();
+            let is_counted = solid.metal().is_some_and(|metal| structure.counts(metal.class));
             let open = OPEN_DEPTH[0] * size[2] + OPEN_DEPTH[1] * width;
             let open = if open > 0.0 {
                 open.max(1e-3 * size[0].max(size[1])).min(2.0 * solid.bounds.diagonal())
@@ -112,7 +64,9 @@ impl Ramps {
                 let depths = depths(structure, net, &chunk, open, &mut obstacles)?;
                 let ramp = Ramp { bounds: chunk.bounds, solid: index, depths: depths.map(|depth| depth as f32) };
                 let epsr = structure.strata.epsr_at(chunk.bounds.centre()[2]);
-                sum += epsr * ramp.patches(&chunk).map(|(_, _, variation)| variation).sum::<f64>();
+                slopes::slopes(&chunk, &ramp.depths, &mut slopes);
+                // A part whose capacitance is all left out still shapes the envelope.
+                sum += if is_counted { epsr * slopes.iter().map(|slope| slope.variation).sum::<f64>() } else { 0.0 };
                 cumulative.push(sum);
                 ramps.push(ramp);
             }

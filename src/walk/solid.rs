@@ -1,5 +1,6 @@
 //! The convex prisms that a structure is made of.
 
+use super::exits::greater;
 use crate::geometry::{Bounds, Vec3};
 
 /// The number of a conductor, or of all the conductors on one node.
@@ -96,9 +97,10 @@ impl Solid {
     /// Face 2a is the low one across axis a, and face 2a + 1 the high one.
     #[inline]
     pub fn face(&self, face: usize) -> Option<Plane> {
+        const AXES: [Vec3; 3] = [Vec3::new(1.0, 0.0, 0.0), Vec3::new(0.0, 1.0, 0.0), Vec3::new(0.0, 0.0, 1.0)];
         match face {
-            0 | 2 | 4 => Some(Plane { normal: -Vec3::axis(face / 2), offset: -self.bounds.min[face / 2] }),
-            1 | 3 | 5 => Some(Plane { normal: Vec3::axis(face / 2), offset: self.bounds.max[face / 2] }),
+            0 | 2 | 4 => Some(Plane { normal: -AXES[face / 2], offset: -self.bounds.min[face / 2] }),
+            1 | 3 | 5 => Some(Plane { normal: AXES[face / 2], offset: self.bounds.max[face / 2] }),
             _ => self.slants[face - 6],
         }
     }
@@ -126,15 +128,20 @@ impl Solid {
     /// How far `bounds` can grow on all sides before it enters the solid; negative if it has entered.
     #[inline]
     pub fn gap(&self, bounds: &Bounds) -> f64 {
-        let along = |a: usize| (self.bounds.min[a] - bounds.max[a]).max(bounds.min[a] - self.bounds.max[a]);
+        let along = |a: usize| greater(self.bounds.min[a] - bounds.max[a], bounds.min[a] - self.bounds.max[a]);
+        let gap = greater(greater(along(0), along(1)), along(2));
+        if !self.is_slanted() {
+            return gap;
+        }
         let across = |slant: &Plane| slant.heights(bounds)[0] / (slant.normal[0].abs() + slant.normal[1].abs());
-        self.slants.iter().flatten().map(across).fold(along(0).max(along(1)).max(along(2)), f64::max)
+        self.slants.iter().flatten().map(across).fold(gap, f64::max)
     }
 
     /// The same within `window`, without the slanted walls that pass it by.
     pub fn within(&self, window: &Bounds) -> Self {
         let bounds = self.bounds.intersection(window);
-        Self { bounds, slants: self.slants.map(|slant| slant.filter(|slant| slant.heights(&bounds)[1] > 0.0)), ..*self }
+        let kept = |k: usize| self.slants[k].filter(|slant| slant.heights(&bounds)[1] > 0.0);
+        Self { bounds, slants: [kept(0), kept(1)], ..*self }
     }
 
     /// The corners of its plan, by Sutherland and Hodgman's clipping.

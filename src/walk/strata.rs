@@ -6,6 +6,8 @@ pub struct Strata {
     /// Layer k lies between levels k and k + 1. The first level is the ground plane or −∞, and the last is ∞.
     pub levels: Vec<f64>,
     pub epsr: Vec<f64>,
+    /// From each level to the nearest other at which the permittivity changes.
+    pub to_next_interface: Vec<f32>,
 }
 
 impl Strata {
@@ -16,7 +18,7 @@ impl Strata {
         heights.retain(|&z| z > floor && z.is_finite());
         heights.push(floor);
         heights.sort_by(f64::total_cmp);
-        let mut strata = Self { levels: Vec::new(), epsr: Vec::new() };
+        let mut strata = Self { levels: Vec::new(), epsr: Vec::new(), to_next_interface: Vec::new() };
         for (k, &z) in heights.iter().enumerate() {
             // Heights that differ only by rounding leave no layer between them.
             if heights.get(k + 1).is_some_and(|next| next - z <= 1e-12 * next.abs()) {
@@ -29,6 +31,10 @@ impl Strata {
             }
         }
         strata.levels.push(f64::INFINITY);
+        let levels = &strata.levels;
+        let to_next =
+            |k: usize| (levels[k + 1] - levels[k]).min(if k > 1 { levels[k] - levels[k - 1] } else { f64::INFINITY });
+        strata.to_next_interface = (0..strata.epsr.len()).map(|k| to_next(k) as f32).collect();
         strata
     }
 
@@ -43,15 +49,6 @@ impl Strata {
 
     pub fn layer_at(&self, z: f64) -> usize {
         self.interfaces().partition_point(|&level| level <= z)
-    }
-
-    /// The lowest and the highest layer within `skin` of a height in or on one layer, the floor of the one and the
-    /// ceiling of the other, and their permittivities.
-    #[inline(always)]
-    pub fn touching(&self, layer: usize, z: f64, skin: f64) -> ([usize; 2], [f64; 2], [f32; 2]) {
-        let low = layer - usize::from(((z - self.levels[layer]).abs() <= skin) & (layer > 0));
-        let high = layer + usize::from((self.levels[layer + 1] - z).abs() <= skin);
-        ([low, high], [self.levels[low], self.levels[high + 1]], [self.epsr[low] as f32, self.epsr[high] as f32])
     }
 
     pub fn epsr_at(&self, z: f64) -> f64 {

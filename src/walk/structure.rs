@@ -48,6 +48,8 @@ pub struct Structure<'a> {
     pub typical_width: f64,
     /// The heights at which solids start or end, with the number that do.
     pub heights: Vec<(f64, usize)>,
+    /// A bit for each class of metal that is present.
+    classes: u32,
     index: PlanIndex,
 }
 
@@ -57,9 +59,12 @@ const WIDTH_SAMPLES: usize = 1000;
 impl<'a> Structure<'a> {
     pub fn new(solids: &'a dyn Solids) -> Self {
         let (mut bounds, mut widths, mut heights) = (Bounds::EMPTY, Vec::new(), rustc_hash::FxHashMap::default());
+        let mut classes = 1 << Metal::GROUND.class;
         let stride = solids.count().div_ceil(WIDTH_SAMPLES);
         let index = PlanIndex::new((0..solids.count()).map(|index| {
-            let own = solids.solid(index)?.bounds;
+            let solid = solids.solid(index)?;
+            let own = solid.bounds;
+            classes |= solid.metal().map_or(0, |metal| 1 << metal.class);
             bounds = bounds.union(&own);
             if widths.len() * stride <= index {
                 let size = own.size();
@@ -72,7 +77,7 @@ impl<'a> Structure<'a> {
         let mut heights: Vec<_> = heights.into_iter().map(|(z, count)| (f64::from_bits(z), count)).collect();
         heights.sort_by(|a, b| a.0.total_cmp(&b.0));
         let typical_width = widths.get(widths.len() / 2).copied().unwrap_or(1.0);
-        Self { solids, strata: solids.strata(), bounds, typical_width, heights, index }
+        Self { solids, strata: solids.strata(), bounds, typical_width, heights, classes, index }
     }
 
     /// Shows `visit` each solid that meets a box, until it returns `false`.
@@ -85,6 +90,11 @@ impl<'a> Structure<'a> {
 
     pub fn metal(&self, solid: u32) -> Metal {
         if solid == NO_SOLID { Metal::GROUND } else { self.solids.metal(solid as usize) }
+    }
+
+    /// Whether any capacitance of a class of metal is wanted.
+    pub fn counts(&self, class: u8) -> bool {
+        (0..32).any(|other| self.classes >> other & 1 == 1 && self.solids.counts([class, other]))
     }
 
     pub fn name(&self, net: Net) -> &str {

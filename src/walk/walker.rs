@@ -1,24 +1,28 @@
 //! Takes walks from their starts to the conductors that end them.
 //!
 //! Some dozens of walks go forward together, one stage of a hop at a time. Each stage is a loop with no branch that
-//! depends on a walk, so the processor overlaps the walks, and the stages pass them on through lists.
+//! depends on a walk, so the processor overlaps the walks, and the stages pass them on as sets of bits.
+
+use std::hint::select_unpredictable;
 
 use fearless_simd::Simd;
 use rustc_hash::FxHashMap;
 
 use super::cells::{Cells, Grid, Tile};
-use super::clearance::{Neighbourhood, Step};
-use super::exits::{EXITS, EdgeExits, EdgeHop, Exits, Hop, LayeredExits, LayeredHop};
+use super::clearance::{self, Step};
+use super::edges;
+use super::exits::{EXITS, Exits, LayeredExits, LayeredHop, flipped, greater, lesser, upward};
 use super::floating::Outlet;
+use super::lanes::{self, Action, Stance};
 use super::random::Stream;
-use super::solid::{GROUND, Matter, Net, Solid};
-use super::structure::{NO_SOLID, Structure};
+use super::solid::{GROUND, Net};
+use super::structure::Structure;
 use crate::diagnostic::Result;
 use crate::geometry::{Bounds, Vec3};
 use crate::kernel::simd::{InstructionSet, call, vectorized};
 
 /// The walks that go forward together.
-const FLOCK: usize = 64;
+const FLOCK: usize = u64::BITS as usize;
 /// A walk this many times the structure's size away has gone to infinity, but for a chance of one in as many.
 const HORIZON: f64 = 1e5;
 /// The thickest skin, as a share of the depth of the ramp that a walk starts from. Walks seldom come within a skin of
@@ -30,18 +34,15 @@ pub struct World<'a> {
     pub structure: &'a Structure<'a>,
     grid: Grid,
     layered: LayeredExits,
-    /// From outside the grid, the structure is one box.
-    beyond: Neighbourhood,
+    horizon: f64,
     tolerance: f64,
     instructions: InstructionSet,
 }
 
 impl<'a> World<'a> {
     pub fn new(structure: &'a Structure<'a>, tolerance: f64, instructions: InstructionSet) -> Self {
-        let bounds = structure.bounds.grown(2.0 * HORIZON * structure.bounds.diagonal());
-        let solids = vec![(NO_SOLID, Solid::cuboid(structure.bounds, Matter::Dielectric(1.0)))];
         let (grid, layered) = (Grid::new(structure), LayeredExits::new(&structure.strata));
-        Self { structure, grid, layered, beyond: Neighbourhood { bounds, solids }, tolerance, instructions }
+        Self { structure, grid, layered, horizon: HORIZON * structure.bounds.diagonal(), tolerance, instructions }
     }
 }
 
@@ -58,6 +59,7 @@ pub struct Walk {
 
 /// A walk on its way.
 #[derive(Clone, Copy, Default)]
+#[repr(align(128))]
 struct Path {
     point: Vec3,
     random: Stream,
@@ -65,32 +67,38 @@ struct Path {
     walk: u32,
     thickest_skin: f32,
     cell: u32,
-    layer: u32,
-    axis: u32,
-    touched: u32,
-    /// The axis along which an edge lies, and the sign of the way from it.
-    from_edge: (u32, f32),
-    hop: Hop,
+    /// From its cell's origin, with that cell's blocks.
+    local: ([f32; 3], [u32; 2]),
+    choice: u32,
+    stance: Stance,
 }
 
-/// Paths that wait for one stage.
-struct Queue {
-    paths: [u8; 2 * FLOCK],
-    length: usize,
-}
+/// The paths that wait for one stage: a bit for each.
+#[derive(Clone, Copy, Default)]
+struct Queue(u64);
 
 impl Queue {
-    const EMPTY: Self = Self { paths: [0; 2 * FLOCK], length: 0 };
-
     #[inline(always)]
     fn push_if(&mut self, condition: bool, path: usize) {
-        self.paths[self.length % (2 * FLOCK)] = path as u8;
-        self.length += usize::from(condition);
+        self.0 |= u64::from(condition) << path;
     }
 
     #[inline(always)]
-    fn take(&mut self) -> impl Iterator<Item = usize> {
-        self.paths[..std::mem::take(&mut self.length)].iter().map(|&path| usize::from(path) % FLOCK)
+    fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+}
+
+impl Iterator for Queue {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let path = self.0.trailing_zeros() as usize;
+        (self.0 != 0).then(|| {
+            self.0 &= self.0 - 1;
+            path % FLOCK
+        })
     }
 }
 
@@ -98,7 +106,6 @@ impl Queue {
 #[derive(Default)]
 pub struct Walker {
     cells: Cells,
-    edges: EdgeExits,
     outlets: FxHashMap<Net, Outlet>,
 }
 
@@ -117,30 +124,24 @@ impl Walker {
             walker: self,
             exits: &EXITS,
             paths: [Path { tile: Tile::NONE, ..Path::default() }; FLOCK],
-            live: 0,
             started: 0,
             walks,
-            looking: Queue::EMPTY,
-            crossing: Queue::EMPTY,
-            rounding: Queue::EMPTY,
-            hopping: Queue::EMPTY,
-            groping: Queue::EMPTY,
-            ended: Queue::EMPTY,
         };
-        let mut hops = 0;
-        while flock.fill() {
-            hops += flock.live as u64;
-            vectorized!(world.instructions, simd => {
-                call!(simd, flock.locate(simd));
-                call!(simd, flock.look(simd));
-                call!(simd, flock.cross(simd));
-                call!(simd, flock.round(simd));
-                call!(simd, flock.hop());
+        let (mut live, mut hops) = (Queue::default(), 0);
+        loop {
+            live = flock.fill(live);
+            hops += u64::from(live.0.count_ones());
+            if live.0 == 0 {
+                return Ok(hops);
+            }
+            let (groping, mut ended) = vectorized!(world.instructions, simd => {
+                let groping = call!(simd, flock.locate(simd, live));
+                call!(simd, flock.choose(simd, live.without(groping)));
+                (groping, call!(simd, flock.hop(live.without(groping))))
             });
-            flock.grope();
-            flock.retire()?;
+            groping.for_each(|k| ended.push_if(flock.grope(k), k));
+            live = live.without(flock.retire(ended)?);
         }
-        Ok(hops)
     }
 }
 
@@ -150,159 +151,150 @@ struct Flock<'a> {
     exits: &'a Exits,
     walks: &'a mut [Walk],
     started: usize,
-    /// The first `live` are on their way.
     paths: [Path; FLOCK],
-    live: usize,
-    looking: Queue,
-    crossing: Queue,
-    /// Those that are near an edge of their interface.
-    rounding: Queue,
-    hopping: Queue,
-    /// Those that the vector code cannot serve.
-    groping: Queue,
-    ended: Queue,
 }
 
 /// The cell of a path that is outside the grid.
 const BEYOND: u32 = u32::MAX;
 
 impl Flock<'_> {
-    /// Starts walks in the free places, and tells whether any is on its way.
-    fn fill(&mut self) -> bool {
-        while let (Some(path), Some(walk)) = (self.paths.get_mut(self.live), self.walks.get(self.started)) {
+    /// Starts walks in the free places.
+    fn fill(&mut self, mut live: Queue) -> Queue {
+        for (k, walk) in Queue(!live.0).zip(&self.walks[self.started..]) {
+            let path = &mut self.paths[k];
             (path.point, path.random, path.walk) = (walk.point, walk.random, self.started as u32);
             path.thickest_skin = THICKEST_SKIN as f32 * walk.scale;
-            self.live += 1;
+            live.push_if(true, k);
             self.started += 1;
         }
-        self.live > 0
+        live
     }
 
+    /// Finds each path's cell. Returns those whose cells have no domains that serve them.
     #[inline(always)]
-    fn locate<S: Simd>(&mut self, simd: S) {
+    fn locate<S: Simd>(&mut self, simd: S, paths: Queue) -> Queue {
         let (World { structure, grid, .. }, cells) = (self.world, &mut self.walker.cells);
-        for (k, path) in self.paths[..self.live].iter_mut().enumerate() {
-            let slice = grid.slice(simd, path.point[2]);
-            let address = grid.address(path.point);
-            let cell = slice.storey.and_then(|storey| cells.find((structure, grid), &mut path.tile, address, storey));
-            (path.cell, path.layer) = (cell.unwrap_or(BEYOND), slice.layer);
-            let has_lanes = cells.cells.get(path.cell as usize).is_some_and(|own| own.boxes.skin <= path.thickest_skin);
-            self.looking.push_if(has_lanes, k);
-            self.groping.push_if(!has_lanes, k);
+        for k in paths {
+            let path = &mut self.paths[k];
+            path.cell = match grid.storey(simd, path.point[2]) {
+                Some(storey) => cells.find((structure, grid), &mut path.tile, grid.address(path.point), storey),
+                None => None,
+            }
+            .unwrap_or(BEYOND);
         }
+        let mut groping = Queue::default();
+        for k in paths {
+            let path = &mut self.paths[k];
+            match cells.cells.get(path.cell as usize).filter(|cell| cell.skin <= path.thickest_skin) {
+                Some(cell) => path.local = ((path.point - cell.origin).0.map(|x| x as f32), cell.blocks),
+                None => groping.push_if(true, k),
+            }
+        }
+        groping
     }
 
     #[inline(always)]
-    fn look<S: Simd>(&mut self, simd: S) {
-        let levels = &self.world.structure.strata.levels;
-        for k in self.looking.take() {
-            let path = &mut self.paths[k];
-            let (boxes, layer) = (&self.walker.cells.cells[path.cell as usize].boxes, path.layer as usize);
-            let seen = boxes.look(simd, path.point, [levels[layer], levels[layer + 1]]);
-            (path.hop, path.axis, path.touched) = (seen.hop, seen.axis as u32, seen.touched);
-            let has_ended = (seen.touched != 0) | (path.point[2] - levels[0] <= 2.0 * f64::from(boxes.skin));
-            self.ended.push_if(has_ended, k);
-            self.crossing.push_if(!has_ended & seen.is_on_interface, k);
-            self.hopping.push_if(!has_ended & !seen.is_on_interface, k);
+    fn choose<S: Simd>(&mut self, simd: S, paths: Queue) {
+        let blocks = &self.walker.cells.blocks[..];
+        for k in paths {
+            let Path { local: (point, [first, end]), choice, .. } = &mut self.paths[k];
+            *choice = lanes::choose(simd, &blocks[*first as usize..*end as usize], *point);
         }
     }
 
+    /// Moves each path across its domain, and returns those that have ended instead.
     #[inline(always)]
-    fn cross<S: Simd>(&mut self, simd: S) {
-        let strata = &self.world.structure.strata;
-        for k in self.crossing.take() {
+    fn hop(&mut self, paths: Queue) -> Queue {
+        let (Cells { cells, blocks, edges, .. }, exits) = (&mut self.walker.cells, self.exits);
+        let mut queues = [Queue::default(); 8];
+        for k in paths {
+            let Path { local: (point, [first, _]), choice, stance, .. } = &mut self.paths[k];
+            *stance = lanes::stance(&blocks[*first as usize..], *choice, *point);
+            queues[stance.label.action as usize].push_if(true, k);
+        }
+        for k in queues[Action::Uniform as usize] {
             let path = &mut self.paths[k];
-            let boxes = &self.walker.cells.cells[path.cell as usize].boxes;
-            let skin = if path.axis == 2 { 2.0 * boxes.skin } else { -1.0 };
-            let ([low, high], levels, epsr) = strata.touching(path.layer as usize, path.point[2], skin.into());
-            let crossing = boxes.cross(simd, path.point, path.axis as usize, levels, epsr);
-            (path.hop, path.from_edge) = (crossing.hop, (crossing.from_edge.0 as u32, crossing.from_edge.1));
-            if low < high
-                && let Some(hop) = LayeredHop::within(strata, high, crossing.room)
-            {
+            let ([x, y, z], offset) = (path.stance.margins(), path.stance.offset);
+            let axis = select_unpredictable(z <= lesser(x, y), 2, u8::from(y < x));
+            let (a, aside) = (usize::from(axis).min(2), greater(lesser(x, y), lesser(greater(x, y), z)));
+            let ahead = path.stance.room[a] + offset[a].abs();
+            let [along, u, v] = exits.uniform(lesser(lesser(x, y), z), ahead, aside, path.random.bits());
+            path.shift(axis, [flipped(along, offset[a] > 0.0), u, v]);
+        }
+        for k in queues[Action::Slab as usize] {
+            let path = &mut self.paths[k];
+            let (Stance { label, offset, room }, margins) = (path.stance, path.stance.margins());
+            let ([a, b, c], bits) = (turned(label.axis), [path.random.bits(), path.random.bits()]);
+            path.shift(
+                label.axis,
+                exits.slab(offset[a], [room[a], lesser(margins[b], margins[c])], label.detail, bits),
+            );
+        }
+        for k in queues[Action::Tube as usize] {
+            let path = &mut self.paths[k];
+            let Stance { label, offset, room } = path.stance;
+            let ([a, b, c], bits) = (turned(label.axis), [path.random.bits(), path.random.bits()]);
+            let room = lesser(room[b], room[a] - offset[a].abs() * (1.0 / edges::LENGTH));
+            path.shift(label.axis, edges.draw(label.detail, [offset[b], offset[c]], room, bits));
+        }
+        for k in queues[Action::Layered as usize] {
+            let path = &mut self.paths[k];
+            let Stance { label, offset, room } = path.stance;
+            let margin = |a: usize| room[a] / LayeredHop::DISCOUNT - offset[a].abs();
+            let room = lesser(lesser(margin(0), margin(1)), margin(2));
+            path.leap(self.world, exits, LayeredHop::new(&self.world.structure.strata, label.detail as usize, room));
+        }
+        for k in queues[Action::Nudge as usize] {
+            let path = &mut self.paths[k];
+            let (size, bits) = (2.0 * cells[path.cell as usize].skin, path.random.bits());
+            path.shift(2, exits.uniform(size, size, size, bits));
+        }
+        queues[Action::End as usize]
+    }
+
+    /// Moves a path among any solids, and tells whether it has ended instead.
+    fn grope(&mut self, k: usize) -> bool {
+        let (World { structure, horizon, .. }, cells, path) = (self.world, &mut self.walker.cells, &mut self.paths[k]);
+        let step = if path.cell == BEYOND {
+            clearance::step_outside(&structure.bounds, &structure.strata, path.point, *horizon)
+        } else {
+            let around = cells.neighbourhood(structure, path.cell);
+            around.step(&structure.strata, path.point, skin(&around.bounds).min(path.thickest_skin.into()))
+        };
+        let bits = [path.random.bits(), path.random.bits()];
+        let frame = |axis: Vec3| [axis, if axis[2] == 0.0 { Vec3::axis(2) } else { Vec3::axis(0) }];
+        let ([first, second], moves) = match step {
+            Step::End(solid) => {
+                path.stance.label.detail = solid;
+                return true;
+            }
+            Step::Layered(hop) => {
                 path.leap(self.world, self.exits, hop);
-            } else {
-                self.rounding.push_if(crossing.is_near_edge, k);
-                self.hopping.push_if(!crossing.is_near_edge, k);
+                return false;
             }
-        }
+            Step::Uniform(axis, [behind, radius], ahead) => {
+                (frame(axis), self.exits.uniform(behind as f32, ahead as f32, radius as f32, bits[0]))
+            }
+            Step::Slab(axis, sizes, epsr) => {
+                (frame(axis), self.exits.slab(0.0, sizes.map(|x| x as f32), upward(epsr), bits))
+            }
+            Step::Tube { axes, distance, radius, epsr } => {
+                let edge = cells.edges.register(epsr);
+                let [along, out, up] = cells.edges.draw(edge, [distance as f32, 0.0], radius as f32, bits);
+                (axes, [out, up, along])
+            }
+        };
+        let [a, b, c] = moves.map(f64::from);
+        path.point += first * a + second * b + first.cross(second) * c;
+        false
     }
 
-    #[inline(always)]
-    fn round<S: Simd>(&mut self, simd: S) {
-        let strata = &self.world.structure.strata;
-        for k in self.rounding.take() {
+    /// Records the walks that have ended and returns them, but sends on those that have met a floating conductor.
+    fn retire(&mut self, paths: Queue) -> Result<Queue> {
+        let (structure, mut free) = (self.world.structure, Queue::default());
+        for k in paths {
             let path = &mut self.paths[k];
-            let boxes = &self.walker.cells.cells[path.cell as usize].boxes;
-            let (a, b, sign, mut edge) = (path.axis as usize, path.from_edge.0 as usize, path.from_edge.1, path.point);
-            edge[b] -= f64::from(sign * path.hop.scale);
-            let skin = if a == 2 || b == 2 { 2.0 * boxes.skin } else { -1.0 };
-            let (_, levels, epsr) = strata.touching(path.layer as usize, edge[2], skin.into());
-            let (radius, [below, above]) = boxes.tube(simd, edge, [a, b], levels, epsr);
-            let own = usize::from(sign > 0.0);
-            match EdgeHop::within(path.hop.scale, radius, [above[own], above[1 - own], below[1 - own], below[own]]) {
-                Some(hop) => {
-                    let [out, up, along] = self.walker.edges.draw(hop, path.random.bits());
-                    for (axis, length) in [(b, sign * out), (a, up), (3 - a - b, along)] {
-                        path.point[axis] += f64::from(length);
-                    }
-                }
-                None => self.hopping.push_if(true, k),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn hop(&mut self) {
-        for k in self.hopping.take() {
-            let path = &mut self.paths[k];
-            let moves = self.exits.draw(path.hop, path.random.bits());
-            let axes = [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0; 3]][path.axis as usize % 4];
-            for (axis, length) in axes.into_iter().zip(moves) {
-                path.point[axis] += f64::from(length);
-            }
-        }
-    }
-
-    fn grope(&mut self) {
-        let World { structure, beyond, .. } = self.world;
-        for k in self.groping.take() {
-            let path = &mut self.paths[k];
-            let step = if path.cell == BEYOND {
-                let distance = beyond.solids[0].1.height(path.point).0;
-                match distance < HORIZON * structure.bounds.diagonal() {
-                    true => beyond.step(&structure.strata, path.point, 1e-6 * distance),
-                    false => Step::End(NO_SOLID),
-                }
-            } else {
-                let around = self.walker.cells.neighbourhood(structure, path.cell);
-                around.step(&structure.strata, path.point, skin(&around.bounds).min(path.thickest_skin.into()))
-            };
-            match step {
-                Step::End(solid) => {
-                    (path.cell, path.touched) = (BEYOND, solid);
-                    self.ended.push_if(true, k);
-                }
-                Step::Layered(hop) => path.leap(self.world, self.exits, hop),
-                Step::Hop(hop, axis) => {
-                    let [along, x, y] = self.exits.draw(hop, path.random.bits()).map(f64::from);
-                    let across = if axis[2] == 0.0 { Vec3::axis(2) } else { Vec3::axis(0) };
-                    path.point += axis * along + across * x + axis.cross(across) * y;
-                }
-            }
-        }
-    }
-
-    /// Records the walks that have ended, and sends on those that have met a floating conductor.
-    fn retire(&mut self) -> Result<()> {
-        let (structure, mut free) = (self.world.structure, 0_u64);
-        for k in self.ended.take() {
-            let path = &mut self.paths[k];
-            let solid = match (path.cell, path.touched) {
-                (BEYOND, solid) => solid,
-                (_, 0) => NO_SOLID,
-                (cell, lanes) => self.walker.cells.cells[cell as usize].boxes.first_solid(lanes),
-            };
+            let solid = path.stance.label.detail;
             let net = structure.metal(solid).net;
             if net != GROUND && structure.solids.floats(net) {
                 if !self.walker.outlets.contains_key(&net) {
@@ -316,26 +308,35 @@ impl Flock<'_> {
             } else {
                 let walk = &mut self.walks[path.walk as usize];
                 (walk.point, walk.solid) = (path.point, solid);
-                free |= 1 << k;
+                free.push_if(true, k);
             }
         }
-        while free != 0 {
-            let last = free.ilog2() as usize;
-            free ^= 1 << last;
-            self.live -= 1;
-            self.paths[last] = self.paths[self.live];
-        }
-        Ok(())
+        Ok(free)
     }
 }
 
 impl Path {
+    /// Along an axis, and along the two that follow it.
+    #[inline(always)]
+    fn shift(&mut self, axis: u8, moves: [f32; 3]) {
+        for (axis, length) in turned(axis).into_iter().zip(moves) {
+            self.point[axis] += f64::from(length);
+        }
+    }
+
     #[inline(always)]
     fn leap(&mut self, world: &World, exits: &Exits, hop: LayeredHop) {
         let strata = &world.structure.strata;
         let [z, x, y] = world.layered.draw(exits, strata, hop, self.random.bits()).map(f64::from);
-        self.point = Vec3::new(self.point[0] + x, self.point[1] + y, strata.levels[hop.level] + z);
+        self.point = Vec3::new(self.point[0] + x, self.point[1] + y, strata.levels[hop.level as usize] + z);
     }
+}
+
+/// An axis and the two that follow it.
+#[inline(always)]
+fn turned(axis: u8) -> [usize; 3] {
+    let axis = usize::from(axis).min(2);
+    [axis, select_unpredictable(axis == 2, 0, axis + 1), select_unpredictable(axis == 0, 2, axis.wrapping_sub(1))]
 }
 
 /// A hop is rounded to single precision, so it lands within this of its mark.

@@ -2,20 +2,21 @@
 //!
 //! Hops that stop at every interface shrink toward such an edge, and take as long over each halving of the distance as
 //! over the last. One hop across the tube replaces them all. In the plane across the edge, the harmonic functions are
-//! r^λ·f(θ), with f and εf′ continuous, so from (ρ, 0) the exit on the unit circle has the density Σ ρ^λ f(0) f(θ) ε(θ).
+//! r^λ·f(θ), with f and εf′ continuous, so from (ρ, α) the exit on the unit circle has the density Σ ρ^λ f(α) f(θ) ε(θ).
 //! Since r^λ·f·(r² − 2(λ + 1)t) is a martingale, the same series gives the mean time of each exit, which is the variance
 //! of the move along the edge.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4};
 
-use libm::{acos, cos, pow, sin};
+use libm::{acos, pow, sincos};
 
 use crate::kernel::Family;
 
 /// In each quadrant.
 pub const POINTS: usize = 8;
-/// The series stops at terms of this size.
-const LEAST_TERM: f64 = 1e-8;
+/// The series stops at terms of this size, which it has reached by this order.
+const LEAST_TERM: f64 = 1e-6;
+const ORDERS: u32 = 36;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Exit {
@@ -25,55 +26,100 @@ pub struct Exit {
     pub variance: f64,
 }
 
-/// The exits from a point at angle 0 and a radius of at most ½. `epsr` goes round the quadrants from that angle.
-pub fn exits(radius: f64, epsr: [f64; 4]) -> Vec<Exit> {
-    // Arm k lies between quadrants k − 1 and k. A mode's values v on the arms obey cos(λπ/2)·v = T·v, where T takes the
-    // ε-weighted mean of the two arms beside each. Its eigenvalues are ±1, which give even λ, and ±κ.
-    let weight = |arm: usize| epsr[(arm + 3) % 4] + epsr[arm];
-    let (first, third) = (1.0 / weight(0), -1.0 / weight(2));
-    let means = [(epsr[0] * first + epsr[1] * third) / weight(1), (epsr[2] * third + epsr[3] * first) / weight(3)];
-    let kappa = (epsr[0] * means[0] + epsr[3] * means[1]).max(1e-14).sqrt();
-    let least = acos(kappa) / FRAC_PI_2;
+/// The harmonic functions round one edge.
+pub struct Wedge {
+    epsr: [f64; 4],
+    modes: Vec<Mode>,
+}
 
-    let rule = Family::LEGENDRE.gauss(POINTS);
-    let nodes = (0..4).flat_map(|quadrant| (0..POINTS).map(move |k| (quadrant, FRAC_PI_4 * (1.0 + rule.nodes[k]))));
-    let mut sums = vec![[0.0; 2]; 4 * POINTS];
-    let mut add = |order: f64, norm: f64, mode: &dyn Fn(usize, f64) -> f64| {
-        let factor = pow(radius, order) * mode(0, 0.0) / norm;
-        for (sum, (quadrant, angle)) in sums.iter_mut().zip(nodes.clone()) {
-            let term = factor * mode(quadrant, angle);
-            *sum = [sum[0] + term, sum[1] + term / (order + 1.0)];
+/// In each quadrant f = a·cos λθ + b·sin λθ, with θ from the quadrant's first arm. It has unit norm under the weight ε.
+struct Mode {
+    order: f64,
+    /// a and b in the first quadrant.
+    first: [f64; 2],
+    /// f at each exit.
+    values: [f64; 4 * POINTS],
+}
+
+fn angles() -> impl Iterator<Item = f64> {
+    Family::LEGENDRE.gauss(POINTS).nodes.iter().map(|node| FRAC_PI_4 * (1.0 + node))
+}
+
+impl Wedge {
+    /// `epsr` goes round the quadrants.
+    pub fn new(epsr: [f64; 4]) -> Self {
+        // Arm k lies between quadrants k − 1 and k. A mode's values v on the arms obey cos(λπ/2)·v = T·v, where T takes
+        // the ε-weighted mean of the two arms beside each. Its eigenvalues are ±1, which give even λ, and ±κ.
+        let weight = |arm: usize| epsr[(arm + 3) % 4] + epsr[arm];
+        let (first, third) = (1.0 / weight(0), -1.0 / weight(2));
+        let means = [(epsr[0] * first + epsr[1] * third) / weight(1), (epsr[2] * third + epsr[3] * first) / weight(3)];
+        let kappa = (epsr[0] * means[0] + epsr[3] * means[1]).max(0.0).sqrt();
+        let least = acos(kappa) / FRAC_PI_2;
+
+        let mut modes = Vec::new();
+        let mut add = |order: f64, amplitudes: [[f64; 2]; 4]| {
+            let squares: f64 = amplitudes.iter().zip(epsr).map(|([a, b], epsr)| epsr * (a * a + b * b)).sum();
+            let scale = 1.0 / (squares * if order == 0.0 { FRAC_PI_2 } else { FRAC_PI_4 }).sqrt();
+            let waves: Vec<(f64, f64)> = angles().map(|angle| sincos(order * angle)).collect();
+            let value = |k: usize| {
+                amplitudes[k / POINTS][0] * waves[k % POINTS].1 + amplitudes[k / POINTS][1] * waves[k % POINTS].0
+            };
+            let (first, values) = (amplitudes[0].map(|x| scale * x), std::array::from_fn(|k| scale * value(k)));
+            modes.push(Mode { order, first, values });
+        };
+        for k in 0..ORDERS / 2 {
+            let (even, sign) =
+                (f64::from(2 * k), |quadrant: usize| if k % 2 == 1 && quadrant % 2 == 1 { -1.0 } else { 1.0 });
+            add(even, std::array::from_fn(|q| [sign(q), 0.0]));
+            if k > 0 {
+                add(even, std::array::from_fn(|q| [0.0, sign(q) / epsr[q]]));
+            }
+            for (order, side) in [(even + least, 1.0), (even + 2.0 - least, -1.0)] {
+                let (sine, cosine) = sincos(order * FRAC_PI_2);
+                // Where κ vanishes so do the means, and any odd arms that balance their weights will serve.
+                let odd = match kappa {
+                    1e-6.. => means.map(|mean| mean / cosine),
+                    _ => [1.0 / weight(1), -1.0 / weight(3)]
+                        .map(|arm| side * arm * ((first - third) / (1.0 / weight(1) + 1.0 / weight(3))).sqrt()),
+                };
+                let arms = [first, odd[0], third, odd[1], first];
+                add(order, std::array::from_fn(|q| [arms[q], (arms[q + 1] - cosine * arms[q]) / sine]));
+            }
         }
-    };
-    let all: f64 = epsr.iter().sum();
-    for even in (0..).map(|k| f64::from(2 * k)).take_while(|&even| pow(radius, even) > LEAST_TERM) {
-        let norm = if even == 0.0 { FRAC_PI_2 * all } else { FRAC_PI_4 * all };
-        add(even, norm, &|quadrant, angle| cos(even * (angle + FRAC_PI_2 * quadrant as f64)));
-        for order in [even + least, even + 2.0 - least] {
-            let (cosine, sine) = (cos(order * FRAC_PI_2), sin(order * FRAC_PI_2));
-            let arms = [first, means[0] / cosine, third, means[1] / cosine, first];
-            let square =
-                |q: usize| arms[q] * arms[q] + arms[q + 1] * arms[q + 1] - 2.0 * cosine * arms[q] * arms[q + 1];
-            let norm = PI / (4.0 * sine * sine) * (0..4).map(|q| epsr[q] * square(q)).sum::<f64>();
-            add(order, norm, &|q, angle| {
-                (arms[q] * sin(order * (FRAC_PI_2 - angle)) + arms[q + 1] * sin(order * angle)) / sine
-            });
-        }
+        Self { epsr, modes }
     }
-    let exit = |(k, ([density, time], (quadrant, angle))): (usize, ([f64; 2], (usize, f64)))| Exit {
-        angle: angle + FRAC_PI_2 * quadrant as f64,
-        probability: (epsr[quadrant] * density * FRAC_PI_2 * rule.weights[k % POINTS]).max(0.0),
-        variance: (0.5 * (1.0 - radius * radius) * time / density).clamp(0.0, 0.7),
-    };
-    sums.into_iter().zip(nodes).enumerate().map(exit).collect()
+
+    /// The exits from a point in the first quadrant, at a radius of at most ⅔.
+    pub fn exits(&self, radius: f64, angle: f64) -> Vec<Exit> {
+        let mut sums = [[0.0; 2]; 4 * POINTS];
+        for (Mode { order, first, values }, decay) in self.modes.iter().map(|mode| (mode, pow(radius, mode.order))) {
+            if decay > LEAST_TERM {
+                let (sin, cos) = sincos(order * angle);
+                let factor = decay * (first[0] * cos + first[1] * sin);
+                let timed = factor / (order + 1.0);
+                sums.iter_mut()
+                    .zip(values)
+                    .for_each(|(sum, value)| *sum = [sum[0] + factor * value, sum[1] + timed * value]);
+            }
+        }
+        let (weights, angles) = (&Family::LEGENDRE.gauss(POINTS).weights, angles().collect::<Vec<_>>());
+        let exit = |(k, [density, time]): (usize, [f64; 2])| Exit {
+            angle: angles[k % POINTS] + FRAC_PI_2 * (k / POINTS) as f64,
+            probability: (self.epsr[k / POINTS] * density * FRAC_PI_2 * weights[k % POINTS]).max(0.0),
+            variance: (0.5 * (1.0 - radius * radius) * time / density).clamp(0.0, 0.7),
+        };
+        sums.into_iter().enumerate().map(exit).collect()
+    }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use super::*;
 
     /// The potential on a polar grid, by relaxing finite differences in ln r and θ, for given values on the circle.
-    fn relaxed(epsr: [f64; 4], rim: impl Fn(f64) -> f64) -> f64 {
+    fn relaxed(epsr: [f64; 4], rim: impl Fn(f64) -> f64) -> Vec<f64> {
         const AROUND: usize = 64;
         let (step, rings) = (2.0 * PI / AROUND as f64, 120);
         let mut u: Vec<Vec<f64>> = vec![(0..AROUND).map(|j| rim(step * j as f64)).collect(); rings];
@@ -86,7 +132,7 @@ mod tests {
                 u[i][j] += 1.96 * (mean - u[i][j]);
             }
         }
-        u[8][0]
+        u.swap_remove(8)
     }
 
     #[test]
@@ -96,12 +142,16 @@ mod tests {
         for epsr in
             [[1.0; 4], [7.0, 4.0, 4.0, 4.0], [3.0, 3.0, 1.0, 1.0], [2.0, 9.0, 1.0, 5.0], [1.0, 25.0, 25.0, 25.0]]
         {
-            let exits = exits(radius, epsr);
-            let mean = |of: &dyn Fn(&Exit) -> f64| exits.iter().map(|exit| exit.probability * of(exit)).sum::<f64>();
-            assert!((mean(&|_| 1.0) - 1.0).abs() < 1e-5, "{epsr:?}");
-            assert!((mean(&|exit| exit.variance) - 0.5 * (1.0 - radius * radius)).abs() < 1e-5, "{epsr:?}");
-            let (found, expected) = (mean(&|exit| rim(exit.angle)), relaxed(epsr, rim));
-            assert!((found - expected).abs() < 2e-3, "{epsr:?}: {found} against {expected}");
+            let expected = relaxed(epsr, rim);
+            for k in [0, 3, 8] {
+                let exits = Wedge::new(epsr).exits(radius, PI * k as f64 / 32.0);
+                let mean =
+                    |of: &dyn Fn(&Exit) -> f64| exits.iter().map(|exit| exit.probability * of(exit)).sum::<f64>();
+                assert!((mean(&|_| 1.0) - 1.0).abs() < 1e-5, "{epsr:?}");
+                assert!((mean(&|exit| exit.variance) - 0.5 * (1.0 - radius * radius)).abs() < 1e-5, "{epsr:?}");
+                let found = mean(&|exit| rim(exit.angle));
+                assert!((found - expected[k]).abs() < 2e-3, "{epsr:?} {k}: {found} against {}", expected[k]);
+            }
         }
     }
 }
