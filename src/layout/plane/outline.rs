@@ -2,8 +2,10 @@
 
 use petgraph::unionfind::UnionFind;
 
+use super::boolean::{Operation, combine};
+use super::edge::edges_of;
+use super::scanline::sweep;
 use super::shape::{Bounds, ROUNDING, area, corners, is_manhattan};
-use super::sweep::{Operation, combine, edges_of, sweep};
 use crate::layout::chip::Trapezoid;
 
 type Point = [i32; 2];

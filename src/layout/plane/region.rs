@@ -5,10 +5,10 @@ use std::sync::OnceLock;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 
+use super::boolean::{Operation, combine};
 use super::index::Index;
 use super::outline::{islands, offset};
 use super::shape::{Bounds, area, is_manhattan, shared_edge};
-use super::sweep::{Operation, combine};
 use crate::layout::chip::Trapezoid;
 
 /// Islands in one task: enough to pay for handing it to a thread.

@@ -136,3 +136,35 @@ fn the_index_finds_each_box_once() {
         }
     }
 }
+
+/// So many edges cross the line that it is redone in stretches.
+#[test]
+fn a_long_scanline_agrees_with_each_shape_taken_alone() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for is_slanted in [false, true] {
+        let mut shape = || {
+            let (x, y) = (random.i32(0..4_000_000), random.i32(0..200_000));
+            let [bottom, top] = [0; 2].map(|_| [x - random.i32(1..20_000), x + random.i32(1..20_000)]);
+            Trapezoid { y: [y, y + random.i32(1..100_000)], bottom, top: if is_slanted { top } else { bottom } }
+        };
+        let [a, b] = [0; 2].map(|_| (0..400).map(|_| shape()).collect::<Vec<_>>());
+        let [both, rest] = [Operation::And, Operation::Not].map(|operation| combine(&a, operation, &b));
+        for at in (0..3000).map(|_| [random.i32(0..4_000_000), random.i32(0..300_000)]) {
+            let count = |shapes: &[Trapezoid]| shapes.iter().filter(|shape| holds(shape, at)).count();
+            let is_on_edge = a.iter().chain(&b).any(|shape| shape.y.contains(&at[1]));
+            let (in_a, in_b) = (count(&a) > 0, count(&b) > 0);
+            assert!(is_on_edge || [count(&both), count(&rest)] == [in_a && in_b, in_a && !in_b].map(usize::from));
+        }
+        let by_islands = Region::union(a).combined(Operation::Not, &Region::union(b));
+        assert!((area(&rest) / area(by_islands.shapes()) - 1.0).abs() < 1e-5);
+    }
+}
+
+#[test]
+fn stubs_stay_joined_to_a_wire_that_is_almost_level() {
+    for rise in [1, 7, 10, -30, 1000] {
+        let mut shapes = fill(&[[0, 0], [1_000_000, rise], [1_000_000, 5000 + rise], [0, 5000]]);
+        shapes.extend((1..300).map(|k| Bounds { low: [3301 * k, -3000], high: [3301 * k + 100, 9000] }.rectangle()));
+        assert_eq!(Region::union(shapes).len(), 1, "{rise}");
+    }
+}
