@@ -60,7 +60,8 @@ def compare(ohmcap: str, process: str, layout: Path, scratch: Path) -> str | Non
     """Why a cell does not match, if it does not."""
     extracted, published = scratch / "layout.spice", layout.with_suffix(".spice")
     flags = ["--process", process, "--top", layout.stem, "--name", layout.stem, "--parasitics", "none"]
-    done = subprocess.run([ohmcap, "extract", layout, *flags, "-o", extracted], capture_output=True, text=True)
+    command = [ohmcap, "extract", str(layout), *flags, "-o", str(extracted)]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
     if done.returncode:
         return "refused: " + done.stderr.strip().splitlines()[0]
     if not has_devices(extracted) and not has_devices(published):

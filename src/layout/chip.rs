@@ -129,7 +129,7 @@ pub struct Net {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Terminal {
     pub net: NetId,
-    /// `None` for a net with no pieces there, such as the substrate.
+    /// `None` for a net with no pieces there. A traced substrate has one: a hidden rectangle under everything.
     pub layer: Option<LayerId>,
     /// The label's position, or the middle of the device's terminal.
     pub at: [i32; 2],

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::shape::Bounds;
 
-/// The most boxes in a leaf, unless they overlap too much to be parted. Timing is flat from 8 to 32.
+/// The most boxes in a leaf, unless they overlap too much to be parted. So many fill five cache lines.
 const LEAF: usize = 16;
 
 /// How many boxes the median of a split is taken from.

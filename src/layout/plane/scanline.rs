@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::edge::Edge;
 use crate::layout::chip::Trapezoid;
 
-/// Up to this many edges, redoing the whole line is quicker than finding what changes.
+/// Up to this many edges, the whole line is redone: a stretch with its guards would be much of it.
 const SHORT_LINE: usize = 32;
 
 /// The most stretches redone at one height. Each moves the rest of the line in memory.

@@ -5,6 +5,9 @@ use crate::layout::chip::Trapezoid;
 
 const SIDE: i32 = 40;
 
+/// Tells which pixels are set.
+type Pixels<'a> = &'a dyn Fn([i32; 2]) -> bool;
+
 fn rectangles(random: &mut fastrand::Rng, count: usize, longest: i32) -> Vec<Trapezoid> {
     let mut rectangle = || {
         let low = [0; 2].map(|_| random.i32(3..SIDE - 3 - longest));
@@ -46,7 +49,7 @@ fn booleans_islands_and_offsets_of_rectangles_agree_with_pixels() {
         let [first, second] = [&a, &b].map(|shapes| Region::union(shapes.clone()));
         let (in_a, in_b) = (|at| cover(&a, at) > 0, |at| cover(&b, at) > 0);
         let round = |[x, y]: [i32; 2]| (x - 1..=x + 1).flat_map(move |x| (y - 1..=y + 1).map(move |y| [x, y]));
-        let cases: [(Region, &dyn Fn([i32; 2]) -> bool); 5] = [
+        let cases: [(Region, Pixels); 5] = [
             (first.combined(Operation::And, &second), &|at| in_a(at) && in_b(at)),
             (first.combined(Operation::Or, &second), &|at| in_a(at) || in_b(at)),
             (first.combined(Operation::Not, &second), &|at| in_a(at) && !in_b(at)),

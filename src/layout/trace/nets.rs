@@ -89,7 +89,7 @@ impl Nets {
             });
             // A well's label is meant to share a net with the wiring that taps it.
             let first: &Contact =
-                if drawing.is_metal(port.island) { first_ports.entry(net).or_insert(port) } else { &port };
+                if drawing.is_metal(port.island) { first_ports.entry(net).or_insert(port) } else { port };
             if first.port != port.port {
                 warnings.add("labels on nets that have another", |frame| {
                     let [a, b] = [first, port].map(|port| format!("`{}` at {}", text(port), frame.place(port.at)));
