@@ -8,9 +8,13 @@ mod bench;
 mod cases;
 mod decks;
 mod fastcap;
+#[allow(dead_code, reason = "the tests use the rest")]
+#[path = "../../tests/it/gds.rs"]
+mod gds;
 #[path = "../common/measure.rs"]
 mod measure;
 mod panels;
+mod parasitics;
 mod process;
 mod races;
 mod rates;
@@ -33,7 +37,7 @@ type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 /// A name, what it measures, and what prints its table.
 type Section = (&'static str, &'static str, fn(&Bench) -> Outcome<()>);
 
-const SECTIONS: [Section; 10] = [
+const SECTIONS: [Section; 11] = [
     ("races", "Time to a given accuracy, beside FastCap", races::races),
     ("coated", "FastCap's coated bus, by both solvers", cases::coated),
     ("cases", "Small structures of every kind", cases::cases),
@@ -44,6 +48,7 @@ const SECTIONS: [Section; 10] = [
     ("stages", "The share of time in each stage", stages::stages),
     ("rates", "Rates of arithmetic", rates::rates),
     ("reading", "Reading a file ten times larger", reading::reading),
+    ("parasitics", "The resistance of layouts", parasitics::parasitics),
 ];
 
 /// Measures speed and memory. Exits 1 if any run fails or misses its tolerance.

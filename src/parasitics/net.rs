@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::network::Network;
 use super::raster::Rasters;
 use super::sheet::{Contact, Context, Sheet};
-use super::vias::Cut;
+use super::vias::{Cut, Neighbours};
 use super::{coordinates, reduce, sites, terminals_of};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::layout::chip::{LayerId, LayerKind, NetId, Piece, Terminal};
@@ -72,7 +72,7 @@ pub fn wire(net: NetId, context: &Context, max_memory: usize) -> Result<Wired> {
     let first = nodes.get(port).or(rasters.cells.first()).copied().unwrap_or(bulk);
     sites::gather(&network, first, &mut rasters.cells, &farads, &context.scales);
     let mut kept = [&[first], &nodes[..], &rasters.cells].concat();
-    let network = reduce::to_nodes(network, &mut kept);
+    let network = reduce::to_nodes(network, &mut kept, reduce::ROUNDING);
     rasters.cells = kept.split_off(1 + nodes.len());
     Ok(Wired { network, terminals: kept.split_off(1), rasters: rasters.compacted(), warning })
 }
@@ -81,10 +81,11 @@ impl Builder<'_> {
     fn add_layers(&mut self) -> Result<()> {
         let (scales, pieces) = (&self.context.scales, self.pieces);
         let layers = &scales.chip.layers;
+        let neighbours = Neighbours::new(pieces);
         let (mut taps, mut cuts) = (vec![Vec::new(); layers.len()], Vec::new());
         for (k, piece) in pieces.iter().enumerate() {
             if let LayerKind::Via { lower, upper } = layers[piece.layer as usize].kind {
-                cuts.push((k, Cut::new(piece, [lower, upper], scales, &mut taps)));
+                cuts.push((k, Cut::new(piece, [lower, upper], &neighbours, scales, &mut taps)));
             }
         }
         if scales.instant.is_finite() {

@@ -24,6 +24,7 @@ mod mpi;
 mod mutation;
 mod netlists;
 mod ngspice;
+mod parasitics;
 mod properties;
 mod report;
 mod routed;

@@ -1,6 +1,7 @@
 //! Smaller networks that are the same at DC between the nodes that are kept.
 
 mod interior;
+mod prune;
 mod sparsest;
 mod star_mesh;
 mod ticer;
@@ -16,8 +17,12 @@ const MOST_NEIGHBOURS: usize = 48;
 /// A node with more resistors than this, such as a well, stays.
 const HUB: usize = 512;
 
-/// The network with the fewest resistors that was found, which has all of `kept`. These are renumbered.
-pub fn to_nodes(mut network: Network, kept: &mut [u32]) -> Network {
+/// An error that is below the digits of a netlist.
+pub const ROUNDING: f64 = 1e-5;
+
+/// The network with the fewest loops that was found, which has all of `kept`. These are renumbered.
+/// A resistance between them may rise by the share `error`.
+pub fn to_nodes(mut network: Network, kept: &mut [u32], error: f64) -> Network {
     let fixed = flags(network.places.len(), kept);
     loop {
         let before = network.resistors.len();
@@ -29,7 +34,11 @@ pub fn to_nodes(mut network: Network, kept: &mut [u32]) -> Network {
         }
     }
     interior::eliminate_large(&mut network.resistors, &fixed, false);
-    triangles::to_star(&mut network);
+    prune::prune(&mut network.resistors, fixed.len(), error);
+    network.resistors.sort_by_key(|resistor| resistor.ends);
+    if triangles::to_stars(&mut network) {
+        network.resistors = sparsest::eliminate(&network.resistors, &flags(network.places.len(), kept));
+    }
     compacted(network, kept)
 }
 

@@ -1,7 +1,7 @@
-//! Elimination that stops where the network is smallest.
+//! Elimination that stops where the network has the fewest loops: resistors less nodes.
 //!
 //! A trial eliminates every node that it can, least degree first. A subtree of its elimination tree, once gone, leaves
-//! a full mesh among its neighbours. Working up the tree, a subtree is chosen if that mesh has fewer resistors than the
+//! a full mesh among its neighbours. Working up the tree, a subtree is chosen if that mesh has fewer loops than the
 //! best that its parts can do.
 
 use super::star_mesh::Graph;
@@ -41,12 +41,12 @@ pub fn eliminate(resistors: &[Resistor], fixed: &[bool]) -> Vec<Resistor> {
     }
     drop(trial);
 
-    let (mut costs, mut chosen, mut parents) = (vec![0; order.len()], vec![false; order.len()], Vec::new());
+    let (mut costs, mut chosen, mut parents) = (vec![0_i64; order.len()], vec![false; order.len()], Vec::new());
     for (rank, (node, star)) in order.iter().enumerate() {
         let own = graph.star(*node).iter().filter(|link| ranks[link.0 as usize] > rank as u32).count();
-        let (kept, mesh) = (costs[rank] + own, star.len() * (star.len() - 1) / 2);
-        // In a tie the node stays, as a star is a tree and a triangle is a loop.
-        chosen[rank] = mesh < kept;
+        let (kept, mesh) = (costs[rank] + own as i64 - 1, (star.len() * (star.len() - 1) / 2) as i64);
+        // In a tie a branching node stays, so that a junction's loops do not grow to take in its wires.
+        chosen[rank] = mesh < kept || mesh == kept && star.len() <= 2;
         let parent = neighbours[star.clone()].iter().map(|&other| ranks[other as usize]).min().unwrap_or(NEVER);
         costs.get_mut(parent as usize).into_iter().for_each(|cost| *cost += kept.min(mesh));
         parents.push(parent as usize);

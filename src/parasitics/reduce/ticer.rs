@@ -4,18 +4,24 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::prune::prune;
 use super::star_mesh::Graph;
-use super::{HUB, MOST_NEIGHBOURS, compacted, flags};
+use super::{HUB, MOST_NEIGHBOURS, ROUNDING, compacted, flags};
 use crate::parasitics::network::Network;
 
 /// The longest time constant eliminated, over the negligible time. The section that is left has up to eight times that
 /// RC, and errs by ωRC/6.
 const QUICK: f64 = 0.75;
 
+/// A resistor of less than the reciprocal of this, in ohms, is tiny: it spoils a simulator's matrix.
+const TINY: f64 = 1e3;
+/// The share of its node's conductance at which such a resistor is out of scale with its neighbours.
+const DOMINANT: f64 = 0.99;
+
 /// The nodes that take an old node's capacitance, with their shares.
 pub type Shares = Vec<(u32, f64)>;
 
-/// Eliminates the quick nodes that leave fewer resistors. `terminals` stay, and are renumbered. Gives the shares of each
+/// Eliminates the quick nodes that leave the network simpler. `terminals` stay, and are renumbered. Gives the shares of each
 /// old node, whose capacitances were `farads`.
 pub fn to_bandwidth(network: &mut Network, terminals: &mut [u32], mut farads: Vec<f64>, instant: f64) -> Vec<Shares> {
     let count = network.places.len();
@@ -29,7 +35,7 @@ pub fn to_bandwidth(network: &mut Network, terminals: &mut [u32], mut farads: Ve
     let mut quickest: BinaryHeap<_> = (0..count as u32).filter_map(|node| time(&graph, &farads, node)).collect();
     let mut gone = Vec::new();
     while let Some(entry @ Reverse((_, node))) = quickest.pop() {
-        if time(&graph, &farads, node) == Some(entry) && graph.fill(node) < graph.star(node).len() {
+        if time(&graph, &farads, node) == Some(entry) && simplifies(&graph, node) {
             let mut star = graph.eliminate(node);
             let total: f64 = star.iter().map(|link| link.1).sum();
             for (neighbour, share) in &mut star {
@@ -40,12 +46,13 @@ pub fn to_bandwidth(network: &mut Network, terminals: &mut [u32], mut farads: Ve
             gone.push((node, star));
         }
     }
+    let mut resistors = graph.resistors();
+    prune(&mut resistors, count, ROUNDING);
     let mut left = vec![true; count];
     gone.iter().for_each(|(node, _)| left[*node as usize] = false);
     let survivors: Vec<u32> = (0..count as u32).filter(|&node| left[node as usize]).collect();
     let mut kept = [&survivors, &*terminals].concat();
-    *network =
-        compacted(Network { places: std::mem::take(&mut network.places), resistors: graph.resistors() }, &mut kept);
+    *network = compacted(Network { places: std::mem::take(&mut network.places), resistors }, &mut kept);
     terminals.copy_from_slice(&kept[survivors.len()..]);
 
     let mut shares = vec![Shares::new(); count];
@@ -60,4 +67,12 @@ pub fn to_bandwidth(network: &mut Network, terminals: &mut [u32], mut farads: Ve
             own.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|s| s.1).sum())).collect();
     }
     shares
+}
+
+/// Whether a node is in series, or its going removes a loop or a tiny resistor that outweighs all its others.
+fn simplifies(graph: &Graph, node: u32) -> bool {
+    let conductances = || graph.star(node).iter().map(|link| link.1);
+    let strongest = conductances().fold(0.0, f64::max);
+    let (degree, is_tied) = (graph.star(node).len(), strongest > TINY.max(DOMINANT * conductances().sum::<f64>()));
+    degree <= 2 || is_tied || graph.fill(node) + 1 < degree
 }

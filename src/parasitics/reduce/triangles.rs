@@ -1,21 +1,35 @@
 //! The Δ-Y transformation, which makes a branching wire a tree. Timing analysers take only trees exactly.
 
+use rustc_hash::FxHashMap;
+
+use super::MOST_NEIGHBOURS;
 use crate::parasitics::network::{Network, Resistor};
 
-/// Replaces a network that is one triangle by a star.
-pub fn to_star(network: &mut Network) {
-    let [a, b, c] = network.resistors[..] else { return };
-    let mut corners = [a.ends, b.ends, c.ends].concat();
-    corners.sort_unstable();
-    corners.dedup();
-    if corners.len() == 3 {
-        let products = a.siemens * b.siemens + b.siemens * c.siemens + c.siemens * a.siemens;
-        let mean = |axis: usize| corners.iter().map(|&k| network.places[k as usize][axis] / 3).sum();
-        let centre = network.places.len() as u32;
-        network.places.push([mean(0), mean(1)]);
-        for side in &mut network.resistors {
-            let opposite = corners.iter().find(|corner| !side.ends.contains(corner)).copied().unwrap_or(centre);
-            *side = Resistor { ends: [opposite, centre], siemens: products / side.siemens };
+/// Replaces by a star each triangle that shares no side with another, and says whether there was any. The resistors
+/// are in the order of their ends.
+pub fn to_stars(Network { places, resistors }: &mut Network) -> bool {
+    let numbers: FxHashMap<[u32; 2], usize> = resistors.iter().enumerate().map(|(k, r)| (r.ends, k)).collect();
+    let (mut uses, mut triangles, mut first) = (vec![0_u32; resistors.len()], Vec::new(), 0);
+    for fan in resistors.chunk_by(|a, b| a.ends[0] == b.ends[0]) {
+        let searched = if fan.len() <= MOST_NEIGHBOURS { fan.len() } else { 0 };
+        for (j, k) in (0..searched).flat_map(|k| (0..k).map(move |j| (j, k))) {
+            if let Some(&far) = numbers.get(&[fan[j].ends[1], fan[k].ends[1]]) {
+                let sides = [far, first + k, first + j];
+                sides.iter().for_each(|&side| uses[side] += 1);
+                let corners = [fan[j].ends[0], fan[j].ends[1], fan[k].ends[1]];
+                triangles.extend(sides.iter().all(|&side| uses[side] == 1).then_some((corners, sides)));
+            }
+        }
+        first += fan.len();
+    }
+    triangles.retain(|(_, sides)| sides.iter().all(|&side| uses[side] == 1));
+    for (corners, opposite) in &triangles {
+        let ([a, b, c], centre) = (opposite.map(|side| resistors[side].siemens), places.len() as u32);
+        places.push([0, 1].map(|axis| corners.iter().map(|&corner| places[corner as usize][axis] / 3).sum()));
+        for (&corner, &side) in corners.iter().zip(opposite) {
+            let siemens = (a * b + b * c + c * a) / resistors[side].siemens;
+            resistors[side] = Resistor { ends: [corner, centre], siemens };
         }
     }
+    !triangles.is_empty()
 }

@@ -16,6 +16,9 @@ use crate::parasitics::scales::Scales;
 /// The most nodes that a patch keeps to take its charge, whatever the bandwidth.
 const MOST_ANCHORS: f64 = 4096.0;
 
+/// The share of the tolerance that is spent on dropping weak resistors. It offsets the mesh's error, of the other sign.
+const PRUNING: f64 = 0.1;
+
 /// A connected part of a metal, moved so that its lower left is the origin.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Patch {
@@ -140,7 +143,7 @@ impl Patch {
         if spacing.is_finite() {
             kept.extend(anchors(&mesh.points, spacing).map(|vertex| nodes[vertex]));
         }
-        let network = reduce::to_nodes(Network { places, resistors }, &mut kept);
+        let network = reduce::to_nodes(Network { places, resistors }, &mut kept, PRUNING * tolerance);
         (network, sources.iter().zip(kept).map(|(&(vertex, _), node)| (node, radii[vertex])).collect())
     }
 }

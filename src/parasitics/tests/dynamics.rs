@@ -115,12 +115,26 @@ fn the_reduction_keeps_dc_and_leaves_no_loose_ends() {
         let (network, nodes) =
             (&netlist.networks[0], netlist.terminals.iter().map(|node| node.site).collect::<Vec<_>>());
         let found = super::drawing::resistances(network.places.len(), &network.resistors, &nodes)[1][1];
-        assert!((found / drawing.resistances(0.03)[1][1] - 1.0).abs() < 1e-9, "seed {seed}");
+        assert!((found / drawing.resistances(0.03)[1][1] - 1.0).abs() < 3e-5, "seed {seed}");
         for node in (0..network.places.len() as u32).filter(|node| !nodes.contains(node)) {
             let degree = network.resistors.iter().filter(|resistor| resistor.ends.contains(&node)).count();
             assert!(degree > 2 || netlist.capacitors.iter().any(|c| c.from.site == node), "seed {seed}");
         }
     }
+}
+
+#[test]
+fn a_branching_wire_is_a_tree_and_a_cross_keeps_its_loops_small() {
+    let mut comb = Drawing::new([1.0; 2]).metal(0, [0, 0, 30_000, 100]);
+    for x in (0..30_000).step_by(5000) {
+        comb = comb.metal(0, [x, 0, x + 100, 4000]).pin(0, [x, 3900, x + 100, 4000]);
+    }
+    let network =
+        |drawing: &Drawing| charged(&drawing.chip(), &wanted(0.03, true), 1e-24, |_, _, _| None).networks.remove(0);
+    assert_eq!((network(&comb).places.len(), network(&comb).resistors.len()), (10, 9));
+    let cross = network(&comb.metal(0, [10_000, -4000, 10_100, 0]).pin(0, [10_000, -4000, 10_100, -3900]));
+    let ohms = cross.resistors.iter().map(|resistor| 1.0 / resistor.siemens);
+    assert_eq!((cross.resistors.len() + 1 - cross.places.len(), ohms.filter(|&ohms| ohms < 10.0).count()), (3, 6));
 }
 
 /// Two layers of straps with four vias at each crossing, and a terminal on each `every`th crossing.
@@ -152,7 +166,7 @@ fn a_supply_grid_stays_sparse_and_is_the_same_on_any_number_of_threads() {
     assert_eq!(one.paths(&chip, 0).unwrap().to.len(), 16);
     // Its terminals draw no current, so with two of them left the resistance is the same.
     let (many, two) = (grid(12, 1).resistances(0.03), grid(12, 143).resistances(0.03));
-    assert!((many[143][143] / two[1][1] - 1.0).abs() < 1e-9);
+    assert!((many[143][143] / two[1][1] - 1.0).abs() < 3e-5);
 }
 
 #[test]

@@ -77,7 +77,7 @@ fn slanted_and_curved_wires_follow_their_closed_forms() {
 
 #[test]
 fn a_contact_as_wide_as_its_wires_is_a_transmission_line() {
-    for ohms in [30.0, 1.0, 0.2] {
+    for ohms in [30.0, 1.0, 0.25, 0.02, 1e-4] {
         let lap = sheet().metal(0, [-2000, 0, 1000, 1000]).metal(1, [0, 0, 3000, 1000]).cut([0, 0, 1000, 1000], ohms);
         let lap = lap.pin(0, [-2000, 0, -1000, 1000]).pin(1, [2000, 0, 3000, 1000]);
         let k = (2.0 / ohms).sqrt();
@@ -102,12 +102,15 @@ fn random_shapes_agree_with_finite_volumes() {
 
 #[test]
 fn an_array_of_vias_between_plates_agrees_with_finite_volumes() {
-    let mut plates = Drawing::new([0.125, 0.047]).metal(0, [-3000, 0, 6000, 6000]).metal(1, [0, 0, 6000, 9000]);
-    for [x, y] in (0..225).map(|k| [k % 15, k / 15].map(|k| 400 * k + 100)) {
-        plates = plates.cut([x, y, x + 200, y + 200], 3.41);
+    for (sheets, ohms) in [([0.125, 0.047], 3.41), ([12.8, 0.125], 9.3), ([0.125, 0.047], 1e-3)] {
+        let mut plates = Drawing::new(sheets).metal(0, [-1400, 0, 2400, 2400]).metal(1, [0, 0, 2400, 3800]);
+        for [x, y] in (0..36).map(|k| [k % 6, k / 6].map(|k| 400 * k + 100)) {
+            plates = plates.cut([x, y, x + 200, y + 200], ohms);
+        }
+        let plates = plates.pin(0, [-1400, 0, -1000, 2400]).pin(1, [0, 3400, 2400, 3800]);
+        let [coarse, fine] = [25, 10].map(|step| plates.finite_volumes(step)[1][1]);
+        assert_ohms(&plates, fine + (fine - coarse) / (2.5_f64.powf(4.0 / 3.0) - 1.0));
     }
-    let plates = plates.pin(0, [-3000, 0, -2000, 6000]).pin(1, [0, 8000, 6000, 9000]);
-    assert_ohms(&plates, plates.finite_volumes(50)[1][1]);
 }
 
 #[test]
