@@ -6,7 +6,7 @@ use super::Tap;
 use super::patch::Patch;
 use super::runs::{Obstacles, Run};
 use crate::layout::chip::{LayerId, Terminal, Trapezoid};
-use crate::layout::plane::{Bounds, Operation, Region, area, holds, islands, nearest, overlap, shared_edge};
+use crate::layout::plane::{Bounds, Operation, Region, area, holds, is_manhattan, islands, nearest, shared_edge};
 use crate::parasitics::scales::Scales;
 
 /// The side of the contact that stands for a point, over the wire's width. A true point has no finite resistance. This
@@ -99,8 +99,8 @@ impl Parts {
         let mut borders = Vec::new();
         for shape in shapes {
             let mut add = |other: &Trapezoid, port| {
-                // Rounding can make a pin with a slanted side overlap the patch.
-                if shared_edge(shape, other).is_some() || overlap(shape, other) {
+                // Rounding moves slanted sides, so there the mesh is left to find what it touches.
+                if !is_manhattan(&[*shape, *other]) || shared_edge(shape, other).is_some() {
                     let near = Bounds::of(other).common(&bounds.grown(2)).rectangle();
                     borders.push((if other.is_rectangle() { near } else { *other }, port));
                 }

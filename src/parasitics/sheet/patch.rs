@@ -100,10 +100,15 @@ impl Patch {
         for edge in 0..mesh.origins.len() {
             if mesh.is_boundary(edge) {
                 let [a, b, _] = mesh.corners(edge);
-                let out = if a[0] == b[0] || a[1] == b[1] { 0.25 } else { ROUNDING } / distance(a, b);
-                let [x, y] = between(a, b, 0.5);
-                let beyond = [x + out * (b[1] - a[1]), y - out * (b[0] - a[0])];
-                let electrode = find(&others, beyond, &|k| covers(&self.electrodes[k].0, beyond));
+                let ([x, y], is_slanted) = (between(a, b, 0.5), a[0] != b[0] && a[1] != b[1]);
+                let probe = |steps: f64, is_loose: bool| {
+                    let out = steps / distance(a, b);
+                    let beyond = [x + out * (b[1] - a[1]), y - out * (b[0] - a[0])];
+                    let shape = |k: usize| &self.electrodes[k].0;
+                    find(&others, beyond, &|k| (is_loose || !shape(k).is_rectangle()) && covers(shape(k), beyond))
+                };
+                // Where either side is slanted, rounding may have left a crack.
+                let electrode = probe(0.25, true).or_else(|| probe(2.0 * ROUNDING, is_slanted));
                 mesh.across[edge] = electrode.map_or(Across::Wall, |k| Across::Electrode(self.electrodes[k].1));
             }
         }

@@ -1,5 +1,6 @@
 //! A Delaunay triangulation of a plane region, which can be refined by splitting its edges.
 
+use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 pub type Point = [f64; 2];
@@ -58,8 +59,14 @@ impl Triangles {
             vertices.extend_from_slice(corners);
         }
         let vertices = vertices.iter().chain(points).map(|&[x, y]| Point2::new(f64::from(x), f64::from(y))).collect();
-        // Sides cross only where rounding has twisted a sliver, which carries no current.
-        let whole = ConstrainedDelaunayTriangulation::<_>::try_bulk_load_cdt(vertices, sides, |_| ()).ok()?;
+        let mut crossing = Vec::new();
+        let whole =
+            ConstrainedDelaunayTriangulation::<_>::try_bulk_load_cdt(vertices, sides, |side| crossing.push(side));
+        let mut whole = whole.ok()?;
+        // Rounding can make two slanted sides cross near the corner where they meet.
+        for [from, to] in crossing.into_iter().map(|side| side.map(FixedVertexHandle::from_index)) {
+            whole.add_constraint_and_split(from, to, |point| point);
+        }
         let (mut numbers, mut edges) = (vec![None; whole.num_directed_edges()], Vec::new());
         for face in whole.inner_faces().filter(|face| inside([face.center().x, face.center().y])) {
             for edge in face.adjacent_edges() {

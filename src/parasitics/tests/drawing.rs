@@ -1,7 +1,7 @@
 //! Chips drawn by hand, with one net on two metals.
 
 use crate::layout::chip::{Chip, Layer, LayerId, LayerKind, Net, Piece, Terminal, Trapezoid};
-use crate::layout::plane::{Bounds, Operation, area, combine, fill, middle};
+use crate::layout::plane::{Bounds, Operation, area, combine, corners, fill, middle};
 use crate::parasitics::network::{Grounded, Resistor};
 use crate::parasitics::{Netlist, Wanted, Wiring};
 
@@ -48,6 +48,27 @@ impl Drawing {
         let port = Some(format!("p{}", self.terminals.len()));
         self.terminals.push(Terminal { net: 0, layer: Some(layer), at, shapes, port });
         self
+    }
+
+    /// The same rectangles, ten times larger and turned.
+    pub fn turned(&self, degrees: f64) -> Self {
+        let (sin, cos) = degrees.to_radians().sin_cos();
+        let point = |at: [i32; 2]| {
+            let [x, y] = at.map(|x| 10.0 * f64::from(x));
+            [x * cos - y * sin, x * sin + y * cos].map(|x| x.round() as i32)
+        };
+        let shape = |shape: &Trapezoid| fill(&corners(shape).map(point));
+        let parts = |&(cut, ohms): &(Trapezoid, f64)| {
+            let whole = area(&shape(&cut));
+            shape(&cut).into_iter().map(move |part| (part, ohms * whole / area(&[part])))
+        };
+        let pin = |pin: &Terminal| Terminal { at: point(pin.at), shapes: shape(&pin.shapes[0]), ..pin.clone() };
+        Self {
+            sheets: self.sheets,
+            metals: [0, 1].map(|layer| self.metals[layer].iter().flat_map(shape).collect()),
+            cuts: self.cuts.iter().flat_map(parts).collect(),
+            terminals: self.terminals.iter().map(pin).collect(),
+        }
     }
 
     /// With a grid of 1 nm.

@@ -101,6 +101,18 @@ fn random_shapes_agree_with_finite_volumes() {
 }
 
 #[test]
+fn turning_a_shape_leaves_its_resistance() {
+    // In the last two, rounding makes sides cross.
+    for seed in (0..10).chain([20, 90]) {
+        let drawing = random(seed / 2, 1 + seed as usize % 2);
+        let turned = drawing.turned([45.0, 30.0, 2.0, 90.0, 77.7][seed as usize % 5]);
+        for (turned, upright) in pairs(&turned.resistances(0.03)).iter().zip(pairs(&drawing.resistances(0.01))) {
+            assert!((turned / upright - 1.0).abs() < 0.03, "seed {seed}: {turned} is not {upright}");
+        }
+    }
+}
+
+#[test]
 fn an_array_of_vias_between_plates_agrees_with_finite_volumes() {
     for (sheets, ohms) in [([0.125, 0.047], 3.41), ([12.8, 0.125], 9.3), ([0.125, 0.047], 1e-3)] {
         let mut plates = Drawing::new(sheets).metal(0, [-1400, 0, 2400, 2400]).metal(1, [0, 0, 2400, 3800]);
