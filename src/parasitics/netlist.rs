@@ -58,7 +58,7 @@ impl Netlist {
     }
 
     /// The capacitors whose `from` is on a net.
-    pub fn capacitors_from(&self, net: u32) -> &[Capacitor] {
+    fn capacitors_from(&self, net: u32) -> &[Capacitor] {
         let start = self.capacitors.partition_point(|c| c.from.net < net);
         &self.capacitors[start..self.capacitors.partition_point(|c| c.from.net <= net)]
     }

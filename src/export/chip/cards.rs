@@ -7,7 +7,7 @@ use super::Header;
 use super::pins::{self, Pins};
 use crate::export::{names, subcircuit};
 use crate::layout::chip::{Chip, NetId};
-use crate::parasitics::Netlist;
+use crate::parasitics::{Capacitor, Netlist, Node};
 
 /// The punctuation that a name may hold after its first character. `:` is kept back for inner nodes.
 const MARKS: [char; 11] = ['[', ']', '<', '>', '.', '+', '-', '!', '#', '/', '$'];
@@ -97,13 +97,22 @@ impl<'a> Cards<'a> {
             self.written += 1;
             writeln!(out, "Rw{} {from} {to} {ohms:.decimals$e}", self.written)?;
         }
-        for capacitor in self.netlist.capacitors_from(net) {
-            let to = capacitor.to.or(self.netlist.substrate);
-            if to != Some(capacitor.from) {
-                self.written += 1;
-                let (from, to) = (self.pins.name(capacitor.from), to.map_or("0".into(), |to| self.pins.name(to)));
-                writeln!(out, "Cw{} {from} {to} {:.decimals$e}", self.written, capacitor.farads)?;
+        // A node's ground capacitance and its coupling to the substrate's node are one capacitor.
+        let (substrate, mut cards) = (self.netlist.substrate, Vec::new());
+        let mut grounded = vec![0.0; self.netlist.networks[net as usize].places.len()];
+        for Capacitor { from, to, farads } in self.netlist.capacitors_on(net) {
+            match to.filter(|&to| Some(to) != substrate) {
+                None => grounded[from.site as usize] += farads,
+                Some(to) if Some(from) != substrate => cards.extend((from < to).then_some((from, Some(to), farads))),
+                Some(to) if to.net == net => grounded[to.site as usize] += farads,
+                Some(_) => {}
             }
+        }
+        let grounded = grounded.into_iter().zip(0..).map(|(farads, site)| (Node { net, site }, substrate, farads));
+        for (from, to, farads) in grounded.chain(cards).filter(|&(from, to, farads)| farads > 0.0 && to != Some(from)) {
+            self.written += 1;
+            let (from, to) = (self.pins.name(from), to.map_or("0".into(), |to| self.pins.name(to)));
+            writeln!(out, "Cw{} {from} {to} {farads:.decimals$e}", self.written)?;
         }
         Ok(())
     }

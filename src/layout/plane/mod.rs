@@ -15,5 +15,5 @@ mod tests;
 pub use boolean::{Operation, combine, fill};
 pub use index::Index;
 pub use outline::{islands, loops, offset, perimeter, with_short_cuts};
-pub use region::{Region, overlap};
+pub use region::Region;
 pub use shape::{Bounds, ROUNDING, area, corners, holds, is_manhattan, middle, nearest, shared_edge};

@@ -64,6 +64,9 @@ pub struct Sheet {
     pub terminals: Vec<Option<u32>>,
 }
 
+/// A tap in a patch: its place there, its fineness and its number.
+type Entering = ([i32; 2], u8, usize);
+
 /// What all sheets share.
 pub struct Context<'a> {
     pub scales: Scales<'a>,
@@ -107,7 +110,7 @@ impl Sheet {
             };
             sheet.contacts.push(contact);
         }
-        let solve = |(patch, entering): (usize, &mut Vec<([i32; 2], u8, usize)>)| {
+        let solve = |(patch, entering): (usize, &mut Vec<Entering>)| {
             proceed(*watch)?;
             entering.sort_unstable();
             let (patch, origin, ports) = sheet.parts.patch(patch, entering.iter().map(|tap| (tap.0, tap.1)));
