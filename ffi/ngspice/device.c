@@ -24,8 +24,11 @@ static double *library_state(const Extraction *shared, State *state) { return st
 
 static void show_charges(const Extraction *shared, State *state) {
     const double *charges = library_state(shared, state);
-    for (size_t i = 0; i < shared->pins; i++)
-        state->values[i] = charges[i] * WATCHED_CAPACITANCE / shared->self_capacitance[i];
+    for (size_t i = 0; i < shared->pins; i++) {
+        /* A layout's port may have no capacitance. */
+        double farads = shared->self_capacitance[i];
+        state->values[i] = farads > 0 ? charges[i] * WATCHED_CAPACITANCE / farads : 0;
+    }
 }
 
 /* i = matrix·v + currents */

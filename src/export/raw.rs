@@ -40,7 +40,7 @@ fn sweep(title: &str, waveforms: &Waveforms) -> String {
 fn plot(title: &str, name: &str, traces: &[&Trace]) -> String {
     let is_complex = traces.iter().any(|trace| trace.imaginary.is_some());
     let (flags, points) = (if is_complex { "complex" } else { "real" }, traces.first().map_or(0, |t| t.values.len()));
-    let mut text = format!("Title: {title}\nDate: not recorded\n{COMMAND}\nPlotname: {name}\nFlags: {flags}\n");
+    let mut text = format!("Title: {title}\nDate: not recorded\nPlotname: {name}\nFlags: {flags}\n{COMMAND}\n");
     _ = write!(text, "No. Variables: {}\nNo. Points: {points}\nVariables:\n", traces.len());
     for (k, trace) in traces.iter().enumerate() {
         let name = trace.name.replace(|c: char| c.is_whitespace() || c.is_control(), "_");
@@ -57,7 +57,8 @@ fn plot(title: &str, name: &str, traces: &[&Trace]) -> String {
             text.push('\n');
         }
     }
-    text
+    // Without a blank line here, spicelib never finds the next plot.
+    text + "\n"
 }
 
 fn quantity(unit: &str) -> &'static str {
