@@ -14,7 +14,7 @@ fn conductors_are_groups_or_else_connected_bodies() {
     let (two, hollow) = ([cube(1), far_cube()].concat(), [cuboid([-1.0; 3], [2.0; 3], 1), cube(1)].concat());
     let expect = |bytes: &[u8], expected: &str| assert_eq!(outline(&read(bytes).unwrap()), format!("{expected}, in 1"));
     expect(&binary_stl(&two), "body1 6/1, body2 6/8");
-    let solids: Vec<u8> = two.chunks(1).flat_map(|face| binary_stl(&face.to_vec())).collect();
+    let solids: Vec<u8> = two.chunks(1).flat_map(binary_stl).collect();
     assert_eq!(read(solids).unwrap().scene.conductors.len(), 2);
     expect(&binary_stl(&hollow), "body1 12/26");
     expect(text_stl("part", &two).as_bytes(), "part_1 6/1, part_2 6/8");
