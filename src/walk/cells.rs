@@ -314,17 +314,16 @@ impl Branch {
         if gaps.len() > MOST_SOLIDS {
             sight = *gaps.clone().select_nth_unstable_by(MOST_SOLIDS, f64::total_cmp).1;
         }
-        let is_slanted =
-            || self.near.iter().zip(&gaps).any(|(&k, &gap)| gap < sight && solids[k as usize].1.is_slanted());
+        // A cell that sees a slanted wall has no domains, so only the voxels beside such a wall are let see it.
+        let to_slant = self.near.iter().map(|&k| solids[k as usize].1.gap_to_slants(&extent)).fold(sight, f64::min);
         let divisible = (0..3).filter(|&a| self.voxels[1][a] - self.voxels[0][a] > 1);
-        if (sight < wanted || (longest > 2.0 * shortest && is_slanted()))
+        if to_slant < wanted
             && let Some(axis) = divisible.max_by(|&a, &b| size[a].total_cmp(&size[b]))
         {
             return Err((axis, (self.voxels[0][axis] + self.voxels[1][axis]) / 2));
         }
-        if sight < 0.25 * wanted {
-            sight = wanted;
-        }
+        let is_enough = |sight: &f64| *sight >= 0.25 * wanted;
+        let sight = [(1.0 - SKIN) * to_slant, sight].into_iter().find(is_enough).unwrap_or(wanted);
         let bounds = extent.grown(sight);
         let seen = self.near.iter().zip(&gaps).filter(|&(_, &gap)| gap < sight).map(|(&k, _)| solids[k as usize]);
         Ok(Neighbourhood { bounds, solids: seen.map(|(index, solid)| (index, solid.within(&bounds))).collect() })

@@ -28,6 +28,8 @@ mod solution;
 mod strata;
 mod structure;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod walker;
 mod wedge;
 

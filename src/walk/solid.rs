@@ -137,7 +137,13 @@ impl Solid {
         self.slants.iter().flatten().map(across).fold(gap, f64::max)
     }
 
-    /// The same within `window`, without the slanted walls that pass it by.
+    /// The same until it meets a slanted wall, from either side.
+    pub fn gap_to_slants(&self, bounds: &Bounds) -> f64 {
+        let depth = |slant: &Plane| -slant.heights(bounds)[1] / (slant.normal[0].abs() + slant.normal[1].abs());
+        self.slants.iter().flatten().map(|slant| depth(slant).max(self.gap(bounds))).fold(f64::INFINITY, f64::min)
+    }
+
+    /// What is within `window`, without the slanted walls that pass it by.
     pub fn within(&self, window: &Bounds) -> Self {
         let bounds = self.bounds.intersection(window);
         let kept = |k: usize| self.slants[k].filter(|slant| slant.heights(&bounds)[1] > 0.0);

@@ -1,5 +1,6 @@
 //! Several ranks give what one does.
 
+use crate::layout_nets;
 use crate::support::{Folder, OHMCAP, Outcome, matrix, matrix_error, number, path_with_ohmcap};
 use crate::sweep::{DIVIDER, check_divider};
 
@@ -79,4 +80,12 @@ fn a_rank_that_cannot_do_its_share_is_named() {
     let outcome = launched(&folder, "-n 2 {}", "extract deck.sp --param gap=0");
     outcome.refused(&["touch"]);
     assert_eq!(outcome.stderr.matches("touch").count(), 1);
+}
+
+#[test]
+fn ranks_share_the_nets_of_a_layout() {
+    let (folder, args) = (layout_nets::bus(5), layout_nets::EXTRACT.join(" ") + " --tol 15%");
+    assert_eq!(launched(&folder, "-n 3 {}", &args).json(), launched(&folder, "-n 1 {}", &args).json());
+    let outcome = launched(&folder, "-n 1 {} : -n 1 {} --seed 1", &args);
+    assert!(outcome.code == Some(1) && outcome.stderr.contains("different inputs"), "{outcome:?}");
 }
