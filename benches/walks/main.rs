@@ -2,7 +2,7 @@
 //!
 //!     cargo bench --bench walks -- --help
 //!
-//! `docs/accuracy.md` has the method.
+//! `docs/walks.md` has the method.
 
 mod compare;
 mod stacks;
