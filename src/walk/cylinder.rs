@@ -14,7 +14,7 @@ use crate::kernel::Family;
 
 /// The series for the wall alternates without decaying, and Euler's transform sums it: the last modes are tapered by
 /// the tail of a binomial distribution. With these counts a cap may be as near as an eighth of the radius.
-const PLAIN_MODES: usize = 22;
+const PLAIN_MODES: usize = 30;
 const TAPERED_MODES: usize = 26;
 
 /// A circle on the cylinder's surface.
@@ -124,7 +124,7 @@ fn gauss(points: usize, from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> 
 fn wall_rule(thickness: f64, radius: f64, is_layered: bool) -> Vec<(f64, f64)> {
     const INNER: f64 = 0.172_673_164_646_011_4;
     let lobatto: &[(f64, f64)] = match radius / thickness {
-        _ if !is_layered => return gauss(4, 0.0, thickness).collect(),
+        _ if !is_layered => return gauss(if radius <= 3.0 * thickness { 6 } else { 4 }, 0.0, thickness).collect(),
         32.0.. => &[(0.0, 0.5), (1.0, 0.5)],
         4.0.. => &[(0.0, 1.0 / 6.0), (0.5, 4.0 / 6.0), (1.0, 1.0 / 6.0)],
         _ => &[(0.0, 0.05), (INNER, 49.0 / 180.0), (0.5, 16.0 / 45.0), (1.0 - INNER, 49.0 / 180.0), (1.0, 0.05)],
@@ -132,10 +132,10 @@ fn wall_rule(thickness: f64, radius: f64, is_layered: bool) -> Vec<(f64, f64)> {
     lobatto.iter().map(|(s, weight)| (s * thickness, weight * thickness)).collect()
 }
 
-/// Twelve points. Beyond twice the cap's distance the kernel falls as a power of r, so the rule there is in ln r.
+/// With the wall's, sixteen points. Beyond twice the cap's distance the kernel falls as a power of r, so the rule there is in ln r.
 fn cap_rule(distance: f64, radius: f64) -> Vec<(f64, f64)> {
     if radius <= 3.0 * distance {
-        return gauss(12, 0.0, radius).collect();
+        return gauss(10, 0.0, radius).collect();
     }
     let outer = gauss(5, log(2.0 * distance), log(radius)).map(|(s, weight)| (exp(s), weight * exp(s)));
     gauss(7, 0.0, 2.0 * distance).chain(outer).collect()

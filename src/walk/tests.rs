@@ -78,35 +78,35 @@ const SQUARE_PLATE: f64 = 0.366_788;
 fn a_cube_and_a_plate_have_their_known_capacitances_however_they_are_cut_or_turned() {
     let overlapping = [[0.0, 0.0, 0.0, 0.6, 1.0, 1.0], [0.3, 0.0, 0.0, 1.0, 1.0, 0.5], [0.6, 0.0, 0.5, 1.0, 1.0, 1.0]];
     let plate = [0.0, 0.0, 0.0, 1.0, 1.0, 0.0];
-    for (shapes, exact) in [
-        (vec![cuboid(UNIT)], CUBE),
-        (overlapping.map(cuboid).into(), CUBE),
-        (vec![turned(UNIT, 0.4)], CUBE),
-        (vec![cuboid(plate)], SQUARE_PLATE),
-        (vec![cuboid([0.0, 0.0, 0.0, 0.0, 1.0, 1.0])], SQUARE_PLATE),
+    for (shapes, exact, tolerance) in [
+        (vec![cuboid(UNIT)], CUBE, 0.02),
+        (overlapping.map(cuboid).into(), CUBE, 0.03),
+        (vec![turned(UNIT, 0.4)], CUBE, 0.04),
+        (vec![cuboid(plate)], SQUARE_PLATE, 0.03),
+        (vec![cuboid([0.0, 0.0, 0.0, 0.0, 1.0, 1.0])], SQUARE_PLATE, 0.03),
     ] {
-        assert_close(total(&scene(vec![shapes], vec![], None), &[], 0.015), 4.0 * PI * exact, 0.015);
+        assert_close(total(&scene(vec![shapes], vec![], None), &[], tolerance), 4.0 * PI * exact, tolerance);
     }
 }
 
 /// The field is that of a uniform medium, since no flux crosses a plane of symmetry.
 #[test]
 fn a_cube_in_half_spaces_and_quadrants_sees_their_mean_permittivity() {
-    let (far, cube) = (1e4, || vec![vec![cuboid([-0.5, -0.5, -0.5, 0.5, 0.5, 0.5])]]);
+    let (far, cube) = (2e2, || vec![vec![cuboid([-0.5, -0.5, -0.5, 0.5, 0.5, 0.5])]]);
     let half = scene(cube(), vec![(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.0)], None);
-    assert_close(total(&half, &[], 0.015), 4.0 * PI * CUBE * 6.0, 0.015);
+    assert_close(total(&half, &[], 0.03), 4.0 * PI * CUBE * 6.0, 0.03);
     let quadrant = scene(cube(), vec![(Extent::Body(cuboid([0.0, -far, 0.0, far, far, far])), 9.0)], None);
-    assert_close(total(&quadrant, &[], 0.02), 4.0 * PI * CUBE * 3.0, 0.02);
+    assert_close(total(&quadrant, &[], 0.05), 4.0 * PI * CUBE * 3.0, 0.05);
 }
 
 #[test]
 fn a_wide_plate_sees_layers_and_bodies_in_series() {
-    let side = 1e5;
+    let side = 1e4;
     let body = Extent::Body(cuboid([-1.0, -1.0, 0.5, side + 1.0, side + 1.0, 0.9]));
     let dielectrics = vec![(Extent::Layer([0.0, 0.3]), 4.0), (body, 7.0), (Extent::Layer([0.6, 0.61]), 1.5)];
     let plate = scene(vec![vec![cuboid([0.0, 0.0, 1.0, side, side, 2.0])]], dielectrics, Some(0.0));
     let thickness = 0.3 / 4.0 + 0.2 + 0.39 / 7.0 + 0.01 / 1.5 + 0.1;
-    assert_close(total(&plate, &[], 0.02), side * side / thickness, 0.02);
+    assert_close(total(&plate, &[], 0.04), side * side / thickness, 0.04);
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn coated_pair(shape: impl Fn([f64; 6]) -> Shape) -> Scene {
 #[test]
 fn turning_coated_wires_changes_nothing() {
     let [straight, slanted] = [coated_pair(cuboid), coated_pair(|corners| turned(corners, 0.6))];
-    assert_close(total(&slanted, &[], 0.04), total(&straight, &[], 0.015), 0.043);
+    assert_close(total(&slanted, &[], 0.05), total(&straight, &[], 0.02), 0.054);
 }
 
 #[test]

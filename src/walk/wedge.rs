@@ -106,7 +106,7 @@ impl Wedge {
         let exit = |(k, [density, time]): (usize, [f64; 2])| Exit {
             angle: angles[k % POINTS] + FRAC_PI_2 * (k / POINTS) as f64,
             probability: (self.epsr[k / POINTS] * density * FRAC_PI_2 * weights[k % POINTS]).max(0.0),
-            variance: (0.5 * (1.0 - radius * radius) * time / density).clamp(0.0, 0.7),
+            variance: (0.5 * (1.0 - radius * radius) * time / density).max(0.0),
         };
         sums.into_iter().enumerate().map(exit).collect()
     }
