@@ -92,10 +92,14 @@ fn table(wedge: &Wedge, slope: usize, rungs: usize) -> Box<Table> {
     // At a high contrast the rarest exits would move too far along the edge. The others make up for them.
     let variance = |exit: &Exit, factor: f64| (factor * exit.variance).min(f64::from(LENGTH * LENGTH) / KURTOSIS);
     let mean = |of: &dyn Fn(&Exit) -> f64| exits.iter().map(|exit| exit.probability * of(exit)).sum::<f64>();
-    let factor = (0..3).fold(1.0, |factor, _| factor * mean(&|exit| exit.variance) / mean(&|exit| variance(exit, factor)));
+    let factor =
+        (0..3).fold(1.0, |factor, _| factor * mean(&|exit| exit.variance) / mean(&|exit| variance(exit, factor)));
     let outcome = |exit: &Exit| {
         let (sin, cos) = libm::sincos(exit.angle);
-        ([cos, sin, (KURTOSIS * variance(exit, factor)).sqrt()].map(|x| (x * f64::from(PARTS)).round() as i16), exit.probability)
+        (
+            [cos, sin, (KURTOSIS * variance(exit, factor)).sqrt()].map(|x| (x * f64::from(PARTS)).round() as i16),
+            exit.probability,
+        )
     };
     let slots = Slot::table(&exits.iter().map(outcome).collect::<Vec<_>>(), 4 * POINTS);
     Box::new(std::array::from_fn(|k| slots[k]))
