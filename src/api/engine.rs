@@ -28,8 +28,10 @@ pub enum Engine {
 
 /// `auto` takes walks for a whole matrix where there are this many dielectric bodies for each conductor, over the
 /// square of the tolerance in per cent. Boundary elements take seconds for each body, and walks for each conductor.
-const BODIES_TO_WALK: f64 = 1.0;
+const BODIES_TO_WALK: f64 = 3.0;
 const FEWEST_BODIES_TO_WALK: usize = 8;
+/// Walks take the place of boundary elements that do not fit only if they are sure to fit themselves.
+const MEMORY_TO_WALK: usize = 256 << 20;
 /// The responses with random errors from which the goal's own error is judged.
 const TRIALS: u64 = 8;
 const MOST_ATTEMPTS: usize = 4;
@@ -63,11 +65,7 @@ impl Engine {
             _ if problem.scene.conductors.is_empty() => Ok(Solved::new(problem.surface, None, options.tolerance)),
             Self::RandomWalks => by_walks(&problem, options),
             Self::BoundaryElements => match by_elements(&problem, options) {
-                Err(error)
-                    if error.kind() == ErrorKind::Limit
-                        && may_walk(problem.scene, options)
-                        && problem.bandwidth.is_none() =>
-                {
+                Err(error) if error.kind() == ErrorKind::Limit && may_fall_back(&problem, options) => {
                     by_walks(&problem, options)
                 }
                 outcome => outcome,
@@ -80,6 +78,10 @@ impl Engine {
 pub fn may_walk(scene: &Scene, options: &Options) -> bool {
     let wants_a_mesh = options.fields || options.blocks || options.bandwidth.is_some() || !options.refine;
     options.solver == Solver::Auto && !wants_a_mesh && walk::check(scene).is_ok()
+}
+
+fn may_fall_back(problem: &Problem, options: &Options) -> bool {
+    may_walk(problem.scene, options) && problem.bandwidth.is_none() && options.memory() >= MEMORY_TO_WALK
 }
 
 fn by_elements(Problem { scene, surface, goal, bandwidth }: &Problem, options: &Options) -> Result<Solved> {
