@@ -151,7 +151,9 @@ struct Branch {
 /// What every hop in a cell needs.
 #[derive(Clone, Copy)]
 pub struct Cell {
+    /// Its middle.
     pub origin: Vec3,
+    pub half_size: [f32; 3],
     /// Infinite if it has no domains.
     pub skin: f32,
     /// Its range of [`Cells::blocks`].
@@ -283,16 +285,17 @@ impl Cells {
         };
         branches[at].near = Vec::new();
         let (bounds, first) = (neighbourhood.bounds, self.blocks.len() as u32);
+        let extent = grid.extent(tile, &voxels);
         let (origin, skin) = (bounds.centre(), SKIN * bounds.size()[bounds.longest_axis()]);
-        let domains =
-            domain::cover(&grid.extent(tile, &voxels).grown(grid.blur), &neighbourhood, &structure.strata, skin);
+        let domains = domain::cover(&extent.grown(grid.blur), &neighbourhood, &structure.strata, skin);
         let domains = domains.filter(|domains| domains.len() <= MOST_DOMAINS);
         let blocks = domains.iter().flat_map(|domains| domains.chunks(LANES));
         self.blocks.extend(blocks.map(|domains| Block::new(domains, origin, skin, &mut self.edges)));
         let (blocks, skin) = ([first, self.blocks.len() as u32], domains.map_or(f32::INFINITY, |_| skin as f32));
         // Growing vectors may have as much again in reserve.
         self.bytes += 2 * (size_of::<(Cell, Bounds)>() + size_of_val(&self.blocks[first as usize..]));
-        self.cells.push(Cell { origin, skin, blocks });
+        let half_size = extent.size().0.map(|side| (0.5 * side) as f32);
+        self.cells.push(Cell { origin, half_size, skin, blocks });
         self.neighbourhoods.push((bounds, None));
         let [x, y, z] = [0, 1, 2].map(|a| usize::from(voxels[0][a])..usize::from(voxels[1][a]));
         for column in x.flat_map(|x| y.clone().map(move |y| x * SIDE + y)) {

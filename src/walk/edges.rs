@@ -10,9 +10,9 @@ use super::wedge::{Exit, POINTS, Wedge};
 
 /// The edge must be free for this many radii each way: the longest move along it.
 pub const LENGTH: f32 = 1.8;
-/// A tube's radius over the start's distance from the edge is on a rung from 1.5 to 16.
-const RUNGS: usize = 8;
-const RATIOS: [f32; 2] = [1.5, 16.0];
+/// A tube's radius over the start's distance from the edge is on a rung from 1.5 to 8.
+const RUNGS: usize = 6;
+const RATIOS: [f32; 2] = [1.5, 8.0];
 /// The lesser of the start's two coordinates is rounded at random to this many parts of the greater.
 const SLOPES: usize = 4;
 /// The move along the edge takes three values, with the true variance and with the kurtosis of a start on the edge.
@@ -75,8 +75,8 @@ impl EdgeExits {
         let octant = usize::from(u >= 0.0) | usize::from(v >= 0.0) << 1 | usize::from(is_swapped) << 2;
         let View { wedge, tables } = &mut self.views[self.edges[edge as usize][octant] as usize];
         let rungs = rungs_to(ratio);
-        let table =
-            tables[slope.min(SLOPES)][rungs.wrapping_sub(1) % RUNGS].get_or_insert_with(|| table(wedge, slope, rungs));
+        let table = tables[slope.min(SLOPES)][rungs.wrapping_sub(1).min(RUNGS - 1)]
+            .get_or_insert_with(|| table(wedge, slope, rungs));
         let exit = table[(bits >> 8) as usize % (4 * POINTS)].pick(bits);
 
         let moves = (bits >> 16) as u32 % CERTAIN < (f64::from(CERTAIN) / KURTOSIS) as u32;

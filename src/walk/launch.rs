@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::exits::{greater, lesser};
-use super::ramp::Ramps;
+use super::ramp::{Ramps, importance};
 use super::random::Stream;
 use super::slopes::{self, Patch, Slope};
 use super::solid::{Matter, Plane, Solid, narrowed};
@@ -115,7 +115,7 @@ struct Face {
 struct Near {
     ramp: Option<usize>,
     slopes: Vec<Slope>,
-    epsr: f64,
+    importance: f64,
     /// Whether the lists are for one line alone.
     is_crowded: bool,
     /// The net's other ramps: each one's number, its support and its range of `levels`.
@@ -212,13 +212,14 @@ impl<'a> Launcher<'a> {
         let ramp = self.ramps.ramps.get(number)?;
         if self.near.ramp != Some(number) {
             let chunk = ramp.chunk(self.structure)?;
-            (self.near.ramp, self.near.epsr) = (Some(number), self.structure.strata.epsr_at(chunk.bounds.centre()[2]));
+            (self.near.ramp, self.near.importance) = (Some(number), importance(self.structure, &chunk));
             slopes::slopes(&chunk, &ramp.depths, &mut self.near.slopes);
             self.near.is_crowded = !self.near.gather(self.structure, self.ramps, &ramp.support(), MOST_NEIGHBOURS);
         }
-        let (Near { slopes, epsr, .. }, mut from) = (&self.near, number.checked_sub(1).map_or(0.0, |k| cumulative[k]));
+        let (Near { slopes, importance, .. }, mut from) =
+            (&self.near, number.checked_sub(1).map_or(0.0, |k| cumulative[k]));
         let (which, range) = slopes.iter().enumerate().find_map(|(which, slope)| {
-            let range = [from, from + epsr * slope.variation];
+            let range = [from, from + importance * slope.variation];
             from = range[1];
             (at < range[1]).then_some((which, range))
         })?;
@@ -234,7 +235,7 @@ impl<'a> Launcher<'a> {
             step,
             depth: step.norm(),
             range,
-            weight: cumulative[cumulative.len() - 1] / epsr,
+            weight: cumulative[cumulative.len() - 1] / importance,
         };
         if !self.near.is_crowded {
             self.near.meet(&face, &corners, &mut self.bodies);

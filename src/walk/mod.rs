@@ -53,13 +53,13 @@ use crate::kernel::simd::InstructionSet;
 /// The samples of a net in the pilot round, which only tells how many it needs. Its total is then known to about 10 %.
 const PILOT: u64 = 512;
 /// The first true round takes this share of what a net would need with no help from its neighbours.
-const FIRST_SHARE: f64 = 0.3;
+const FIRST_SHARE: f64 = 0.55;
 /// A net has at least this many samples over the tolerance. What none of them has seen is then well within it.
 const LEAST_SAMPLES: f64 = 20.0;
 /// A later round aims at this share of the tolerance, and adds at least this share to a net's samples, so that it is
 /// most often the last. A small round is poorly stratified.
-const AIM: f64 = 0.98;
-const LEAST_GROWTH: f64 = 0.15;
+const AIM: f64 = 0.995;
+const LEAST_GROWTH: f64 = 0.05;
 /// A net that needs more samples than this, which take about an hour, is given few and is left unconverged.
 const MOST_SAMPLES: f64 = 4e9;
 const HOPELESS_SAMPLES: u64 = 1 << 22;
@@ -97,10 +97,10 @@ fn solve_with(structure: &Structure, request: &Request, instructions: Instructio
     let first = |&net: &Net| (net, affordable(needed[net as usize], (FIRST_SHARE * needed[net as usize]).max(least)));
     let (mut wanted, mut error) = (nets.iter().map(first).collect::<Vec<_>>(), None);
     let (estimate, errors) = loop {
-        // Until the first true round has told, nets are expected to need as much again.
+        // Until the first true round has told, nets are expected to need half as much again.
         let ahead = wanted.iter().map(|entry| entry.1).sum::<u64>() as f64;
         let (behind, pass) = (tallies.iter().map(|tally| tally.samples).sum::<u64>() as f64, rounds.done + 1);
-        let all = behind + if behind > 0.0 { ahead } else { 2.0 * ahead };
+        let all = behind + if behind > 0.0 { ahead } else { 1.5 * ahead };
         let progress = |share: f64, done: usize| {
             Progress::of_walks(pass, [done, wanted.len()], (behind + share * ahead) / all, error)
         };

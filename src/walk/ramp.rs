@@ -13,12 +13,10 @@ use crate::geometry::{Bounds, Vec3};
 // These were chosen for the fewest hops on a flip-flop and a routed block. The minimum is flat.
 
 /// In the open, a ramp is as deep as these multiples of its solid's thickness and width together.
-const OPEN_DEPTH: [f64; 2] = [0.8, 0.5];
+const OPEN_DEPTH: [f64; 2] = [0.7, 1.2];
 /// A chunk is about this many open depths long, so that a near neighbour makes only a part of a wire's ramp steep.
 const CHUNK_LENGTH: f64 = 12.0;
 const MOST_CHUNKS: f64 = 4096.0;
-/// How far a depth may exceed the one that gives its ramp the least ∫|∇φ|.
-const BALANCE: f64 = 3.0;
 
 pub struct Ramp {
     /// The chunk: this much of a solid.
@@ -41,7 +39,7 @@ impl Ramp {
 /// The ramps of one net.
 pub struct Ramps {
     pub ramps: Vec<Ramp>,
-    /// The running sum of their variations, each weighted by the permittivity round it.
+    /// The running sum of their variations, each weighted by its [`importance`].
     pub cumulative: Vec<f64>,
     pub index: PlanIndex,
 }
@@ -63,16 +61,22 @@ impl Ramps {
             for chunk in chunks(&solid, CHUNK_LENGTH * open) {
                 let depths = depths(structure, net, &chunk, open, &mut obstacles)?;
                 let ramp = Ramp { bounds: chunk.bounds, solid: index, depths: depths.map(|depth| depth as f32) };
-                let epsr = structure.strata.epsr_at(chunk.bounds.centre()[2]);
+                let importance = importance(structure, &chunk);
                 slopes::slopes(&chunk, &ramp.depths, &mut slopes);
                 // A part whose capacitance is all left out still shapes the envelope.
-                sum += if is_counted { epsr * slopes.iter().map(|slope| slope.variation).sum::<f64>() } else { 0.0 };
+                sum +=
+                    if is_counted { importance * slopes.iter().map(|slope| slope.variation).sum::<f64>() } else { 0.0 };
                 cumulative.push(sum);
                 ramps.push(ramp);
             }
         }
         Ok(Self { index: PlanIndex::new(ramps.iter().map(|ramp| Some(ramp.support()))), ramps, cumulative })
     }
+}
+
+/// Lines in a layer of high permittivity weigh more, but their walks are longer too. The fourth root takes the fewest hops.
+pub fn importance(structure: &Structure, chunk: &Solid) -> f64 {
+    structure.strata.epsr_at(chunk.bounds.centre()[2]).sqrt().sqrt()
 }
 
 /// A solid cut in plan into chunks of about one length.
@@ -142,7 +146,7 @@ fn balance(bounds: &Bounds, depths: &mut [f64; FACES]) {
         let slope = [0, 1, 2].map(|a| 1.0 / depths[2 * a] + 1.0 / depths[2 * a + 1]);
         for (face, depth) in depths[..6].iter_mut().enumerate() {
             let [b, c] = [1, 2].map(|k| (face / 2 + k) % 3);
-            *depth = depth.min(BALANCE * (size[b] * size[c] / (size[b] * slope[c] + size[c] * slope[b])).sqrt());
+            *depth = depth.min((size[b] * size[c] / (size[b] * slope[c] + size[c] * slope[b])).sqrt());
         }
     }
 }

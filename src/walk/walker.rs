@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 use fearless_simd::Simd;
 use rustc_hash::FxHashMap;
 
-use super::cells::{Cells, Grid, Tile};
+use super::cells::{Cell, Cells, Grid, Tile};
 use super::clearance::{self, Step};
 use super::edges;
 use super::exits::{EXITS, Exits, LayeredExits, LayeredHop, flipped, greater, lesser, upward};
@@ -163,7 +163,7 @@ impl Flock<'_> {
         for (k, walk) in Queue(!live.0).zip(&self.walks[self.started..]) {
             let path = &mut self.paths[k];
             (path.point, path.random, path.walk) = (walk.point, walk.random, self.started as u32);
-            path.thickest_skin = THICKEST_SKIN as f32 * walk.scale;
+            (path.cell, path.thickest_skin) = (BEYOND, THICKEST_SKIN as f32 * walk.scale);
             live.push_if(true, k);
             self.started += 1;
         }
@@ -174,7 +174,12 @@ impl Flock<'_> {
     #[inline(always)]
     fn locate<S: Simd>(&mut self, simd: S, paths: Queue) -> Queue {
         let (World { structure, grid, .. }, cells) = (self.world, &mut self.walker.cells);
+        let (mut strayed, mut groping) = (Queue::default(), Queue::default());
         for k in paths {
+            let path = &mut self.paths[k];
+            strayed.push_if(!cells.cells.get(path.cell as usize).is_some_and(|cell| path.enter(cell)), k);
+        }
+        for k in strayed {
             let path = &mut self.paths[k];
             path.cell = match grid.storey(simd, path.point[2]) {
                 Some(storey) => cells.find((structure, grid), &mut path.tile, grid.address(path.point), storey),
@@ -182,11 +187,10 @@ impl Flock<'_> {
             }
             .unwrap_or(BEYOND);
         }
-        let mut groping = Queue::default();
-        for k in paths {
+        for k in strayed {
             let path = &mut self.paths[k];
             match cells.cells.get(path.cell as usize).filter(|cell| cell.skin <= path.thickest_skin) {
-                Some(cell) => path.local = ((path.point - cell.origin).0.map(|x| x as f32), cell.blocks),
+                Some(cell) => _ = path.enter(cell),
                 None => groping.push_if(true, k),
             }
         }
@@ -316,6 +320,15 @@ impl Flock<'_> {
 }
 
 impl Path {
+    /// Takes a cell's frame, and tells whether that cell holds it and serves it.
+    #[inline(always)]
+    fn enter(&mut self, cell: &Cell) -> bool {
+        let along = |a: usize| (self.point[a] - cell.origin[a]) as f32;
+        let point = [along(0), along(1), along(2)];
+        self.local = (point, cell.blocks);
+        (0..3).fold(cell.skin <= self.thickest_skin, |holds, a| holds & (point[a].abs() <= cell.half_size[a]))
+    }
+
     /// Along an axis, and along the two that follow it.
     #[inline(always)]
     fn shift(&mut self, axis: u8, moves: [f32; 3]) {
