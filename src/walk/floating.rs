@@ -49,9 +49,9 @@ impl Outlet {
         let (mut faces, mut sum) = (Vec::new(), 0.0);
         for (number, part) in parts.iter().enumerate() {
             for (face, plane) in
-                part.faces().filter(|(face, plane)| Patch::new(*face, plane, &part.bounds, 0.0).area() > 0.0)
+                part.faces().filter(|(face, plane)| Patch::new(*face, plane, &part.bounds).area() > 0.0)
             {
-                let patch = Patch::new(face, &plane, &part.bounds.grown(overhang), 0.0);
+                let patch = Patch::new(face, &plane, &part.bounds.grown(overhang));
                 sum += patch.area();
                 faces.push((sum, number, face, patch));
             }

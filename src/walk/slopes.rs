@@ -35,17 +35,15 @@ pub struct Patch {
 
 impl Patch {
     /// Of a face of a solid, within a box that may be larger.
-    pub fn new(face: usize, plane: &Plane, bounds: &Bounds, depth: f64) -> Self {
+    pub fn new(face: usize, plane: &Plane, bounds: &Bounds) -> Self {
         let (size, mut corner) = (bounds.size(), bounds.min);
         let mut sides = [1, 2].map(|k| (face / 2 + k) % 3).map(|a| Vec3::axis(a) * size[a]);
         if face >= 6 {
             let along = Vec3::new(-plane.normal[1], plane.normal[0], 0.0);
-            let foot = bounds.centre() - plane.normal * (plane.height(bounds.centre()) - depth);
-            let ends = |a: usize| [bounds.min[a], bounds.max[a]].map(|x| (x - foot[a]) / along[a]);
-            let [x, y] = [0, 1].map(ends);
-            let (from, to) = (x[0].min(x[1]).max(y[0].min(y[1])), x[0].max(x[1]).min(y[0].max(y[1])));
-            corner = Vec3::new(foot[0], foot[1], bounds.min[2]) + along * from;
-            sides = [along * (to - from).max(0.0), Vec3::axis(2) * size[2]];
+            // The whole box is cast on the wall. Beside shallower faces, the foot alone would cast too little.
+            let [from, to] = Plane { normal: along, offset: along.dot(corner) }.heights(bounds);
+            corner += along * from;
+            sides = [along * (to - from), Vec3::axis(2) * size[2]];
         }
         if sides[1].norm() > sides[0].norm() {
             sides.swap(0, 1);
@@ -90,7 +88,7 @@ pub fn slopes(chunk: &Solid, depths: &[f32; FACES], slopes: &mut Vec<Slope>) {
     let reach = if chunk.is_slanted() { whole } else { support(&chunk.bounds, &depths.map(|depth| PAST * depth)) };
     slopes.clear();
     for ((face, plane), level) in chunk.faces().zip(&mut all) {
-        let patch = Patch::new(face, &plane, &reach, depths[face]);
+        let patch = Patch::new(face, &plane, &reach);
         slopes.push(Slope { level, patch, variation: patch.area() / depths[face] });
     }
     for (faces, level) in EDGES.into_iter().zip(all) {
