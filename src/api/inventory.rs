@@ -12,11 +12,10 @@ use crate::layout::library::{CellId, Library};
 use crate::network::Origin;
 
 /// The walks that a net takes at a tolerance of 1, and the seconds that one takes without coats and for each coat.
-/// With the next two, they are fitted to the layouts of docs/performance.md, each of which they forecast within a
-/// factor of three.
+/// With the next two, they are rough figures from the layouts of docs/walks.md. A piece's time is that of its cells.
 const WALKS: f64 = 50.0;
 const SECONDS_A_WALK: [f64; 2] = [0.6e-6, 0.2e-6];
-const SECONDS_A_PIECE: f64 = 30e-6;
+const SECONDS_A_PIECE: f64 = 700e-6;
 const BYTES_A_PIECE: f64 = 400.0;
 
 /// Lengths are metres.
