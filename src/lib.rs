@@ -47,6 +47,8 @@ mod operator;
 
 mod field;
 
+mod postprocess;
+
 mod walk;
 
 mod planar;

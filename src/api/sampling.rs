@@ -5,6 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::field::Progress;
 use crate::geometry::Surface;
 use crate::netlist::{Analysis, AnalysisKind, Probe};
+use crate::postprocess::Fields;
 use crate::system::{Accuracy, Readings, Run};
 
 pub fn has_operating_point(analyses: &[Analysis]) -> bool {
@@ -31,7 +32,7 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
     let watch = |stage| {
         move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate, ..Progress::default() })
     };
-    let (state, count) = (fields.state(&point.contacts, true), point.conductors.len());
+    let (state, count) = (Fields::new(fields, &point.contacts, true), point.conductors.len());
     for (conductor, force) in point.conductors.iter_mut().zip(state.forces(count, estimate, &watch("forces"))?) {
         (conductor.force, conductor.force_error) = (force.value.0, force.error.0);
     }

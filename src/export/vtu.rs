@@ -10,15 +10,15 @@ use crate::system::Accuracy;
 const VTK_QUAD: u8 = 9;
 
 pub fn write(cases: &Cases, accuracy: Accuracy, out: &mut dyn Write) -> io::Result<()> {
-    let (sheets, mut points) = (cases.sheets(), 0);
+    let (grids, mut points) = (cases.grids(), 0);
     let (mut corners, mut conductors) = (Vec::new(), Vec::new());
-    for sheet in &sheets {
-        let [rows, columns] = sheet.shape;
+    for grid in &grids {
+        let [rows, columns] = grid.shape;
         for first in (0..rows - 1).flat_map(|i| (0..columns - 1).map(move |j| points + i * columns + j)) {
             corners.extend([first, first + columns, first + columns + 1, first + 1]);
-            conductors.push(sheet.conductor.map_or(-1, |index| index as i32));
+            conductors.push(grid.conductor.map_or(-1, |index| index as i32));
         }
-        points += sheet.points.len();
+        points += grid.points.len();
     }
     let cells = conductors.len();
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
@@ -27,7 +27,7 @@ pub fn write(cases: &Cases, accuracy: Accuracy, out: &mut dyn Write) -> io::Resu
     array(out, "error_estimate", "Float64", 1, [accuracy.error_estimate.to_le_bytes()])?;
     array(out, "converged", "UInt8", 1, [[u8::from(accuracy.converged)]])?;
     writeln!(out, "</FieldData>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n<Points>")?;
-    let coordinates = sheets.iter().flat_map(|sheet| &sheet.points).flat_map(|point| point.0);
+    let coordinates = grids.iter().flat_map(|grid| &grid.points).flat_map(|point| point.0);
     array(out, "points", "Float64", 3, coordinates.map(f64::to_le_bytes))?;
     writeln!(out, "</Points>\n<Cells>")?;
     array(out, "connectivity", "Int64", 1, corners.iter().map(|&point| (point as i64).to_le_bytes()))?;

@@ -10,7 +10,7 @@ use super::pass::{Outcome, Pass};
 use super::problem::Problem;
 use super::region::Region;
 use super::storage::{Policy, Storage};
-use super::{Blocks, Fields, Progress, Request, Response, Solution, crew, layers, unreduced};
+use super::{Blocks, Progress, Request, Response, Snapshot, Solution, crew, layers, unreduced};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
@@ -118,7 +118,7 @@ struct Solved {
     /// Whether it compressed any operator.
     compressed: bool,
     blocks: Option<Blocks>,
-    fields: Option<Fields>,
+    fields: Option<Snapshot>,
 }
 
 impl<'a> Solver<'a> {
@@ -212,7 +212,7 @@ impl<'a> Solver<'a> {
         let pass = Pass { problem, mesh, outside, inside, sites, request, watch: &solving };
         let blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
         let outcome = pass.run(budget)?;
-        let fields = request.fields.then(|| Fields::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
+        let fields = request.fields.then(|| Snapshot::new(&pass, self.impressed.as_ref(), &outcome)).transpose()?;
         Ok(Solved { outcome, compressed, blocks, fields })
     }
 }

@@ -4,7 +4,6 @@ mod adapt;
 mod blocks;
 mod crew;
 mod estimate;
-mod fields;
 mod form;
 mod impressed;
 mod inside;
@@ -16,6 +15,7 @@ mod problem;
 mod region;
 mod request;
 mod response;
+pub mod snapshot;
 mod storage;
 mod surplus;
 mod traces;
@@ -24,9 +24,9 @@ mod unreduced;
 pub use adapt::solve;
 pub use blocks::{Block, Blocks, Entries, Group};
 pub use crew::{Link, assist, dismiss};
-pub use fields::{Fields, Sheet, Skin, SurfaceValues};
 pub use request::{Goal, Monitor, Progress, Request, Solver};
 pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
+pub use snapshot::Snapshot;
 
 /// ε₀ in F/m (CODATA 2022).
 pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
@@ -44,5 +44,5 @@ pub struct Solution {
     /// The equations on the final mesh, if they were asked for.
     pub blocks: Option<Blocks>,
     /// The fields on the final mesh, if they were asked for.
-    pub fields: Option<Fields>,
+    pub fields: Option<Snapshot>,
 }

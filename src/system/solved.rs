@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Accuracy;
-use crate::field::{Fields, Progress, Response, Solution};
+use crate::field::{Progress, Response, Snapshot, Solution};
 use crate::geometry::Surface;
 
 pub struct Solved {
@@ -37,7 +37,7 @@ impl Solved {
         Self { is_walked: true, ..self }
     }
 
-    pub fn fields(&self) -> Option<&Fields> {
+    pub fn fields(&self) -> Option<&Snapshot> {
         self.solution.as_ref()?.fields.as_ref()
     }
 

@@ -12,10 +12,10 @@ use serde_json::{Map, Value, json};
 use super::cases::Cases;
 use super::json;
 use super::table::Table;
-use crate::field::SurfaceValues;
 use crate::geometry::Surface;
 use crate::model::Extraction;
 use crate::netlist::Deck;
+use crate::postprocess::SurfaceValues;
 use crate::system::{OperatingPoint, Solved};
 use geometry::Mesh;
 pub use layout::LayoutReport;
@@ -73,11 +73,11 @@ impl<'a> Report<'a> {
     pub fn with_fields(mut self, cases: Option<Cases>) -> Self {
         let Some(cases) = cases else { return self };
         let (mut mesh, mut kept) = (Mesh::default(), Vec::new());
-        for sheet in cases.sheets() {
-            kept.extend(sheet.points.iter().map(|_| sheet.conductor.is_some()));
-            if sheet.conductor.is_some() {
-                let points = sheet.points.iter().map(|&point| (point - self.surface.origin) / self.surface.scale);
-                mesh.add(sheet.conductor, false, sheet.shape, points);
+        for grid in cases.grids() {
+            kept.extend(grid.points.iter().map(|_| grid.conductor.is_some()));
+            if grid.conductor.is_some() {
+                let points = grid.points.iter().map(|&point| (point - self.surface.origin) / self.surface.scale);
+                mesh.add(grid.conductor, false, grid.shape, points);
             }
         }
         let room = (MOST_POINTS / kept.len()).max(1);

@@ -5,7 +5,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::Fields;
+use super::Snapshot;
+use super::medium::Medium;
 use crate::geometry::Vec3;
 use crate::geometry::scene::Material;
 use crate::mesh::{Leaf, TOUCHING};
@@ -42,11 +43,11 @@ impl Wedge {
     }
 
     /// `leaves` meet at `point`. The wedge opens from the last of them, through its front (0) or its back (1).
-    pub fn new(fields: &Fields, point: Vec3, leaves: &[Leaf], through: usize) -> Self {
+    pub fn new(solution: &Snapshot, point: Vec3, leaves: &[Leaf], through: usize) -> Self {
         let Some((own, others)) = leaves.split_last() else { return Self::SMOOTH };
         let (angle, ray) = (|ray: Vec3| own.angle(through, ray), |angle: f64| own.ray(through, angle));
         let mut walls: Vec<(f64, Option<&Leaf>)> = others.iter().map(|leaf| (angle(leaf.inward), Some(leaf))).collect();
-        if fields.problem.stack.interfaces.iter().any(|height| (height - point[2]).abs() <= TOUCHING) {
+        if solution.problem.stack.interfaces.iter().any(|height| (height - point[2]).abs() <= TOUCHING) {
             let level = own.inward.cross(own.normal).cross(Vec3::axis(2));
             walls.extend([level, -level].map(|level| (angle(level), None)));
         }
@@ -55,7 +56,7 @@ impl Wedge {
         let (mut sectors, mut start, mut body, mut thickness) = (Vec::new(), 0.0, own.face.regions[through], 0.0);
         for (end, leaf) in walls.into_iter().chain([(TAU, None)]) {
             if end - start > SAME_ANGLE {
-                sectors.push((end - start, fields.medium(point, ray(0.5 * (start + end)), body).material));
+                sectors.push((end - start, Medium::beside(solution, point, ray(0.5 * (start + end)), body).material));
             }
             start = end;
             match leaf {

@@ -1,13 +1,13 @@
-//! The pull of all other charges on a conductor's own: ∫ρE.
+//! The Coulomb force of all other charges on a conductor's own: ∫ρE.
 //!
 //! Their field is smooth on the conductor, so its edges do not slow the convergence as they do that of the stress.
 
 use rayon::prelude::*;
 
 use super::density::{Density, WHOLE, halves};
-use super::load::Load;
+use super::resultant::Resultant;
 use super::space::{Space, Without};
-use super::{State, TAIL_ACCURACY};
+use super::{Fields, TAIL_ACCURACY};
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
 use crate::kernel::{Family, MAX_MODES};
@@ -29,36 +29,36 @@ const REMAINDER: f64 = 1.0;
 /// The parts of cells whose points go down the tree together.
 const BATCH: usize = 48;
 
-/// The load on each conductor, in the field of all but the charge that is given for it. With `None` it is not found.
-pub fn loads(state: &State, space: &Space, wanted: &[Option<Without>], watch: Watch) -> Result<Vec<Load>> {
-    let cells = state.charges().into_iter().filter_map(|density| {
+/// The force on each conductor, in the field of all but the charge that is given for it. With `None` it is not found.
+pub fn forces(fields: &Fields, space: &Space, wanted: &[Option<Without>], watch: Watch) -> Result<Vec<Resultant>> {
+    let cells = fields.charges().into_iter().filter_map(|density| {
         let (face, charged) = (density.support.cell.face, density.coefficients.iter().any(|&part| part != 0.0));
-        let (conductor, slab) = (state.fields.owner(face)?, state.fields.faces[face].slab);
+        let (conductor, slab) = (fields.solution.owner(face)?, fields.solution.faces[face].slab);
         let without = wanted[conductor].filter(|_| charged)?;
-        Some(Cell { tail: density.tail(), density, conductor, slab, without })
+        Some(ChargedPanel { tail: density.tail(), density, conductor, slab, without })
     });
-    let mut cells: Vec<Cell> = cells.collect();
+    let mut cells: Vec<ChargedPanel> = cells.collect();
     cells.sort_by_key(|cell| (cell.conductor, cell.slab, cell.density.support.cell.face));
     let whole = |(index, cell)| Part { index, cell, range: WHOLE };
     let mut parts: Vec<Part> = cells.iter().enumerate().map(whole).collect();
-    // For each cell, what the tails of the other charges add to its load, and then what its own does.
-    let (tail, pulled) = (state.tail(), |_: &Part, charges: &[(Vec3, f64)], field: &[Vec3]| total(charges, field));
+    // For each cell, what the tails of the other charges add to its force, and then what its own does.
+    let (tail, pulled) = (fields.tail(), |_: &Part, charges: &[(Vec3, f64)], field: &[Vec3]| total(charges, field));
     let from_tails = Space::new(&tail, std::iter::empty(), TAIL_ACCURACY);
-    let others = integrals(state, &from_tails, &parts, |_| [TAIL_POINTS; 2], pulled, watch)?;
-    let mut tails: Vec<[Vec3; 2]> = others.iter().map(|load| [load.net, Vec3::ZERO]).collect();
+    let others = integrals(fields, &from_tails, &parts, |_| [TAIL_POINTS; 2], pulled, watch)?;
+    let mut tails: Vec<[Vec3; 2]> = others.iter().map(|force| [force.net, Vec3::ZERO]).collect();
 
-    let sums_over = |parts: &[Part]| integrals(state, space, parts, Part::counts, Part::sum, watch);
+    let sums_over = |parts: &[Part]| integrals(fields, space, parts, Part::counts, Part::sum, watch);
     let mut sums = sums_over(&parts)?;
-    let mut allowed = allowances(&cells, &sums, state.fields.accuracy(QUADRATURE_SHARE));
-    let mut loads = vec![Load::default(); wanted.len()];
+    let mut allowed = allowances(&cells, &sums, fields.accuracy(QUADRATURE_SHARE));
+    let mut forces = vec![Resultant::default(); wanted.len()];
     for halvings in 0..=MOST_HALVINGS {
         let mut finer = Vec::new();
-        for (part, Sum { load, tail, errors }) in parts.into_iter().zip(sums) {
-            if halvings < MOST_HALVINGS && load.doubt.norm() > allowed[part.index] {
+        for (part, Sum { force, tail, errors }) in parts.into_iter().zip(sums) {
+            if halvings < MOST_HALVINGS && force.error.norm() > allowed[part.index] {
                 finer
                     .extend(halves(part.range, usize::from(errors[1] > errors[0])).map(|range| Part { range, ..part }));
             } else {
-                loads[part.cell.conductor].merge(load);
+                forces[part.cell.conductor].merge(force);
                 tails[part.index][1] += tail;
             }
         }
@@ -67,9 +67,9 @@ pub fn loads(state: &State, space: &Space, wanted: &[Option<Without>], watch: Wa
     }
     let tails: Vec<(usize, [Vec3; 2])> = cells.iter().map(|cell| cell.conductor).zip(tails).collect();
     for own in tails.chunk_by(|a, b| a.0 == b.0) {
-        (0..2).for_each(|k| loads[own[0].0].doubt += spread(own.iter().map(|cell| cell.1[k])) * REMAINDER);
+        (0..2).for_each(|k| forces[own[0].0].error += spread(own.iter().map(|cell| cell.1[k])) * REMAINDER);
     }
-    Ok(loads)
+    Ok(forces)
 }
 
 /// The error that these terms stand for: their sum, and what it would be if their signs were left to chance.
@@ -80,14 +80,14 @@ fn spread(terms: impl Iterator<Item = Vec3> + Clone) -> Vec3 {
     })
 }
 
-fn total(charges: &[(Vec3, f64)], field: &[Vec3]) -> Load {
-    let mut load = Load::default();
-    charges.iter().zip(field).for_each(|(charge, &field)| load.add(field * charge.1));
-    load
+fn total(charges: &[(Vec3, f64)], field: &[Vec3]) -> Resultant {
+    let mut force = Resultant::default();
+    charges.iter().zip(field).for_each(|(charge, &field)| force.add(field * charge.1));
+    force
 }
 
 /// The charge on one cell, and the field that it lies in.
-struct Cell<'a> {
+struct ChargedPanel<'a> {
     density: Density<'a>,
     tail: Density<'a>,
     conductor: usize,
@@ -99,23 +99,23 @@ struct Cell<'a> {
 #[derive(Clone, Copy)]
 struct Part<'a> {
     index: usize,
-    cell: &'a Cell<'a>,
+    cell: &'a ChargedPanel<'a>,
     range: [[f64; 2]; 2],
 }
 
 /// The integral over a part.
 struct Sum {
-    load: Load,
+    force: Resultant,
     /// What the charge's highest degrees add to it.
     tail: Vec3,
     /// The relative error of the rule along u and along v.
     errors: [f64; 2],
 }
 
-/// The error allowed on each cell: a share of its own load, or of the mean on its conductor if that is more.
-fn allowances(cells: &[Cell], sums: &[Sum], share: f64) -> Vec<f64> {
+/// The error allowed on each cell: a share of its own force, or of the mean on its conductor if that is more.
+fn allowances(cells: &[ChargedPanel], sums: &[Sum], share: f64) -> Vec<f64> {
     let sizes: Vec<(usize, f64)> =
-        cells.iter().zip(sums).map(|(c, sum)| (c.conductor, sum.load.gross.norm())).collect();
+        cells.iter().zip(sums).map(|(c, sum)| (c.conductor, sum.force.gross.norm())).collect();
     let of_conductor = |own: &[(usize, f64)]| {
         let mean = own.iter().map(|size| size.1).sum::<f64>() / own.len() as f64;
         own.iter().map(|size| share * size.1.max(mean)).collect::<Vec<f64>>()
@@ -125,7 +125,7 @@ fn allowances(cells: &[Cell], sums: &[Sum], share: f64) -> Vec<f64> {
 
 /// What `sum` makes of the point charges that stand for each part, and of the field at each of them.
 fn integrals<'a, T: Send>(
-    state: &State,
+    fields: &Fields,
     space: &Space,
     parts: &[Part<'a>],
     counts: impl Fn(&Part<'a>) -> [usize; 2] + Sync,
@@ -135,12 +135,12 @@ fn integrals<'a, T: Send>(
     let alike = parts.chunk_by(|a, b| (a.cell.conductor, a.cell.slab) == (b.cell.conductor, b.cell.slab));
     let batches: Vec<&[Part]> = alike.flat_map(|alike| alike.chunks(BATCH)).collect();
     let batch = |parts: &[Part<'a>]| {
-        let Cell { slab, without, .. } = *parts[0].cell;
+        let ChargedPanel { slab, without, .. } = *parts[0].cell;
         let grids: Vec<_> = parts.iter().map(|part| part.cell.density.points(part.range, counts(part))).collect();
         let points: Vec<Vec3> = grids.iter().flatten().map(|point| point.0).collect();
         let mut field = space.at(&points, slab, without).into_iter().map(|(_, field)| {
-            let [x, y, z] = state.fields.direction(field).0;
-            // Without its own images, the load along z would mean nothing.
+            let [x, y, z] = fields.solution.direction(field).0;
+            // Without its own images, the force along z would mean nothing.
             Vec3::new(x, y, if matches!(without, Without::Whole(_)) { 0.0 } else { z })
         });
         let mut next = |count: usize| field.by_ref().take(count).collect::<Vec<Vec3>>();
@@ -158,10 +158,10 @@ impl Part<'_> {
     }
 
     fn sum(&self, charges: &[(Vec3, f64)], field: &[Vec3]) -> Sum {
-        let (Self { cell, range, .. }, counts, load) = (*self, self.counts(), total(charges, field));
+        let (Self { cell, range, .. }, counts, force) = (*self, self.counts(), total(charges, field));
         let errors = [0, 1].map(|k| unresolved(field, counts, k, cell.density.support.family_over(k, range[k])));
         let tail = total(&cell.tail.points(range, counts), field).net;
-        Sum { load: Load { doubt: load.gross * (errors[0] + errors[1]), ..load }, tail, errors }
+        Sum { force: Resultant { error: force.gross * (errors[0] + errors[1]), ..force }, tail, errors }
     }
 }
 

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::locate::{Fill, Locator, Place, ROUNDING};
 use super::space::{Space, Without};
 use super::within::Within;
-use super::{State, TAIL_ACCURACY};
+use super::{Fields, TAIL_ACCURACY};
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
 use crate::operator::{Watch, proceed};
@@ -36,14 +36,14 @@ pub struct Reading {
     pub field_error: f64,
 }
 
-impl State<'_> {
+impl Fields<'_> {
     /// The readings at points in metres. On a point charge they are NaN.
     /// `estimate` is the relative error of the field's solution.
     pub fn probe(&self, points: &[Vec3], estimate: f64, watch: Watch) -> Result<Vec<Reading>> {
-        let (problem, locator) = (&self.fields.problem, Locator::new(self.fields));
+        let (problem, locator) = (&self.solution.problem, Locator::new(self.solution));
         let locate = |&point: &Vec3| proceed(watch).map(|()| locator.locate(problem.point(point)));
         let places = points.par_iter().map(locate).collect::<Result<Vec<_>>>()?;
-        let values = self.read(&places, self.fields.accuracy(SUMMATION_SHARE), watch)?;
+        let values = self.read(&places, self.accuracy(SUMMATION_SHARE), watch)?;
         let tails = self.tail().read(&places, TAIL_ACCURACY, watch)?;
         let charges = self.impressed().map_or(&[][..], |impressed| &impressed.points);
         let highest = (0..problem.contacts).map(|contact| self.level(contact).abs()).fold(0.0, f64::max);
@@ -64,7 +64,7 @@ impl State<'_> {
             let errors = [0, 1].map(|k| REMAINDERS[k] * local[k] + estimate * sizes[k]);
             Reading {
                 potential: place.contact.map_or(moved_back, |contact| self.level(contact)),
-                field: self.fields.direction(field) / problem.scale,
+                field: self.solution.direction(field) / problem.scale,
                 potential_error: errors[0],
                 field_error: errors[1] / problem.scale,
             }
@@ -76,10 +76,13 @@ impl State<'_> {
     fn read(&self, places: &[Place], accuracy: f64, watch: Watch) -> Result<Vec<(f64, Vec3)>> {
         let mut groups = BTreeMap::<(Fill, usize), Vec<usize>>::new();
         for (index, place) in places.iter().enumerate() {
-            groups.entry((place.fill, self.fields.problem.slab_at(place.point[2] + ROUNDING))).or_default().push(index);
+            groups
+                .entry((place.fill, self.solution.problem.slab_at(place.point[2] + ROUNDING)))
+                .or_default()
+                .push(index);
         }
         let space = Space::new(self, groups.keys().map(|group| group.1), accuracy);
-        let (bodies, mut values) = (&self.fields.problem.bodies, vec![(0.0, Vec3::ZERO); places.len()]);
+        let (bodies, mut values) = (&self.solution.problem.bodies, vec![(0.0, Vec3::ZERO); places.len()]);
         for (&(fill, slab), members) in &groups {
             let within = match fill {
                 Fill::Body(body) if !bodies[body].is_outskirt => Some(Within::new(self, &space, body, accuracy)),

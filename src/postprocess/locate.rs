@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use super::Fields;
-use super::density::Support;
+use super::Snapshot;
+use super::Support;
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::probe::{RAYS, first_hit, nearest_point};
 use crate::geometry::{Bounds, Vec3};
@@ -35,7 +35,7 @@ pub struct Place {
 }
 
 pub struct Locator<'a> {
-    fields: &'a Fields,
+    solution: &'a Snapshot,
     /// Cells that cover every face once.
     cells: Vec<&'a Support>,
     boxes: Vec<Bounds>,
@@ -43,16 +43,16 @@ pub struct Locator<'a> {
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(fields: &'a Fields) -> Self {
-        let uncharged = fields.cells.iter().map(|cell| &cell.flux).filter(|s| !fields.faces[s.cell.face].charged);
-        let cells: Vec<&Support> = fields.charged.iter().map(|cell| &cell.0).chain(uncharged).collect();
+    pub fn new(solution: &'a Snapshot) -> Self {
+        let uncharged = solution.cells.iter().map(|cell| &cell.flux).filter(|s| !solution.faces[s.cell.face].charged);
+        let cells: Vec<&Support> = solution.charged.iter().map(|cell| &cell.0).chain(uncharged).collect();
         let boxes: Vec<Bounds> = cells.iter().map(|cell| cell.map.bounds().grown(clearance(cell))).collect();
-        Self { fields, tree: BoundsTree::new(&boxes), boxes, cells }
+        Self { solution, tree: BoundsTree::new(&boxes), boxes, cells }
     }
 
     /// The point, moved off any surface that it is on, and what is there.
     pub fn locate(&self, mut point: Vec3) -> Place {
-        let (problem, mut contact) = (&self.fields.problem, None);
+        let (problem, mut contact) = (&self.solution.problem, None);
         if problem.stack.ground.is_some_and(|height| point[2] < height - ROUNDING) {
             return Place { point, fill: Fill::Metal(problem.contacts), contact };
         }
@@ -62,7 +62,7 @@ impl<'a> Locator<'a> {
             let moved = near.filter_map(|k| Some((k, self.moved_off(self.cells[k], point)?))).next();
             let Some((k, clear)) = moved else { break };
             point = clear;
-            contact = contact.or(self.fields.faces[self.cells[k].cell.face].held);
+            contact = contact.or(self.solution.faces[self.cells[k].cell.face].held);
         }
         let reach = point.norm() + 2.0;
         let cast = |direction: Vec3| {
@@ -89,7 +89,7 @@ impl<'a> Locator<'a> {
     }
 
     fn beside(&self, cell: &Support, side: usize) -> Fill {
-        let face = &self.fields.faces[cell.cell.face];
+        let face = &self.solution.faces[cell.cell.face];
         match (face.regions[side], face.held) {
             (Some(body), _) => Fill::Body(body),
             (None, Some(contact)) if face.charged && !face.exposed[side] => Fill::Metal(contact),
@@ -108,10 +108,10 @@ impl<'a> Locator<'a> {
         let normal = along_u.cross(along_v).unit();
         let rank = |side: usize| match self.beside(cell, side) {
             Fill::Background => 3,
-            Fill::Body(body) => 2 - u8::from(self.fields.problem.bodies[body].conductor.is_some()),
+            Fill::Body(body) => 2 - u8::from(self.solution.problem.bodies[body].conductor.is_some()),
             Fill::Metal(_) => 0,
         };
-        let upward = self.fields.direction(normal).dot(UPWARD) > 0.0;
+        let upward = self.solution.direction(normal).dot(UPWARD) > 0.0;
         let front = if rank(0) == rank(1) { upward } else { rank(0) > rank(1) };
         Some(foot + normal * if front { clearance(cell) } else { -clearance(cell) })
     }

@@ -4,15 +4,15 @@ use crate::geometry::Vec3;
 
 /// Over ε₀, along the deck's axes. A component that is infinite is NaN.
 #[derive(Clone, Copy, Default)]
-pub struct Load {
+pub struct Resultant {
     pub net: Vec3,
     /// The sum of the parts' sizes, for each component.
     pub gross: Vec3,
     /// The error that the parts themselves show.
-    pub doubt: Vec3,
+    pub error: Vec3,
 }
 
-impl Load {
+impl Resultant {
     pub fn add(&mut self, part: Vec3) {
         self.net += part;
         self.gross += sizes(part);
@@ -21,7 +21,7 @@ impl Load {
     pub fn merge(&mut self, other: Self) {
         self.net += other.net;
         self.gross += other.gross;
-        self.doubt += other.doubt;
+        self.error += other.error;
     }
 }
 

@@ -2,16 +2,16 @@
 
 use std::f64::consts::PI;
 
-use super::State;
-use super::sources::{Sources, Target};
+use super::Fields;
+use super::treecode::{Target, Treecode};
 use crate::geometry::Vec3;
 use crate::kernel::{Green, Image};
 
 pub struct Space<'a> {
-    state: &'a State<'a>,
+    fields: &'a Fields<'a>,
     green: Green,
     /// The charges in each slab.
-    slabs: Vec<Sources<'a>>,
+    slabs: Vec<Treecode<'a>>,
 }
 
 /// The charge that a sum leaves out.
@@ -26,15 +26,15 @@ pub enum Without {
 
 impl<'a> Space<'a> {
     /// `observed` are the slabs in which it will be asked, beside those that hold a face.
-    pub fn new(state: &'a State<'a>, observed: impl Iterator<Item = usize>, accuracy: f64) -> Self {
-        let fields = state.fields;
-        let mut slabs: Vec<Vec<_>> = fields.problem.stack.materials.iter().map(|_| Vec::new()).collect();
-        for density in state.charges() {
+    pub fn new(fields: &'a Fields<'a>, observed: impl Iterator<Item = usize>, accuracy: f64) -> Self {
+        let solution = fields.solution;
+        let mut slabs: Vec<Vec<_>> = solution.problem.stack.materials.iter().map(|_| Vec::new()).collect();
+        for density in fields.charges() {
             let face = density.support.cell.face;
-            slabs[fields.faces[face].slab].push((density, fields.owner(face)));
+            slabs[solution.faces[face].slab].push((density, solution.owner(face)));
         }
-        let slabs = slabs.into_iter().map(|own| Sources::new(own.into_iter(), accuracy)).collect();
-        Self { state, green: fields.green(observed, accuracy), slabs }
+        let slabs = slabs.into_iter().map(|own| Treecode::new(own.into_iter(), accuracy)).collect();
+        Self { fields, green: solution.green(observed, accuracy), slabs }
     }
 
     /// The potential and the field at points of one slab, in the solver's coordinates.
@@ -64,7 +64,7 @@ impl<'a> Space<'a> {
     }
 
     fn impressed(&self, point: Vec3, slab: usize) -> (f64, Vec3) {
-        let Some(impressed) = self.state.impressed() else { return (0.0, Vec3::ZERO) };
+        let Some(impressed) = self.fields.impressed() else { return (0.0, Vec3::ZERO) };
         let (level, mut field) = impressed.uniform.get(slab).copied().unwrap_or_default();
         let mut potential = level - field.dot(point);
         for (&(place, source), strength) in impressed.points.iter().zip(&impressed.strengths) {

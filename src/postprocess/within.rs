@@ -14,47 +14,47 @@ use petgraph::unionfind::UnionFind;
 
 use super::density::Density;
 use super::locate::{Fill, Locator};
-use super::sources::{Sources, Target};
 use super::space::{Space, Without};
-use super::{Fields, State};
+use super::treecode::{Target, Treecode};
+use super::{Fields, Snapshot};
 use crate::geometry::Vec3;
 
 pub struct Within<'a> {
     space: &'a Space<'a>,
     /// About the mean of φ. It is taken out of the double layer, whose error is then relative to the drop.
     level: f64,
-    flux: Sources<'a>,
+    flux: Treecode<'a>,
     /// For each axis, the components of n × ∇φ and of (φ − level)·n, with the outward normal.
-    curls: [Sources<'a>; 3],
-    dipoles: [Sources<'a>; 3],
+    curls: [Treecode<'a>; 3],
+    dipoles: [Treecode<'a>; 3],
     /// ε_background/ε if a point charge counts, and otherwise 0.
     share: f64,
 }
 
 impl<'a> Within<'a> {
-    pub fn new(state: &State<'a>, space: &'a Space<'a>, body: usize, accuracy: f64) -> Self {
-        let (fields, walls) = (state.fields, state.walls(body));
-        let mut potentials: Vec<Density> = walls.iter().map(|wall| state.potential(wall.cell)).collect();
+    pub fn new(fields: &Fields<'a>, space: &'a Space<'a>, body: usize, accuracy: f64) -> Self {
+        let (solution, walls) = (fields.solution, fields.walls(body));
+        let mut potentials: Vec<Density> = walls.iter().map(|wall| fields.potential(wall.cell)).collect();
         let level = potentials.iter().map(|own| own.coefficients[0]).sum::<f64>() / walls.len() as f64;
         potentials.iter_mut().for_each(|own| own.coefficients[0] -= level);
         let layer = |density: &dyn Fn(usize) -> Density<'a>| {
-            Sources::new((0..walls.len()).map(|k| (density(k), None)), accuracy)
+            Treecode::new((0..walls.len()).map(|k| (density(k), None)), accuracy)
         };
-        let own = &fields.problem.bodies[body];
+        let own = &solution.problem.bodies[body];
         Self {
             space,
             level,
             flux: layer(&|k| walls[k].flux.clone()),
             curls: [0, 1, 2].map(|axis| layer(&|k| walls[k].curls[axis].times(walls[k].sign))),
             dipoles: [0, 1, 2].map(|axis| layer(&|k| potentials[k].times(walls[k].sign).times_normal(axis))),
-            share: if state.has_point_charge(body) { own.background / own.epsr } else { 0.0 },
+            share: if fields.has_point_charge(body) { own.background / own.epsr } else { 0.0 },
         }
     }
 
     /// The potential and the field at points of one slab, in the solver's coordinates.
     pub fn at(&self, points: &[Vec3], slab: usize) -> Vec<(f64, Vec3)> {
         let mut sums = vec![(self.level, Vec3::ZERO); points.len()];
-        let mut add = |sources: &Sources, part: &dyn Fn(&Target) -> (f64, Vec3)| {
+        let mut add = |sources: &Treecode, part: &dyn Fn(&Target) -> (f64, Vec3)| {
             let mut targets: Vec<Target> = points.iter().enumerate().map(|(k, &point)| Target::new(point, k)).collect();
             sources.add_to(&mut targets, None);
             for target in &targets {
@@ -76,30 +76,28 @@ impl<'a> Within<'a> {
     }
 }
 
-impl State<'_> {
+impl Fields<'_> {
     /// Whether a point charge makes the field in a body other than harmonic. In one that conducts, it is screened.
     pub(super) fn has_point_charge(&self, body: usize) -> bool {
-        let holders = || self.fields.holders.get_or_init(|| self.fields.find_holders());
-        self.driven() && self.fields.problem.bodies[body].sigma == 0.0 && holders()[body]
+        let holders = || self.holders.get_or_init(|| find_holders(self.solution));
+        self.driven() && self.solution.problem.bodies[body].sigma == 0.0 && holders()[body]
     }
 }
 
-impl Fields {
-    /// For each body, whether a point charge is in it, or in another that no charged face parts from it.
-    fn find_holders(&self) -> Vec<bool> {
-        let (count, locator) = (self.problem.bodies.len(), Locator::new(self));
-        let mut wholes = UnionFind::new(count);
-        for face in self.faces.iter().filter(|face| !face.charged) {
-            if let [Some(front), Some(back)] = face.regions {
-                wholes.union(front, back);
-            }
+/// For each body, whether a point charge is in it, or in another that no charged face parts from it.
+fn find_holders(solution: &Snapshot) -> Vec<bool> {
+    let (count, locator) = (solution.problem.bodies.len(), Locator::new(solution));
+    let mut wholes = UnionFind::new(count);
+    for face in solution.faces.iter().filter(|face| !face.charged) {
+        if let [Some(front), Some(back)] = face.regions {
+            wholes.union(front, back);
         }
-        let mut holds = vec![false; count];
-        for &(point, _) in self.impressed.iter().flat_map(|impressed| &impressed.points) {
-            if let Fill::Body(body) = locator.locate(point).fill {
-                holds[wholes.find(body)] = true;
-            }
-        }
-        (0..count).map(|body| holds[wholes.find(body)]).collect()
     }
+    let mut holds = vec![false; count];
+    for &(point, _) in solution.impressed.iter().flat_map(|impressed| &impressed.points) {
+        if let Fill::Body(body) = locator.locate(point).fill {
+            holds[wholes.find(body)] = true;
+        }
+    }
+    (0..count).map(|body| holds[wholes.find(body)]).collect()
 }

@@ -1,20 +1,21 @@
 //! Maxwell's stress over a conductor's surface: ε·(Eₙ·E − ½E²·n) on each side that faces a dielectric.
 //!
-//! At the rim of a sheet, where its charge grows as A/√d, the stress also leaves a pull of π·A²/2(ε₁ + ε₂) for each
+//! At the rim of a sheet, where its charge grows as A/√d, the stress also leaves a tension of π·A²/2(ε₁ + ε₂) for each
 //! unit of length.
 
 use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
-use super::density::{Density, Support};
-use super::load::{Load, sizes};
+use super::Support;
+use super::density::Density;
 use super::medium::Medium;
 use super::profile::{self, Moments, Node, Profile, add_moments, add_product, pairs};
+use super::resultant::{Resultant, sizes};
 use super::space::{Space, Without};
 use super::wedge::Wedge;
 use super::within::Within;
-use super::{State, Wall};
+use super::{Fields, Wall};
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
 use crate::kernel::{Family, Mode};
@@ -30,59 +31,61 @@ const SQUARE: f64 = 1e-7;
 /// The sides of a cell, each as a direction and an end of it.
 const SIDES: [(usize, usize); 4] = [(0, 0), (0, 1), (1, 0), (1, 1)];
 
-/// The share of a cell's load that is in doubt for each unit by which its basis misses the exponent at an edge.
+/// The share of a cell's force that is uncertain for each unit by which its basis misses the exponent at an edge.
 /// It is set by a cylinder through an interface, whose curved cells have no weights.
 const MISMATCH: f64 = 0.15;
 
 /// What the mesh lacks, as a multiple of what its highest degree adds. The stress converges slowly at corners.
 const REMAINDER: f64 = 2.0;
 
-/// The load on each conductor that is `wanted`, given the relative errors of the matrices and of sums of fields.
-pub fn loads<'a>(
-    state: &State<'a>,
+/// The force on each conductor that is `wanted`, given the relative errors of the matrices and of sums of fields.
+pub fn forces<'a>(
+    fields: &Fields<'a>,
     space: &'a Space<'a>,
     wanted: &[bool],
     [estimate, accuracy]: [f64; 2],
     watch: Watch,
-) -> Result<Vec<Load>> {
-    let (fields, mut loads) = (state.fields, vec![Load::default(); wanted.len()]);
+) -> Result<Vec<Resultant>> {
+    let (solution, mut forces) = (fields.solution, vec![Resultant::default(); wanted.len()]);
     if !wanted.contains(&true) {
-        return Ok(loads);
+        return Ok(forces);
     }
-    let mut known: Vec<Known> = fields.faces.iter().map(|_| Known::default()).collect();
-    state.charges().into_iter().for_each(|density| known[density.support.cell.face].charges.push(density));
-    for body in 0..fields.interiors.len() {
-        state.walls(body).into_iter().for_each(|wall| known[wall.flux.support.cell.face].walls.push((body, wall)));
+    let mut known: Vec<Known> = solution.faces.iter().map(|_| Known::default()).collect();
+    fields.charges().into_iter().for_each(|density| known[density.support.cell.face].charges.push(density));
+    for body in 0..solution.interiors.len() {
+        fields.walls(body).into_iter().for_each(|wall| known[wall.flux.support.cell.face].walls.push((body, wall)));
     }
-    let within = |body| state.has_point_charge(body).then(|| Within::new(state, space, body, accuracy));
-    let (rims, holders) = (Rims::new(&fields.faces), &(0..fields.interiors.len()).map(within).collect::<Vec<_>>());
+    let within = |body| fields.has_point_charge(body).then(|| Within::new(fields, space, body, accuracy));
+    let (rims, holders) = (Rims::new(&solution.faces), &(0..solution.interiors.len()).map(within).collect::<Vec<_>>());
     let mut tiles = Vec::new();
     for (face, known) in known.iter().enumerate() {
-        let Some(conductor) = fields.problem.conductors[face].filter(|&conductor| wanted[conductor]) else { continue };
-        let (media, exposed) = (fields.media(face), fields.faces[face].exposed);
+        let Some(conductor) = solution.problem.conductors[face].filter(|&conductor| wanted[conductor]) else {
+            continue;
+        };
+        let (media, exposed) = (Medium::of_face(solution, face), solution.faces[face].exposed);
         let holders = media.map(|medium| medium.body.and_then(|body| holders[body].as_ref()));
         // Beside a body of some contrast most of the charge is that body's flux, so the flux's cells are taken.
         let mut beside = (0..2).filter(|&side| exposed[side]).filter_map(|side| media[side].body);
-        let contrast = |body: &usize| fields.problem.bodies[*body].epsr / fields.problem.bodies[*body].background;
+        let contrast = |body: &usize| solution.problem.bodies[*body].epsr / solution.problem.bodies[*body].background;
         let cells: Vec<&Support> = match beside.find(|body| contrast(body) > 2.0) {
             Some(body) => known.walls.iter().filter(|wall| wall.0 == body).map(|wall| wall.1.flux.support).collect(),
             None => known.charges.iter().map(|density| density.support).collect(),
         };
-        tiles.extend(cells.into_iter().map(|cell| (conductor, Tile { state, known, cell, media, exposed, holders })));
+        tiles.extend(cells.into_iter().map(|cell| (conductor, Tile { fields, known, cell, media, exposed, holders })));
     }
-    let parts = tiles.par_iter().map(|(_, tile)| proceed(watch).map(|()| tile.load(space, &rims)));
+    let parts = tiles.par_iter().map(|(_, tile)| proceed(watch).map(|()| tile.force(space, &rims)));
     for (&(conductor, _), part) in tiles.iter().zip(parts.collect::<Result<Vec<_>>>()?) {
-        loads[conductor].merge(part);
+        forces[conductor].merge(part);
     }
-    for Load { gross, doubt, .. } in &mut loads {
-        // Chance may silence the doubt in one component, so each has at least the share that all have together.
+    for Resultant { gross, error, .. } in &mut forces {
+        // Chance may silence the error in one component, so each has at least the share that all have together.
         let finite = |parts: &Vec3| parts.0.into_iter().filter(|part| part.is_finite()).sum::<f64>();
-        let share = finite(doubt) / finite(gross).max(f64::MIN_POSITIVE);
-        *doubt = Vec3::from_fn(|axis| doubt[axis].max(share * gross[axis]));
+        let share = finite(error) / finite(gross).max(f64::MIN_POSITIVE);
+        *error = Vec3::from_fn(|axis| error[axis].max(share * gross[axis]));
         // An error in the energy is the square of that in the charge, to which the stress is not stationary.
-        *doubt += *gross * estimate.sqrt();
+        *error += *gross * estimate.sqrt();
     }
-    Ok(loads)
+    Ok(forces)
 }
 
 /// The densities on one face.
@@ -95,7 +98,7 @@ struct Known<'a> {
 
 /// One cell of a conductor's surface.
 struct Tile<'a> {
-    state: &'a State<'a>,
+    fields: &'a Fields<'a>,
     known: &'a Known<'a>,
     cell: &'a Support,
     /// In front and behind.
@@ -133,10 +136,10 @@ struct Grid {
 }
 
 impl Tile<'_> {
-    fn load(&self, space: &Space, rims: &Rims) -> Load {
+    fn force(&self, space: &Space, rims: &Rims) -> Resultant {
         let parts = self.parts(space);
         if parts.charge == Moments::default() && parts.curls.is_none_or(|curls| curls == [Moments::default(); 3]) {
-            return Load::default();
+            return Resultant::default();
         }
         let wedges = [0, 1].map(|k| [0, 1].map(|end| self.wedge(rims, k, end)));
         let nodes = profile::rules(self.cell, &wedges);
@@ -152,30 +155,30 @@ impl Tile<'_> {
         let grid = Grid { areas, wedges, singular: profile(&wedges), smooth };
         let lower: Vec<Mode> =
             self.cell.modes.iter().zip(&self.cell.depths).filter(|mode| *mode.1 > 0).map(|mode| *mode.0).collect();
-        let [mut load, rough] = [&self.cell.modes, &lower].map(|modes| self.integral(&grid, &parts, modes));
+        let [mut force, rough] = [&self.cell.modes, &lower].map(|modes| self.integral(&grid, &parts, modes));
         let missed =
             |(k, end): (usize, usize)| wedges[k][end].exponent - self.cell.families[k].0[end].exponent().min(0.0);
         let missed = SIDES.into_iter().map(missed).fold(0.0, |most, missed| missed.abs().max(most));
-        load.doubt = sizes(load.net - rough.net) * REMAINDER + load.gross * (MISMATCH * missed);
-        load
+        force.error = sizes(force.net - rough.net) * REMAINDER + force.gross * (MISMATCH * missed);
+        force
     }
 
     /// The sharper of the wedges on the two sides, at one end of a direction.
     fn wedge(&self, rims: &Rims, direction: usize, end: usize) -> Wedge {
-        let (fields, cell) = (self.state.fields, self.cell.cell);
+        let (solution, cell) = (self.fields.solution, self.cell.cell);
         let (fixed, free) = (cell.range[direction][end], cell.parameter(1 - direction, 0.0));
         if fixed.abs() != 1.0 {
             return Wedge::SMOOTH;
         }
         let [u, v] = [[fixed, free], [free, fixed]][direction];
         let (point, leaves) =
-            (fields.faces[cell.face].map.point(u, v), rims.leaves(4 * cell.face + 2 * direction + end, free));
-        let wedges = (0..2).filter(|&side| self.exposed[side]).map(|side| Wedge::new(fields, point, &leaves, side));
+            (solution.faces[cell.face].map.point(u, v), rims.leaves(4 * cell.face + 2 * direction + end, free));
+        let wedges = (0..2).filter(|&side| self.exposed[side]).map(|side| Wedge::new(solution, point, &leaves, side));
         wedges.min_by(|a, b| a.exponent.total_cmp(&b.exponent)).unwrap_or(Wedge::SMOOTH)
     }
 
     fn parts(&self, space: &Space) -> Parts {
-        let (bodies, [front, back]) = (&self.state.fields.problem.bodies, self.media);
+        let (bodies, [front, back]) = (&self.fields.solution.problem.bodies, self.media);
         let walls = || self.known.walls.iter().filter(|wall| wall.1.flux.support.overlaps(self.cell));
         let mut charge = Moments::default();
         let charges = self.known.charges.iter().filter(|density| density.support.overlaps(self.cell));
@@ -223,9 +226,9 @@ impl Tile<'_> {
         moments
     }
 
-    /// The load, with the densities that these modes make.
-    fn integral(&self, grid: &Grid, parts: &Parts, modes: &[Mode]) -> Load {
-        let (fields, nodes) = (self.state.fields, &grid.singular.nodes);
+    /// The force, with the densities that these modes make.
+    fn integral(&self, grid: &Grid, parts: &Parts, modes: &[Mode]) -> Resultant {
+        let (solution, nodes) = (self.fields.solution, &grid.singular.nodes);
         let smooth = |moments: &Moments| grid.smooth.as_ref().unwrap_or(&grid.singular).density(moments, modes);
         let (epsr, charge) =
             (self.media.map(|medium| medium.material.epsr), grid.singular.density(&parts.charge, modes));
@@ -234,7 +237,7 @@ impl Tile<'_> {
             Split::Side(_, moments) | Split::Mean(moments) => smooth(moments),
         };
         let curls = parts.curls.as_ref().map(|curls| curls.each_ref().map(smooth));
-        let mut load = Load::default();
+        let mut force = Resultant::default();
         for (k, ((u, v), area)) in pairs(nodes).zip(&grid.areas).enumerate() {
             // The fields are times the area, as the densities are.
             let away = |side: usize| match parts.split {
@@ -249,22 +252,22 @@ impl Tile<'_> {
                 (along * across + normal * (0.5 * (across * across - along.dot(along)))) * epsr[side]
             };
             let both = (0..2).filter(|&side| self.exposed[side]).map(stress).fold(Vec3::ZERO, |sum, part| sum + part);
-            load.add(fields.direction(both * (u.weight * v.weight / area.norm())));
+            force.add(solution.direction(both * (u.weight * v.weight / area.norm())));
         }
         for (direction, end) in SIDES {
             if !grid.wedges[direction][end].is_integrable() {
-                self.add_rim(&mut load, grid, &charge, direction, end);
+                self.add_rim(&mut force, grid, &charge, direction, end);
             }
         }
-        load
+        force
     }
 
     /// Adds what gathers on a side where the square of the field has no integral.
-    fn add_rim(&self, load: &mut Load, grid: &Grid, charge: &[f64], direction: usize, end: usize) {
-        let (fields, nodes, wedge) = (self.state.fields, &grid.singular.nodes, grid.wedges[direction][end]);
+    fn add_rim(&self, force: &mut Resultant, grid: &Grid, charge: &[f64], direction: usize, end: usize) {
+        let (solution, nodes, wedge) = (self.fields.solution, &grid.singular.nodes, grid.wedges[direction][end]);
         let [front, back] = self.media.map(|medium| medium.material.epsr);
         let infinite =
-            |way: Vec3| Vec3(fields.direction(way).0.map(|part| if part.abs() > SQUARE { f64::NAN } else { 0.0 }));
+            |way: Vec3| Vec3(solution.direction(way).0.map(|part| if part.abs() > SQUARE { f64::NAN } else { 0.0 }));
         let tip = [0, nodes[direction].len() - 1][end];
         for (along, node) in nodes[1 - direction].iter().enumerate() {
             let [i, j] = [[tip, along], [along, tip]][direction];
@@ -273,12 +276,12 @@ impl Tile<'_> {
             let outward = tangents[direction].across(tangents[1 - direction].unit()).unit() * [-1.0, 1.0][end];
             if wedge.pulls_on_rim() {
                 let square = nodes[direction][tip].distances[end] * charge[index].powi(2) / grid.areas[index].norm();
-                load.add(fields.direction(outward * (0.5 * PI * node.weight * square / (front + back))));
+                force.add(solution.direction(outward * (0.5 * PI * node.weight * square / (front + back))));
             } else if wedge.thickness == 0.0 {
-                load.add(infinite(outward));
+                force.add(infinite(outward));
             }
             if !(wedge.pulls_on_rim() && front == back) {
-                load.add(infinite(grid.areas[index].unit()));
+                force.add(infinite(grid.areas[index].unit()));
             }
         }
     }

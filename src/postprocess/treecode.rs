@@ -17,7 +17,7 @@ const SHORTEST: f64 = 1e-13;
 /// A density, and the conductor that it is on.
 pub type Owned<'a> = (Density<'a>, Option<usize>);
 
-pub struct Sources<'a> {
+pub struct Treecode<'a> {
     root: Option<Node<'a>>,
     /// The natural logarithm of one over the relative error allowed.
     digits: f64,
@@ -58,7 +58,7 @@ impl Target {
     }
 }
 
-impl<'a> Sources<'a> {
+impl<'a> Treecode<'a> {
     pub fn new(densities: impl Iterator<Item = Owned<'a>>, accuracy: f64) -> Self {
         let mut sources = Self { root: None, digits: 1.0 - accuracy.ln(), instructions: InstructionSet::best() };
         let mut leaves: Vec<Node> = densities

@@ -6,7 +6,8 @@
 use faer::Mat;
 use faer::prelude::Solve;
 
-use super::density::{Density, Support};
+use super::Support;
+use super::density::Density;
 use super::wedge::Wedge;
 use crate::kernel::{End, Family, MAX_MODES, Mode, rule_over};
 
@@ -138,8 +139,8 @@ impl Profile {
         let modes: Vec<[usize; 2]> = modes.iter().map(|mode| mode.map(usize::from)).collect();
         let pair = |a: usize, b: usize, k: usize| modes[a][k] * (self.degree[k] + 1) + modes[b][k];
         let gram = Mat::from_fn(modes.len(), modes.len(), |a, b| self.products[(pair(a, b, 0), pair(a, b, 1))]);
-        let loads = Mat::from_fn(modes.len(), 1, |a, _| moments[modes[a][0]][modes[a][1]]);
-        let coefficients = gram.partial_piv_lu().solve(loads);
+        let known = Mat::from_fn(modes.len(), 1, |a, _| moments[modes[a][0]][modes[a][1]]);
+        let coefficients = gram.partial_piv_lu().solve(known);
         let on_line = |u: &Node| {
             let mut line = [0.0; MAX_MODES];
             modes.iter().zip(coefficients.col(0).iter()).for_each(|(&[i, j], c)| line[j] += c * u.polynomials[i]);

@@ -1,23 +1,12 @@
 //! A density on one cell, and the point charges that stand for it.
 
-use crate::geometry::{PatchMap, Vec3};
-use crate::kernel::{End, Family, MAX_MODES, Mode, Panel};
-use crate::mesh::{Cell, Element};
+use crate::field::snapshot::Support;
+use crate::geometry::Vec3;
+use crate::kernel::{End, Family, MAX_MODES};
 
 /// What the highest degree, the next and all the rest count for in the tail of a density. Symmetry can silence the
 /// highest, so the next counts for a little, as it does in the estimate of the matrices' error.
 pub const TAIL: [f64; 3] = [1.0, 0.1, 0.0];
-
-/// A panel without the tables that assembly keeps on it.
-pub struct Support {
-    pub cell: Cell,
-    pub map: PatchMap,
-    pub families: [Family; 2],
-    pub modes: Vec<Mode>,
-    pub degree: [usize; 2],
-    /// How far each mode is below the highest degree, up to 2. Empty unless the modes are the solver's unknowns.
-    pub depths: Vec<u8>,
-}
 
 /// A coefficient for each mode. The first is the total.
 #[derive(Clone)]
@@ -39,23 +28,6 @@ pub fn halves(range: [[f64; 2]; 2], direction: usize) -> [[[f64; 2]; 2]; 2] {
 }
 
 impl Support {
-    pub fn new(cell: Cell, panel: &Panel) -> Self {
-        let degree = [0, 1].map(|k| panel.modes.iter().map(|mode| usize::from(mode[k])).max().unwrap_or(0));
-        Self {
-            cell,
-            map: panel.map.clone(),
-            families: panel.families,
-            modes: panel.modes.clone(),
-            degree,
-            depths: Vec::new(),
-        }
-    }
-
-    pub fn of(element: &Element) -> Self {
-        let depths = element.unknowns(0).map(|unknown| unknown.depth).collect();
-        Self { depths, ..Self::new(element.cell, &element.panel) }
-    }
-
     pub fn with(&self, coefficients: Vec<f64>) -> Density<'_> {
         Density { support: self, coefficients, normal: None }
     }

@@ -1,6 +1,6 @@
 //! The materials beside a conductor's surface.
 
-use super::Fields;
+use super::Snapshot;
 use crate::geometry::Vec3;
 use crate::geometry::scene::Material;
 
@@ -15,19 +15,20 @@ pub struct Medium {
     pub body: Option<usize>,
 }
 
-impl Fields {
+impl Medium {
     /// What a step from a point on a surface leads into, given the body that is there.
-    pub(super) fn medium(&self, point: Vec3, step: Vec3, body: Option<usize>) -> Medium {
-        let slab = self.problem.slab_at(point[2] + BESIDE * step[2]);
-        let own = body.map(|body| &self.problem.bodies[body]).map(|own| Material { sigma: own.sigma, epsr: own.epsr });
-        Medium { material: own.unwrap_or(self.problem.stack.materials[slab]), slab, body }
+    pub fn beside(solution: &Snapshot, point: Vec3, step: Vec3, body: Option<usize>) -> Self {
+        let slab = solution.problem.slab_at(point[2] + BESIDE * step[2]);
+        let own =
+            body.map(|body| &solution.problem.bodies[body]).map(|own| Material { sigma: own.sigma, epsr: own.epsr });
+        Self { material: own.unwrap_or(solution.problem.stack.materials[slab]), slab, body }
     }
 
     /// What is in front of a face and behind it.
-    pub(super) fn media(&self, face: usize) -> [Medium; 2] {
-        let face = &self.faces[face];
+    pub fn of_face(solution: &Snapshot, face: usize) -> [Self; 2] {
+        let face = &solution.faces[face];
         let [middle, along_u, along_v] = face.map.frame(0.0, 0.0);
         let normal = along_u.cross(along_v).unit();
-        [0, 1].map(|side| self.medium(middle, [normal, -normal][side], face.regions[side]))
+        [0, 1].map(|side| Self::beside(solution, middle, [normal, -normal][side], face.regions[side]))
     }
 }

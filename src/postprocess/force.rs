@@ -1,11 +1,11 @@
 //! The electrostatic force on each conductor: Maxwell's stress over its surface, with the permittivity beside it.
 //!
-//! Along a direction in which the conductor could slide without changing what it touches, that is the [`pull`] of all
+//! Along a direction in which the conductor could slide without changing what it touches, that is the [`coulomb`] force of all
 //! other charges, which converges as fast as the energy does. Along any other the [`stress`] itself is integrated.
 
 use super::medium::Medium;
 use super::space::{Space, Without};
-use super::{State, pull, stress};
+use super::{Fields, coulomb, stress};
 use crate::diagnostic::Result;
 use crate::field::VACUUM_PERMITTIVITY;
 use crate::geometry::Vec3;
@@ -36,34 +36,34 @@ enum Method {
     Immersed(f64),
     /// It touches several slabs and no dielectric body, so it can slide along x and y.
     Sliding,
-    Held,
+    Constrained,
 }
 
-impl State<'_> {
+impl Fields<'_> {
     /// For each of the first `count` conductors. `estimate` is the relative error of the field's solution.
     pub fn forces(&self, count: usize, estimate: f64, watch: Watch) -> Result<Vec<Force>> {
-        let (media, accuracy) = (self.surroundings(count), self.fields.accuracy(SUMMATION_SHARE));
+        let (media, accuracy) = (self.surroundings(count), self.accuracy(SUMMATION_SHARE));
         let methods: Vec<Method> = media.iter().map(|media| self.method(media)).collect();
         let space = Space::new(self, media.iter().flatten().map(|medium| medium.slab), accuracy);
         let others = |conductor: usize| match methods[conductor] {
             Method::Immersed(_) => Some(Without::Direct(conductor)),
             // Its own images pull it along z alone.
             Method::Sliding => Some(Without::Whole(conductor)),
-            Method::Held => None,
+            Method::Constrained => None,
         };
-        let pulls = pull::loads(self, &space, &(0..count).map(others).collect::<Vec<_>>(), watch)?;
+        let attractions = coulomb::forces(self, &space, &(0..count).map(others).collect::<Vec<_>>(), watch)?;
         let pressed: Vec<bool> = methods.iter().map(|method| !matches!(method, Method::Immersed(_))).collect();
-        let stresses = stress::loads(self, &space, &pressed, [estimate, accuracy], watch)?;
+        let stresses = stress::forces(self, &space, &pressed, [estimate, accuracy], watch)?;
         let force = |conductor: usize| {
             let parts = [0, 1, 2].map(|k| {
-                let (load, contrast) = match methods[conductor] {
-                    Method::Immersed(contrast) => (pulls[conductor], contrast),
-                    Method::Sliding if k < 2 => (pulls[conductor], 1.0),
+                let (force, contrast) = match methods[conductor] {
+                    Method::Immersed(contrast) => (attractions[conductor], contrast),
+                    Method::Sliding if k < 2 => (attractions[conductor], 1.0),
                     _ => (stresses[conductor], 1.0),
                 };
-                let inherited = estimate * (INHERITED[0] * load.net[k].abs() + INHERITED[1] * load.gross[k]);
-                let error = load.doubt[k] + inherited + SUMMATION_LEFT * accuracy * load.gross[k];
-                let net = if load.net[k].abs() < NEGLIGIBLE * error { 0.0 } else { load.net[k] };
+                let inherited = estimate * (INHERITED[0] * force.net[k].abs() + INHERITED[1] * force.gross[k]);
+                let error = force.error[k] + inherited + SUMMATION_LEFT * accuracy * force.gross[k];
+                let net = if force.net[k].abs() < NEGLIGIBLE * error { 0.0 } else { force.net[k] };
                 [net, error].map(|part| VACUUM_PERMITTIVITY * contrast * part)
             });
             Force { value: Vec3(parts.map(|part| part[0])), error: Vec3(parts.map(|part| part[1])) }
@@ -74,9 +74,10 @@ impl State<'_> {
     /// What each conductor touches.
     fn surroundings(&self, count: usize) -> Vec<Vec<Medium>> {
         let mut touched = vec![Vec::new(); count];
-        for (index, (face, conductor)) in self.fields.faces.iter().zip(&self.fields.problem.conductors).enumerate() {
+        for (index, (face, conductor)) in self.solution.faces.iter().zip(&self.solution.problem.conductors).enumerate()
+        {
             let Some(conductor) = *conductor else { continue };
-            for (medium, exposed) in self.fields.media(index).into_iter().zip(face.exposed) {
+            for (medium, exposed) in Medium::of_face(self.solution, index).into_iter().zip(face.exposed) {
                 if exposed && !touched[conductor].contains(&medium) {
                     touched[conductor].push(medium);
                 }
@@ -86,16 +87,18 @@ impl State<'_> {
     }
 
     fn method(&self, media: &[Medium]) -> Method {
-        let slabs = &self.fields.problem.stack.materials;
+        let slabs = &self.solution.problem.stack.materials;
         match media.first() {
             None => Method::Immersed(1.0),
             // Round a point charge in a body, the field is not that of ρ alone.
-            _ if media.iter().filter_map(|medium| medium.body).any(|body| self.has_point_charge(body)) => Method::Held,
+            _ if media.iter().filter_map(|medium| medium.body).any(|body| self.has_point_charge(body)) => {
+                Method::Constrained
+            }
             Some(first) if media.iter().all(|other| (other.material, other.slab) == (first.material, first.slab)) => {
                 Method::Immersed(first.material.epsr / slabs[first.slab].epsr)
             }
             _ if media.iter().all(|medium| medium.body.is_none()) => Method::Sliding,
-            _ => Method::Held,
+            _ => Method::Constrained,
         }
     }
 }

@@ -6,8 +6,9 @@ use std::f64::consts::PI;
 
 use rayon::prelude::*;
 
-use super::density::{Density, Support};
-use super::{Fields, State, Wall};
+use super::Support;
+use super::density::Density;
+use super::{Fields, Snapshot, Wall};
 use crate::field::VACUUM_PERMITTIVITY;
 use crate::geometry::Vec3;
 use crate::kernel::{Family, MAX_MODES, rule_over};
@@ -22,14 +23,14 @@ const MOST_POINTS: usize = 60_000;
 const TAIL_REACH: usize = 2;
 
 /// A grid of points in metres. The second index varies fastest.
-pub struct Sheet {
+pub struct SurfaceGrid {
     /// `None` on a dielectric.
     pub conductor: Option<usize>,
     pub shape: [usize; 2],
     pub points: Vec<Vec3>,
 }
 
-/// In SI units, at one point of a sheet.
+/// In SI units, at one point of a grid.
 #[derive(Clone, Copy, Default)]
 pub struct SurfaceValues {
     pub potential: f64,
@@ -42,8 +43,8 @@ pub struct SurfaceValues {
 }
 
 /// The outer surfaces of the conductors and the dielectric bodies.
-pub struct Skin<'a> {
-    fields: &'a Fields,
+pub struct SurfaceSampler<'a> {
+    solution: &'a Snapshot,
     grids: Vec<Grid>,
 }
 
@@ -61,26 +62,6 @@ struct Grid {
     under: Vec<(usize, [Factors; 2], [Factors; 2])>,
 }
 
-impl Fields {
-    pub fn skin(&self) -> Skin<'_> {
-        let outer = |face: usize| {
-            self.problem.conductors[face] == self.owner(face) && !self.problem.is_in_outskirts(&self.faces[face])
-        };
-        let cells: Vec<usize> = (0..self.charged.len()).filter(|&k| outer(self.charged[k].0.cell.face)).collect();
-        let mut on_face = vec![Vec::new(); self.faces.len()];
-        self.cells.iter().enumerate().for_each(|(index, cell)| on_face[cell.flux.cell.face].push(index));
-        let size = |fineness: f64| -> usize {
-            cells
-                .iter()
-                .map(|&k| intervals(&self.charged[k].0, fineness).map(|n| n + 1).iter().product::<usize>())
-                .sum()
-        };
-        let fineness = FINENESS.into_iter().find(|&fineness| size(fineness) <= MOST_POINTS).unwrap_or(0.0);
-        let grid = |&cell: &usize| Grid::new(self, cell, &on_face[self.charged[cell].0.cell.face], fineness);
-        Skin { fields: self, grids: cells.par_iter().map(grid).collect() }
-    }
-}
-
 fn intervals(support: &Support, fineness: f64) -> [usize; 2] {
     [0, 1].map(|k| {
         let shape = support.map.degree()[k];
@@ -88,24 +69,44 @@ fn intervals(support: &Support, fineness: f64) -> [usize; 2] {
     })
 }
 
-impl Skin<'_> {
-    pub fn sheets(&self) -> Vec<Sheet> {
-        let Fields { problem, charged, .. } = self.fields;
-        let sheet = |grid: &Grid| {
-            let (support, [along_u, along_v]) = (&charged[grid.cell].0, &grid.nodes);
-            let points = along_u.iter().flat_map(|&u| along_v.iter().map(move |&v| support.map.point(u, v)));
-            Sheet {
-                conductor: problem.conductors[support.cell.face],
-                shape: [along_u.len(), along_v.len()],
-                points: points.map(|point| problem.origin + self.fields.direction(point) * problem.scale).collect(),
-            }
+impl<'a> SurfaceSampler<'a> {
+    pub fn new(solution: &'a Snapshot) -> Self {
+        let outer = |face: usize| {
+            solution.problem.conductors[face] == solution.owner(face)
+                && !solution.problem.is_in_outskirts(&solution.faces[face])
         };
-        self.grids.iter().map(sheet).collect()
+        let cells: Vec<usize> =
+            (0..solution.charged.len()).filter(|&k| outer(solution.charged[k].0.cell.face)).collect();
+        let mut on_face = vec![Vec::new(); solution.faces.len()];
+        solution.cells.iter().enumerate().for_each(|(index, cell)| on_face[cell.flux.cell.face].push(index));
+        let size = |fineness: f64| -> usize {
+            cells
+                .iter()
+                .map(|&k| intervals(&solution.charged[k].0, fineness).map(|n| n + 1).iter().product::<usize>())
+                .sum()
+        };
+        let fineness = FINENESS.into_iter().find(|&fineness| size(fineness) <= MOST_POINTS).unwrap_or(0.0);
+        let grid = |&cell: &usize| Grid::new(solution, cell, &on_face[solution.charged[cell].0.cell.face], fineness);
+        Self { solution, grids: cells.par_iter().map(grid).collect() }
     }
 
-    /// The values at the points of all the sheets in turn.
-    pub fn values(&self, state: &State) -> Vec<SurfaceValues> {
-        let [mut values, tails] = [state, &state.tail()].map(|state| self.sampled(state));
+    pub fn grids(&self) -> Vec<SurfaceGrid> {
+        let Snapshot { problem, charged, .. } = self.solution;
+        let points = |grid: &Grid| {
+            let (support, [along_u, along_v]) = (&charged[grid.cell].0, &grid.nodes);
+            let points = along_u.iter().flat_map(|&u| along_v.iter().map(move |&v| support.map.point(u, v)));
+            SurfaceGrid {
+                conductor: problem.conductors[support.cell.face],
+                shape: [along_u.len(), along_v.len()],
+                points: points.map(|point| problem.origin + self.solution.direction(point) * problem.scale).collect(),
+            }
+        };
+        self.grids.iter().map(points).collect()
+    }
+
+    /// The values at the points of all the grids in turn.
+    pub fn values(&self, fields: &Fields) -> Vec<SurfaceValues> {
+        let [mut values, tails] = [fields, &fields.tail()].map(|fields| self.sampled(fields));
         for ((grid, values), tails) in self.grids.iter().zip(&mut values).zip(tails) {
             let columns = grid.nodes[1].len();
             let near = |k: usize, count: usize| k.saturating_sub(TAIL_REACH)..count.min(k + TAIL_REACH + 1);
@@ -119,19 +120,19 @@ impl Skin<'_> {
         values.concat()
     }
 
-    fn sampled(&self, state: &State) -> Vec<Vec<SurfaceValues>> {
-        let mut walls: Vec<Vec<(usize, Wall)>> = self.fields.cells.iter().map(|_| Vec::new()).collect();
-        for body in 0..self.fields.interiors.len() {
-            state.walls(body).into_iter().for_each(|wall| walls[wall.cell].push((body, wall)));
+    fn sampled(&self, fields: &Fields) -> Vec<Vec<SurfaceValues>> {
+        let mut walls: Vec<Vec<(usize, Wall)>> = self.solution.cells.iter().map(|_| Vec::new()).collect();
+        for body in 0..self.solution.interiors.len() {
+            fields.walls(body).into_iter().for_each(|wall| walls[wall.cell].push((body, wall)));
         }
-        let charges = state.charges();
-        self.grids.par_iter().map(|grid| grid.values(state, &charges[grid.cell], &walls)).collect()
+        let charges = fields.charges();
+        self.grids.par_iter().map(|grid| grid.values(fields, &charges[grid.cell], &walls)).collect()
     }
 }
 
 impl Grid {
-    fn new(fields: &Fields, cell: usize, on_face: &[usize], fineness: f64) -> Self {
-        let support = &fields.charged[cell].0;
+    fn new(solution: &Snapshot, cell: usize, on_face: &[usize], fineness: f64) -> Self {
+        let support = &solution.charged[cell].0;
         let counts = intervals(support, fineness);
         let nodes = [0, 1].map(|k| {
             // Chebyshev points crowd toward the edges, as the charge does.
@@ -146,9 +147,9 @@ impl Grid {
             let [_, along_u, along_v] = support.map.frame(0.5 * (u[0] + u[1]), 0.5 * (v[0] + v[1]));
             along_u.cross(along_v) * ((u[1] - u[0]) * (v[1] - v[0]))
         };
-        let under = on_face.iter().filter(|&&index| support.overlaps(&fields.cells[index].trace));
+        let under = on_face.iter().filter(|&&index| support.overlaps(&solution.cells[index].trace));
         let under = under.map(|&index| {
-            let other = &fields.cells[index].trace;
+            let other = &solution.cells[index].trace;
             let own = |k: usize, t: f64| other.local(k, support.cell.parameter(k, t));
             let integral = |k: usize, span: [f64; 2]| integrals(other, k, span.map(|t| own(k, t).clamp(-1.0, 1.0)));
             let value = |k: usize, t: f64| match own(k, t) {
@@ -168,14 +169,14 @@ impl Grid {
     }
 
     /// The free charge is ρ + Σ (εᵣ − ε_background)·∂φ/∂n over the bodies on either side.
-    fn values(&self, state: &State, charge: &Density, walls: &[Vec<(usize, Wall)>]) -> Vec<SurfaceValues> {
-        let (Fields { problem, faces, .. }, index) = (state.fields, charge.support.cell.face);
+    fn values(&self, fields: &Fields, charge: &Density, walls: &[Vec<(usize, Wall)>]) -> Vec<SurfaceValues> {
+        let (Snapshot { problem, faces, .. }, index) = (fields.solution, charge.support.cell.face);
         let sigma = |body: usize| problem.bodies[body].sigma;
         let carrier = faces[index].regions.into_iter().flatten().max_by(|&a, &b| sigma(a).total_cmp(&sigma(b)));
         let mut free = sample(charge, &self.integrals);
         let (mut potentials, mut gradients) = (vec![[0.0; 2]; free.len()], vec![Vec3::ZERO; free.len()]);
         for (cell, integrals, values) in &self.under {
-            let own = sample(&state.potential(*cell), values);
+            let own = sample(&fields.potential(*cell), values);
             let shares = values[0].iter().flat_map(|u| values[1].iter().map(move |v| u[0] * v[0]));
             for ((sum, potential), share) in potentials.iter_mut().zip(own).zip(shares) {
                 *sum = [sum[0] + potential, sum[1] + share];
@@ -196,9 +197,9 @@ impl Grid {
         let at = |(k, area): (usize, &Vec3)| {
             let per_area = 1.0 / (area.norm() * problem.scale);
             SurfaceValues {
-                potential: held.map_or(potentials[k][0] / potentials[k][1], |contact| state.level(contact)),
+                potential: held.map_or(potentials[k][0] / potentials[k][1], |contact| fields.level(contact)),
                 charge: if on_conductor { VACUUM_PERMITTIVITY * free[k] * per_area } else { 0.0 },
-                current: state.fields.direction(gradients[k]) * (-carrier.map_or(0.0, sigma) * per_area),
+                current: fields.solution.direction(gradients[k]) * (-carrier.map_or(0.0, sigma) * per_area),
                 errors: [0.0; 2],
             }
         };
