@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex};
 
 use ohmcap::{Deck, Diagnostic, Loader, Options};
 
-use crate::extract::Listener;
 use crate::pointers::{self, handle, output, text};
+use crate::progress::Listener;
 use crate::status::{contained, guarded, Failure, Outcome, Status, OHMCAP_BAD_ARGUMENT, OHMCAP_OK};
 use crate::workers::on_workers;
 

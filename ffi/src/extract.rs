@@ -1,55 +1,17 @@
 //! Solving the field, with progress and a way to stop.
 
-use std::collections::VecDeque;
-use std::ffi::{c_char, c_void, CString};
+use std::ffi::c_void;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::Arc;
 
 use ohmcap::{Deck, Diagnostic, Options};
 
 use crate::context::{with_job, Context, Job};
 use crate::model::Model;
 use crate::pointers::{handle, output};
+use crate::progress::{Inbox, Listener, ProgressCallback, Sender};
 use crate::status::{guarded, Failure, Outcome, Status, OHMCAP_CANCELLED};
 use crate::workers::on_workers;
-
-/// Where an extraction stands. Later releases may add members at the end.
-#[repr(C)]
-pub struct Progress {
-    /// What is being done, in a word or two.
-    stage: *const c_char,
-    /// The pass of refinement, counted from 1.
-    pass: usize,
-    panels: usize,
-    unknowns: usize,
-    /// The latest estimate of the error; infinite until there is one.
-    error_estimate: f64,
-}
-
-/// Called on the thread that called ohmcap_extract, with a record that lasts for the call. Returns whether to go on.
-pub type ProgressCallback = Option<unsafe extern "C" fn(progress: *const Progress, user: *mut c_void) -> bool>;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Listener {
-    callback: unsafe extern "C" fn(*const Progress, *mut c_void) -> bool,
-    user: *mut c_void,
-}
-
-impl Listener {
-    fn tell(self, now: &ohmcap::Progress) -> bool {
-        let stage = CString::new(now.stage).unwrap_or_default();
-        let error_estimate = now.error_estimate.unwrap_or(f64::INFINITY);
-        let progress = Progress {
-            stage: stage.as_ptr(),
-            pass: now.pass,
-            panels: now.panels,
-            unknowns: now.unknowns,
-            error_estimate,
-        };
-        // SAFETY: the host gave this function for this use, and the record outlives the call.
-        unsafe { (self.callback)(&progress, self.user) }
-    }
-}
 
 /// Has extractions report to `callback`, or with null to nobody. `user` is passed on untouched.
 #[no_mangle]
@@ -132,35 +94,4 @@ fn watched<T: Send>(
         }
     };
     on_workers(threads, move || work(deck, &options), relay)
-}
-
-/// Reports on their way to the host's thread, ending in `None`. A standard channel would leave a thread handle
-/// behind on that thread, which leak checkers report.
-#[derive(Default)]
-struct Inbox {
-    reports: Mutex<VecDeque<Option<ohmcap::Progress>>>,
-    arrival: Condvar,
-}
-
-impl Inbox {
-    fn take(&self) -> Option<ohmcap::Progress> {
-        let reports = self.reports.lock().ok()?;
-        self.arrival.wait_while(reports, |reports| reports.is_empty()).ok()?.pop_front()?
-    }
-}
-
-/// Ends the reports when the work drops its options, as it does in a panic too.
-struct Sender(Arc<Inbox>);
-
-impl Sender {
-    fn post(&self, report: Option<ohmcap::Progress>) {
-        self.0.reports.lock().unwrap_or_else(PoisonError::into_inner).push_back(report);
-        self.0.arrival.notify_one();
-    }
-}
-
-impl Drop for Sender {
-    fn drop(&mut self) {
-        self.post(None);
-    }
 }

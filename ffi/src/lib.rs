@@ -9,6 +9,7 @@ mod context;
 mod extract;
 mod model;
 mod pointers;
+mod progress;
 mod results;
 mod status;
 mod stepping;

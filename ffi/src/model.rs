@@ -21,7 +21,7 @@ pub const OHMCAP_GROUND: i64 = -1;
 
 /// A resistor or a capacitor of the lumped model.
 #[repr(C)]
-pub struct Element {
+pub struct LumpedElement {
     /// 'R' or 'C'.
     kind: c_char,
     /// The index of a pin.
@@ -162,13 +162,13 @@ pub unsafe extern "C" fn ohmcap_element_at(
     model: *const Model,
     exact: bool,
     index: usize,
-    element: *mut Element,
+    element: *mut LumpedElement,
 ) -> Status {
     let value = |model: &Model| {
         let found = model.elements(exact).get(index)?;
         let kind = if found.kind == ElementKind::Resistor { b'R' } else { b'C' } as c_char;
         let to = found.to.map_or(OHMCAP_GROUND, |pin| pin as i64);
-        Some(Element { kind, from: found.from as i64, to, value: found.value })
+        Some(LumpedElement { kind, from: found.from as i64, to, value: found.value })
     };
     // SAFETY: the crate's rule.
     unsafe { read(model, element, value) }

@@ -2,9 +2,9 @@
 
 use super::arrangement::{Labeller, Pairs, areas};
 use super::failure::Failure;
-use super::layout::{Tile, tiles};
 use super::near::Finder;
 use super::solids::{Model, Survey, selects_nothing};
+use super::tiling::{Tile, tiles};
 use super::zones::Zones;
 use super::{Scene, Surface, Vec3, stitch};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
@@ -26,13 +26,13 @@ pub fn build(scene: &Scene, options: &BuildOptions) -> Result<Surface> {
         match attempt(&mut model) {
             Ok(surface) => return Ok(surface),
             Err(Failure::Refused(error)) => return Err(error),
-            Err(Failure::Tangle(point)) => _ = first_error.get_or_insert_with(|| tangle(&model, point)),
+            Err(Failure::Degenerate(point)) => _ = first_error.get_or_insert_with(|| degeneracy(&model, point)),
         }
     }
     Err(first_error.unwrap_or_else(|| Error::new(ErrorKind::Other, "the geometry has no usable scale")))
 }
 
-fn tangle(model: &Model, point: Vec3) -> Error {
+fn degeneracy(model: &Model, point: Vec3) -> Error {
     let message = format!("the surfaces that meet near {} could not be joined without a leak", model.show(point));
     let fault =
         model.fault_near(message, point).hint("make faces that almost coincide there either flush or clearly apart");
@@ -76,7 +76,7 @@ fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure
         let unused = (0..model.pads[index].len()).filter(|&terminal| !labeller.is_used(index, terminal));
         faults.extend(unused.map(|terminal| selects_nothing(conductor, &conductor.terminals[terminal])));
     }
-    if faults.is_empty() { stitch::surface(model, tiles, &pairs.kisses) } else { Err(faults.into()) }
+    if faults.is_empty() { stitch::surface(model, tiles, &pairs.point_contacts) } else { Err(faults.into()) }
 }
 
 fn all_tiles(model: &Model, pairs: &Pairs, labeller: &Labeller) -> std::result::Result<Vec<Tile>, Failure> {

@@ -7,7 +7,7 @@ use crate::diagnostic::Error;
 pub enum Failure {
     Refused(Error),
     /// Near this point, features of about the size of the tolerance led to decisions that contradict each other.
-    Tangle(Vec3),
+    Degenerate(Vec3),
 }
 
 impl<T: Into<Error>> From<T> for Failure {

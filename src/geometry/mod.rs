@@ -6,7 +6,6 @@ mod build;
 mod curves;
 pub mod facets;
 mod failure;
-mod layout;
 pub mod lossy;
 mod near;
 pub mod patch_map;
@@ -16,6 +15,7 @@ pub mod section;
 mod solids;
 mod stitch;
 pub mod surface;
+mod tiling;
 pub mod vector;
 mod zones;
 

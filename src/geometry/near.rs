@@ -1,9 +1,9 @@
 //! `near` terminals, which are placed on a surface that has been built once without them.
 
 use super::Vec3;
-use super::layout::Tile;
 use super::probe::Patches;
 use super::solids::{Model, Near};
+use super::tiling::Tile;
 
 /// The search on a fitted map is good to about this share of its size; the carrier then gives the point exactly.
 const SEARCH_ERROR: f64 = 1e-6;

@@ -20,7 +20,7 @@ const STARTS: [f64; 4] = [-0.97, -0.32, 0.32, 0.97];
 const GRAZING: f64 = 0.05;
 const NEWTON_STEPS: usize = 30;
 /// A hit this near the rim in the parameters, or with a sine this small, is in doubt.
-const DOUBT: f64 = 1e-5;
+const AMBIGUOUS: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Hit {
@@ -42,19 +42,19 @@ pub fn first_hit(map: &PatchMap, origin: Vec3, direction: Vec3) -> Option<Hit> {
     /// How far beyond the square the iteration may stray.
     const MARGIN: f64 = 1.05;
     let [x, y, _] = frame(direction);
-    let least_sine = if map.degree() == [1, 1] { DOUBT } else { GRAZING };
+    let least_sine = if map.degree() == [1, 1] { AMBIGUOUS } else { GRAZING };
     let from = |[mut u, mut v]: [f64; 2]| {
         for _ in 0..NEWTON_STEPS {
             let [point, along_u, along_v] = map.frame(u, v);
             let [miss, a, b] = [point - origin, along_u, along_v].map(|w| [w.dot(x), w.dot(y)]);
             let determinant = a[0] * b[1] - a[1] * b[0];
             let step = [miss[0] * b[1] - miss[1] * b[0], a[0] * miss[1] - a[1] * miss[0]].map(|s| s / determinant);
-            if step[0].abs() + step[1].abs() < 0.01 * DOUBT {
+            if step[0].abs() + step[1].abs() < 0.01 * AMBIGUOUS {
                 let point = point - along_u * step[0] - along_v * step[1];
                 let (outermost, sine) = (u.abs().max(v.abs()), along_u.cross(along_v).unit().dot(direction));
-                let clean = outermost < 1.0 - DOUBT && sine.abs() > least_sine;
+                let clean = outermost < 1.0 - AMBIGUOUS && sine.abs() > least_sine;
                 let hit = Hit { distance: (point - origin).dot(direction), from_behind: sine > 0.0, clean };
-                return (outermost < 1.0 + DOUBT && hit.distance > 0.0).then_some(hit);
+                return (outermost < 1.0 + AMBIGUOUS && hit.distance > 0.0).then_some(hit);
             }
             [u, v] = [u - step[0], v - step[1]].map(|t| t.clamp(-MARGIN, MARGIN));
         }
@@ -69,11 +69,11 @@ pub fn nearest_point(map: &PatchMap, target: Vec3) -> Vec3 {
     let mut at = starts(map).fold([0.0; 2], |best, next| if distance(next) < distance(best) { next } else { best });
     for _ in 0..NEWTON_STEPS {
         let [point, a, b] = map.frame(at[0], at[1]);
-        let (pull, gram) = ([a.dot(target - point), b.dot(target - point)], [a.dot(a), a.dot(b), b.dot(b)]);
+        let (descent, gram) = ([a.dot(target - point), b.dot(target - point)], [a.dot(a), a.dot(b), b.dot(b)]);
         let determinant = gram[0] * gram[2] - gram[1] * gram[1];
         // Gauss–Newton steps in both parameters, and in each alone for when the other is held at the rim.
-        let both = [pull[0] * gram[2] - pull[1] * gram[1], pull[1] * gram[0] - pull[0] * gram[1]];
-        let steps = [both.map(|s| s / determinant), [pull[0] / gram[0], 0.0], [0.0, pull[1] / gram[2]]];
+        let both = [descent[0] * gram[2] - descent[1] * gram[1], descent[1] * gram[0] - descent[0] * gram[1]];
+        let steps = [both.map(|s| s / determinant), [descent[0] / gram[0], 0.0], [0.0, descent[1] / gram[2]]];
         let from = at;
         for step in steps {
             let scaled = |halvings: i32| [0, 1].map(|k| (from[k] + step[k] * 0.5_f64.powi(halvings)).clamp(-1.0, 1.0));
@@ -124,7 +124,7 @@ impl<'a> Patches<'a> {
     pub fn facing(&self, origin: Vec3) -> Option<(usize, usize)> {
         let cast = |ray: Vec3| {
             let pierced =
-                self.tree.search(move |b| b.is_pierced_within(origin, ray, f64::INFINITY, DOUBT * b.diagonal()));
+                self.tree.search(move |b| b.is_pierced_within(origin, ray, f64::INFINITY, AMBIGUOUS * b.diagonal()));
             pierced.filter_map(move |k| Some((self.maps[k].0, first_hit(self.maps[k].1, origin, ray)?)))
         };
         clean_hit(cast).map(|(index, hit)| (index, usize::from(hit.from_behind)))

@@ -52,7 +52,7 @@ impl Stack {
 
 /// A closed, connected volume of one finite material, inside one slab of the stack.
 /// It is a piece of a resistive conductor or of a dielectric body.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
     pub material: Material,
     /// The index in [`Stack::materials`] of the background that it displaces.

@@ -3,9 +3,8 @@
 //! The space round the regions of one medium is halved again and again by walls across an axis, each placed where it
 //! meets few patches. The surface is then built once more, with the walls as faces and the zone as part of each label.
 
-use super::arrangement::Medium;
 use super::solids::{Body, Role};
-use super::surface::Fill;
+use super::surface::{Fill, Region};
 use super::{Bounds, PatchMap, Surface, Vec3};
 
 /// A region with more patches than this is divided, and then its parts are too, down to the second number.
@@ -22,7 +21,7 @@ const FLUSH: f64 = 8.0;
 #[derive(Default)]
 pub struct Zones {
     /// Each divided medium, with its first fork.
-    roots: Vec<(Medium, usize)>,
+    roots: Vec<(Region, usize)>,
     /// A zone is known by the index of a leaf, which is `None`.
     forks: Vec<Option<Fork>>,
     walls: Vec<Bounds>,
@@ -71,10 +70,7 @@ impl Zones {
                 }
             }
         }
-        let medium = |region: usize| {
-            let region = &surface.regions[region];
-            Medium { material: region.material, slab: region.slab, conductor: region.conductor }
-        };
+        let medium = |region: usize| surface.regions[region];
         let mut zones = Self::default();
         for large in (0..items.len()).filter(|&region| weight(&items[region]) > MOST_PATCHES[0]).map(medium) {
             if zones.roots.iter().all(|root| root.0 != large) {
@@ -92,7 +88,7 @@ impl Zones {
         self.walls.iter().map(|&wall| Body::cuboid(Role::Wall, wall)).collect()
     }
 
-    pub fn zone(&self, medium: &Medium, point: Vec3) -> usize {
+    pub fn zone(&self, medium: &Region, point: Vec3) -> usize {
         let Some(&(_, mut node)) = self.roots.iter().find(|root| root.0 == *medium) else { return 0 };
         while let Some(fork) = &self.forks[node] {
             node = fork.children[usize::from(point[fork.axis] > fork.at)];

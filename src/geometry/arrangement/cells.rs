@@ -3,15 +3,15 @@
 use petgraph::unionfind::UnionFind;
 
 use super::Network;
-use super::islands::Pieces;
+use super::islands::Components;
 use crate::geometry::curves::{Chart, Trace, turn};
 use crate::geometry::patch_map::gauss_rule;
 
 /// Loops of half-links with the cell on their left: the outline, then the holes.
-pub type Cell = Vec<Vec<usize>>;
+pub type PlanarCell = Vec<Vec<usize>>;
 
 /// The bounded cells between some `links` of a network.
-pub fn cells(chart: &Chart, network: &Network, links: &[usize]) -> Vec<Cell> {
+pub fn cells(chart: &Chart, network: &Network, links: &[usize]) -> Vec<PlanarCell> {
     // Half-links are numbered within `links` until the end.
     let global = |half: usize| 2 * links[half / 2] + half % 2;
     let traces: Vec<Trace> = links.iter().map(|&link| Trace::new(chart, &network.links[link].edge)).collect();
@@ -28,26 +28,32 @@ pub fn cells(chart: &Chart, network: &Network, links: &[usize]) -> Vec<Cell> {
         loops.extend((!ring.is_empty()).then_some(ring));
     }
 
-    // Each connected piece of the network has one loop that goes round it, the one of least signed area.
-    let mut pieces = UnionFind::new(loops.len());
+    // Each connected component of the network has one loop that goes round it, the one of least signed area.
+    let mut components = UnionFind::new(loops.len());
     for pair in loop_of.chunks_exact(2) {
-        pieces.union(pair[0], pair[1]);
+        components.union(pair[0], pair[1]);
     }
-    let piece_of = pieces.into_labeling();
+    let component_of = components.into_labeling();
     let areas: Vec<f64> = loops.iter().map(|ring| area(&traces, ring)).collect();
     let mut outside: Vec<usize> = (0..loops.len()).collect();
-    for (ring, &piece) in piece_of.iter().enumerate() {
-        if areas[ring] < areas[outside[piece]] {
-            outside[piece] = ring;
+    for (ring, &component) in component_of.iter().enumerate() {
+        if areas[ring] < areas[outside[component]] {
+            outside[component] = ring;
         }
     }
-    let is_outside = |ring: usize| outside[piece_of[ring]] == ring;
+    let is_outside = |ring: usize| outside[component_of[ring]] == ring;
 
     let renumbered = |ring: usize| Vec::from_iter(loops[ring].iter().map(|&half| global(half)));
-    let mut cells: Vec<Cell> =
+    let mut cells: Vec<PlanarCell> =
         (0..loops.len()).map(|k| Vec::from_iter((!is_outside(k)).then(|| renumbered(k)))).collect();
-    let pieces = Pieces { traces: &traces, loops: &loops, loop_of: &loop_of, piece_of: &piece_of, outside: &outside };
-    for (island, holder) in pieces.nested() {
+    let components = Components {
+        traces: &traces,
+        loops: &loops,
+        loop_of: &loop_of,
+        component_of: &component_of,
+        outside: &outside,
+    };
+    for (island, holder) in components.nested() {
         cells[holder].push(renumbered(island));
     }
     cells.retain(|cell| !cell.is_empty());

@@ -43,7 +43,7 @@ impl Division {
             for cell in cells(chart, &self.network, &links.iter().copied().filter(stays).collect::<Vec<_>>()) {
                 let label = labels[cell[0][0]];
                 if let Some(&half) = cell.iter().flatten().find(|&&half| labels[half] != label) {
-                    return Err(Failure::Tangle(self.network.edge(half).ends[0]));
+                    return Err(Failure::Degenerate(self.network.edge(half).ends[0]));
                 }
                 areas.extend(label.map(|label| Area {
                     chart: chart.clone(),

@@ -1,4 +1,4 @@
-//! Finds the cell in which each connected piece of a network lies.
+//! Finds the cell in which each connected component of a network lies.
 
 use rustc_hash::FxHashSet;
 
@@ -12,22 +12,22 @@ const BEARINGS: [f64; 5] = [0.4173, 2.2391, 3.8117, 5.3319, 1.2707];
 /// No chart is longer than this.
 const LONGEST_RAY: f64 = 10.0;
 
-/// The connected pieces of a network in a chart.
-pub struct Pieces<'a> {
+/// The connected components of a network in a chart.
+pub struct Components<'a> {
     pub traces: &'a [Trace<'a>],
-    /// Loops of half-links, the loop of each half-link, and the piece of each loop.
+    /// Loops of half-links, the loop of each half-link, and the component of each loop.
     pub loops: &'a [Vec<usize>],
     pub loop_of: &'a [usize],
-    pub piece_of: &'a [usize],
-    /// For each piece, the loop that goes round it.
+    pub component_of: &'a [usize],
+    /// For each component, the loop that goes round it.
     pub outside: &'a [usize],
 }
 
-impl Pieces<'_> {
-    /// The outer loop of each piece that lies in a cell of another, with the outline of that cell.
+impl Components<'_> {
+    /// The outer loop of each component that lies in a cell of another, with the outline of that cell.
     pub fn nested(&self) -> Vec<(usize, usize)> {
-        let &Self { traces, loops, loop_of, piece_of, outside } = self;
-        let is_outside = |ring: usize| outside[piece_of[ring]] == ring;
+        let &Self { traces, loops, loop_of, component_of, outside } = self;
+        let is_outside = |ring: usize| outside[component_of[ring]] == ring;
         let mut islands: Vec<usize> = (0..loops.len()).filter(|&ring| is_outside(ring)).collect();
         if islands.len() < 2 {
             return Vec::new();
@@ -41,14 +41,15 @@ impl Pieces<'_> {
         let mut holders: Vec<Option<Option<usize>>> = vec![None; loops.len()];
         let mut met = FxHashSet::default();
         for island in islands {
-            // The ray's first hit on another piece shows which cell of that holds the island. If none does, the two lie in
-            // the same cell, unless the ray has entered a piece that holds only the other.
+            // The ray's first hit on another component shows which cell of that holds the island. If none does, the two lie in
+            // the same cell, unless the ray has entered a component that holds only the other.
             let holder_within = |reach: f64| {
                 met.clear();
-                met.insert(piece_of[island]);
+                met.insert(component_of[island]);
                 faced_halves(traces, &tree, origin(island), reach).into_iter().find_map(|half| {
-                    let ring = Some(loop_of[half]).filter(|&ring| met.insert(piece_of[ring]))?;
-                    let is_shared = |holder: &Option<usize>| holder.is_none_or(|ring| !met.contains(&piece_of[ring]));
+                    let ring = Some(loop_of[half]).filter(|&ring| met.insert(component_of[ring]))?;
+                    let is_shared =
+                        |holder: &Option<usize>| holder.is_none_or(|ring| !met.contains(&component_of[ring]));
                     if is_outside(ring) { holders[ring].filter(is_shared) } else { Some(Some(ring)) }
                 })
             };
@@ -67,14 +68,14 @@ fn heading(bearing: f64) -> Vec3 {
 /// The half-links whose left a ray from the vertex at `origin` meets within `reach`, in order.
 fn faced_halves(traces: &[Trace], tree: &BoundsTree, origin: Vec3, reach: f64) -> Vec<usize> {
     /// A crossing this near an end, or this shallow, is in doubt.
-    const DOUBT: f64 = 1e-6;
+    const AMBIGUOUS: f64 = 1e-6;
     let mut hits: Vec<(usize, Crossing)> = Vec::new();
     for direction in BEARINGS.map(heading) {
         let pierced = tree.search(|bounds| bounds.is_pierced(origin, direction * reach, 0.0));
         let others = pierced.filter(|&k| !traces[k].ends.contains(&origin));
         let crossings = others.flat_map(|k| traces[k].crossings(origin, direction, 0.0).map(move |hit| (k, hit)));
         hits = crossings.filter(|(_, hit)| hit.distance > 0.0 && hit.distance < reach).collect();
-        if hits.iter().all(|(_, hit)| hit.sine.abs().min(hit.at).min(1.0 - hit.at) > DOUBT) {
+        if hits.iter().all(|(_, hit)| hit.sine.abs().min(hit.at).min(1.0 - hit.at) > AMBIGUOUS) {
             break;
         }
     }

@@ -6,29 +6,24 @@ use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::LazyTree;
 use crate::geometry::scene::{Material, Node};
 use crate::geometry::solids::{Body, Model, Pad, Role, Volume};
+use crate::geometry::surface::Region;
 use crate::geometry::zones::Zones;
 use crate::geometry::{Bounds, Vec3};
 
+/// What fills the space on one side of a face.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stuff {
+pub enum Subdomain {
     /// With its slab.
     Background(usize),
     Ground,
     /// With its conductor.
     Metal(usize),
-    /// With its zone, which tells apart the pieces that a large region is cut into.
-    Medium(Medium, usize),
+    /// A finite material that displaces the background, with its zone, which tells apart
+    /// the pieces that a large region is cut into.
+    Medium(Region, usize),
 }
 
-/// A finite material that displaces the background.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Medium {
-    pub material: Material,
-    pub slab: usize,
-    pub conductor: Option<usize>,
-}
-
-impl Stuff {
+impl Subdomain {
     pub fn conductor(&self) -> Option<usize> {
         match *self {
             Self::Metal(conductor) => Some(conductor),
@@ -47,7 +42,7 @@ impl Stuff {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Label {
     /// In front and behind.
-    pub sides: [Stuff; 2],
+    pub sides: [Subdomain; 2],
     /// The conductor of a perfect sheet that lies here.
     pub sheet: Option<usize>,
     /// The node of a terminal that covers it.
@@ -66,7 +61,7 @@ impl Label {
     }
 
     pub fn is_metal(&self) -> bool {
-        self.sheet.is_some() || self.sides.iter().any(|side| matches!(side, Stuff::Metal(_)))
+        self.sheet.is_some() || self.sides.iter().any(|side| matches!(side, Subdomain::Metal(_)))
     }
 }
 
@@ -140,10 +135,11 @@ impl<'a> Labeller<'a> {
             }
         }
         let beside = |side: usize| point + normal * (model.tolerance * [1.0, -1.0][side]);
-        let sides = [0, 1].map(|side| self.stuff(uppermost[side], beside(side)));
-        let buried = uppermost.iter().all(|top| top.part > sheet) || sides.iter().any(|s| matches!(s, Stuff::Metal(_)));
+        let sides = [0, 1].map(|side| self.subdomain(uppermost[side], beside(side)));
+        let buried =
+            uppermost.iter().all(|top| top.part > sheet) || sides.iter().any(|s| matches!(s, Subdomain::Metal(_)));
         let sheet = sheet.filter(|_| !buried).and_then(|index| model.bodies[index].conductor());
-        if sheet.is_none() && (sides[0] == sides[1] || sides.iter().all(Stuff::is_ambient)) {
+        if sheet.is_none() && (sides[0] == sides[1] || sides.iter().all(Subdomain::is_ambient)) {
             return Ok(None);
         }
         let mut label = Label { sides, sheet, node: None };
@@ -153,23 +149,23 @@ impl<'a> Labeller<'a> {
         Ok(Some(label))
     }
 
-    fn stuff(&self, uppermost: Uppermost, point: Vec3) -> Stuff {
+    fn subdomain(&self, uppermost: Uppermost, point: Vec3) -> Subdomain {
         let (model, scene) = (self.model, self.model.scene);
-        let Some(stratum) = model.background.at(point[2]) else { return Stuff::Ground };
+        let Some(stratum) = model.background.at(point[2]) else { return Subdomain::Ground };
         let medium = |material: Material, conductor: Option<usize>| {
-            let medium = Medium { material, slab: stratum.slab, conductor };
-            Stuff::Medium(medium, self.zones.zone(&medium, point))
+            let medium = Region { material, slab: stratum.slab, conductor };
+            Subdomain::Medium(medium, self.zones.zone(&medium, point))
         };
         if let Some(body) = uppermost.part.map(|index| &model.bodies[index])
             && let Role::Part { conductor, part } = body.role
         {
             let material = scene.conductors[conductor].parts[part].material;
-            return if model.is_metal(body) { Stuff::Metal(conductor) } else { medium(material, Some(conductor)) };
+            return if model.is_metal(body) { Subdomain::Metal(conductor) } else { medium(material, Some(conductor)) };
         }
         let body = uppermost.dielectric.filter(|&body| Some(body) > stratum.layer);
         match body.map(|body| scene.dielectrics[body].material) {
             Some(material) if material != model.background.stack.materials[stratum.slab] => medium(material, None),
-            _ => Stuff::Background(stratum.slab),
+            _ => Subdomain::Background(stratum.slab),
         }
     }
 

@@ -13,7 +13,7 @@ mod pairs;
 mod panes;
 
 pub use cells::cells;
-pub use labels::{Label, Labeller, Medium, Stuff};
+pub use labels::{Label, Labeller, Subdomain};
 pub use network::{Network, Step};
 pub use pairs::Pairs;
 
@@ -137,7 +137,7 @@ impl<'a> Arranger<'a> {
 
     fn label(&self, group: &Group, chart: &Chart, loops: &[Vec<Edge>]) -> Result<Option<Label>, Failure> {
         let tolerance = self.model.tolerance;
-        let point = interior_point(chart, loops, tolerance).ok_or_else(|| Failure::Tangle(loops[0][0].ends[0]))?;
+        let point = interior_point(chart, loops, tolerance).ok_or_else(|| Failure::Degenerate(loops[0][0].ends[0]))?;
         let normal = chart.carrier.normal(point);
         let spot = Bounds::of([point]);
         let reach = 4.0 * tolerance;

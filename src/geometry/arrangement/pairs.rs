@@ -20,7 +20,7 @@ pub struct Pairs {
     /// For each face, the edges in which others meet it.
     pub cuts: Vec<Vec<Edge>>,
     /// Points at which parts of one resistive conductor are tangent or meet corner to face.
-    pub kisses: Vec<Vec3>,
+    pub point_contacts: Vec<Vec3>,
 }
 
 fn interact(a: Role, b: Role) -> bool {
@@ -42,7 +42,8 @@ impl Pairs {
         let (bodies, tolerance) = (&model.bodies, model.tolerance);
         let mut count = 0;
         let first_face: Vec<usize> = bodies.iter().map(|body| (count, count += body.faces.len()).0).collect();
-        let mut pairs = Self { first_face, group: Vec::new(), cuts: vec![Vec::new(); count], kisses: Vec::new() };
+        let mut pairs =
+            Self { first_face, group: Vec::new(), cuts: vec![Vec::new(); count], point_contacts: Vec::new() };
         let mut groups = UnionFind::new(count);
         let mut faults: Vec<([usize; 2], Diagnostic)> = Vec::new();
         for (first, a) in bodies.iter().enumerate() {
@@ -82,7 +83,7 @@ impl Pairs {
         for [i, j] in crossing.into_iter().filter(|&pair| !numbered(pair).iter().all(|face| twins.contains(face))) {
             let common = overlap(&a.faces[i], &b.faces[j], model.tolerance);
             if resistive && common.edges.is_empty() {
-                self.kisses.extend(common.any_point());
+                self.point_contacts.extend(common.any_point());
             }
             numbered([i, j]).iter().for_each(|&face| self.cuts[face].extend_from_slice(&common.edges));
         }

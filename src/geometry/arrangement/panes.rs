@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 use crate::geometry::curves::{Carrier, Chart, Curve, Edge, frame};
 
 /// A cylinder's slit moves by up to this angle to pass through a vertex,
-const SLIT_PULL: f64 = 0.38;
+const SLIT_SNAP: f64 = 0.38;
 /// and otherwise keeps about this angle from grazing a curve.
 const SLIT_CLEARANCE: f64 = 0.15;
 /// A circle divides a sphere if the sine of its latitude is below this.
@@ -65,13 +65,13 @@ fn sectors(carrier: &Carrier, origin: Vec3, axis: Vec3, radius: f64, edges: &[Ed
         let usual = FRAC_PI_4 + k * FRAC_PI_2;
         let offset =
             |point: &Vec3| ((*point - origin).dot(y).atan2((*point - origin).dot(x)) - usual + 3.0 * PI) % TAU - PI;
-        let pull = lines
+        let snap = lines
             .iter()
             .map(offset)
-            .filter(|a| a.abs() < SLIT_PULL)
+            .filter(|a| a.abs() < SLIT_SNAP)
             .min_by(|a, b| (a - 1e-6).abs().total_cmp(&(b - 1e-6).abs()));
         let shifts = [0.0, 1.0, -1.0, 2.0, -2.0].map(|steps| steps * SLIT_CLEARANCE);
-        usual + pull.unwrap_or_else(|| clearest(shifts, &grazes.iter().map(offset).collect::<Vec<_>>(), SLIT_CLEARANCE))
+        usual + snap.unwrap_or_else(|| clearest(shifts, &grazes.iter().map(offset).collect::<Vec<_>>(), SLIT_CLEARANCE))
     });
     let heights = edges.iter().flat_map(|edge| edge.ends).map(|end| (end - origin).dot(axis));
     let range = heights.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], z| [low.min(z), high.max(z)]);

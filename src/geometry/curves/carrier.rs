@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Element;
+use super::CurvedElement;
 use crate::geometry::Vec3;
 
 /// A surface with a normal: to the side of [`Vec3::SKEW`] on a plane, and outward on the others.
@@ -22,7 +22,7 @@ pub enum Carrier {
         radius: f64,
     },
     /// Unlike the others, it has a meaning only in and near the element.
-    Element(Arc<Element>),
+    Element(Arc<CurvedElement>),
 }
 
 /// A right-handed orthonormal frame whose last vector is along ±`direction`. Parallel and opposite directions get the

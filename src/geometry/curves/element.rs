@@ -18,7 +18,7 @@ const MOST_STEPS: usize = 20;
 type Spot = Vec3;
 
 #[derive(Debug, PartialEq)]
-pub struct Element {
+pub struct CurvedElement {
     /// As a patch, with its normal outward. A triangle is collapsed at v = 1.
     pub map: PatchMap,
     pub bounds: Bounds,
@@ -40,7 +40,7 @@ fn combine([a, b]: [Vec3; 2], multiples: Spot) -> Vec3 {
     a * multiples[0] + b * multiples[1]
 }
 
-impl Element {
+impl CurvedElement {
     pub fn new(map: PatchMap, triangle: bool) -> Self {
         let shape = if triangle { map.uncollapsed() } else { map.clone() };
         let mut element = Self { bounds: map.bounds(), map, triangle, shape, up: Vec3::ZERO, stretch: [Vec3::ZERO; 2] };

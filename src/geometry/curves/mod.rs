@@ -14,5 +14,5 @@ pub use chart::{Chart, Crossing, Trace, turn};
 pub use contour::Contour;
 pub use curve::Curve;
 pub use edge::Edge;
-pub use element::Element;
+pub use element::CurvedElement;
 pub use meeting::{Branch, meeting};

@@ -1,8 +1,8 @@
 //! The regions of space that polygons divide it into.
 //!
 //! Round each edge, the sides of neighbouring polygons that face one another see the same region. Joining them gives
-//! shells. Of a connected surface's shells one is its skin, and each other encloses a cell. Rays then find the cell
-//! in which each skin lies.
+//! shells. Of a connected surface's shells one is its hull, and each other encloses a cell. Rays then find the cell
+//! in which each hull lies.
 
 use std::cell::OnceCell;
 
@@ -25,7 +25,7 @@ const COINCIDENT: f64 = 1e-5;
 const SAMPLES: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Cell {
+pub struct SpaceCell {
     /// The connected surface whose shell encloses it.
     pub component: usize,
     /// Of that shell, whatever else lies inside.
@@ -42,7 +42,7 @@ pub struct Cells<'a> {
     pub component: Vec<usize>,
     /// For each connected surface, the cell in which it lies.
     pub around: Vec<usize>,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<SpaceCell>,
     rays: OnceCell<Rays<'a>>,
 }
 
@@ -53,7 +53,7 @@ impl<'a> Cells<'a> {
         let mut members: Vec<Vec<usize>> = vec![Vec::new(); component.iter().max().map_or(0, |last| last + 1)];
         component.iter().enumerate().for_each(|(polygon, &component)| members[component].push(polygon));
 
-        let blank = Cell { component: usize::MAX, volume: 0.0, area: 0.0, bounds: Bounds::EMPTY };
+        let blank = SpaceCell { component: usize::MAX, volume: 0.0, area: 0.0, bounds: Bounds::EMPTY };
         let mut shells = vec![blank; shell_of.iter().max().map_or(0, |last| last + 1)];
         for (side, &shell) in shell_of.iter().enumerate() {
             let (polygon, shell) = (side / 2, &mut shells[shell]);
@@ -64,47 +64,47 @@ impl<'a> Cells<'a> {
             shell.area += vector.norm();
             shell.bounds = shell.bounds.union(&soup.bounds(&soup.polygons[polygon]));
         }
-        // A surface's skin has all the others' volume, negated.
-        let mut skins: Vec<usize> = members.iter().map(|members| shell_of[2 * members[0]]).collect();
+        // A surface's hull has all the others' volume, negated.
+        let mut hulls: Vec<usize> = members.iter().map(|members| shell_of[2 * members[0]]).collect();
         for (index, shell) in shells.iter().enumerate() {
-            if shell.volume < shells[skins[shell.component]].volume {
-                skins[shell.component] = index;
+            if shell.volume < shells[hulls[shell.component]].volume {
+                hulls[shell.component] = index;
             }
         }
-        let mut cells = vec![Cell { volume: f64::INFINITY, ..blank }];
+        let mut cells = vec![SpaceCell { volume: f64::INFINITY, ..blank }];
         let mut cell_of = vec![UNBOUNDED; shells.len()];
-        for (index, shell) in shells.iter().enumerate().filter(|(index, shell)| skins[shell.component] != *index) {
+        for (index, shell) in shells.iter().enumerate().filter(|(index, shell)| hulls[shell.component] != *index) {
             cell_of[index] = cells.len();
             cells.push(*shell);
         }
         let sides = shell_of.chunks(2).map(|pair| [cell_of[pair[0]], cell_of[pair[1]]]).collect();
         let mut all = Self { soup, sides, component, around: Vec::new(), cells, rays: OnceCell::new() };
-        all.nest(&members, &skins.iter().map(|&skin| shells[skin]).collect::<Vec<_>>());
+        all.nest(&members, &hulls.iter().map(|&hull| shells[hull]).collect::<Vec<_>>());
         all
     }
 
-    /// Finds the cell round each connected surface, and gives it to the sides of that surface's skin.
-    fn nest(&mut self, members: &[Vec<usize>], skins: &[Cell]) {
+    /// Finds the cell round each connected surface, and gives it to the sides of that surface's hull.
+    fn nest(&mut self, members: &[Vec<usize>], hulls: &[SpaceCell]) {
         let margin = self.margin();
         let tree = BoundsTree::over(&self.cells[1..], |cell| cell.bounds.grown(margin));
-        let around = |(members, skin): (&Vec<usize>, &Cell)| {
-            let mut holders: Vec<usize> = (tree.search(|bounds| bounds.union(&skin.bounds) == *bounds))
+        let around = |(members, hull): (&Vec<usize>, &SpaceCell)| {
+            let mut holders: Vec<usize> = (tree.search(|bounds| bounds.union(&hull.bounds) == *bounds))
                 .map(|index| index + 1)
-                .filter(|&cell| self.cells[cell].component != skin.component)
-                .filter(|&cell| self.cells[cell].volume > skin.volume.abs() * (1.0 + 1e-12))
+                .filter(|&cell| self.cells[cell].component != hull.component)
+                .filter(|&cell| self.cells[cell].volume > hull.volume.abs() * (1.0 + 1e-12))
                 .collect();
             let mut proven = Vec::new();
             for &polygon in members.iter().step_by(members.len().div_ceil(SAMPLES)) {
                 if holders.is_empty() {
                     break;
                 }
-                let crossings = self.crossings(self.point_on(polygon), Some(skin.component));
+                let crossings = self.crossings(self.point_on(polygon), Some(hull.component));
                 holders.retain(|cell| crossings.get(cell).is_some_and(|seen| seen.inside || seen.touched));
                 proven.extend(holders.iter().filter(|cell| !crossings[cell].touched));
             }
             self.smallest(holders.into_iter().filter(|cell| proven.contains(cell)))
         };
-        self.around = members.iter().zip(skins).map(around).collect();
+        self.around = members.iter().zip(hulls).map(around).collect();
         for (sides, &component) in self.sides.iter_mut().zip(&self.component) {
             sides.iter_mut().filter(|cell| **cell == UNBOUNDED).for_each(|cell| *cell = self.around[component]);
         }

@@ -18,7 +18,7 @@ impl Subspace {
     }
 
     /// The number of directions still free.
-    pub fn freedom(&self) -> usize {
+    pub fn dimension(&self) -> usize {
         3 - self.count
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::bounds::LazyTree;
-use crate::geometry::curves::{Carrier, Curve, Edge, Element, frame};
+use crate::geometry::curves::{Carrier, Curve, CurvedElement, Edge, frame};
 use crate::geometry::probe::{Hit, first_hit};
 use crate::geometry::{Bounds, Vec3};
 
@@ -27,7 +27,7 @@ pub struct Face {
 #[derive(Debug)]
 enum Trim {
     /// All of a sphere or a plane.
-    Whole,
+    Untrimmed,
     /// The number of edges in each loop.
     Polygon(Vec<usize>),
     /// The radius about the plane's origin.
@@ -35,7 +35,7 @@ enum Trim {
     /// The range along a cylinder's axis, from its origin.
     Band([f64; 2]),
     /// The rim of a curved element, which is also the carrier unless it is flat.
-    Element(Arc<Element>),
+    Element(Arc<CurvedElement>),
 }
 
 impl Face {
@@ -57,7 +57,7 @@ impl Face {
 
     /// A curved element with these corners. If only its sides are curved it is a face on their plane, so that it can
     /// lie on other flat faces.
-    pub fn curved(element: Element, corners: &[Vec3], tolerance: f64) -> Self {
+    pub fn curved(element: CurvedElement, corners: &[Vec3], tolerance: f64) -> Self {
         let [left, right, bottom, top] = element.sides(tolerance);
         let backward = [top, left].into_iter().flatten().map(|side| side.reversed());
         let edges = [bottom, right].into_iter().flatten().chain(backward).collect();
@@ -69,7 +69,7 @@ impl Face {
         Self { bounds: element.bounds, ..Self::new(carrier, outward, Trim::Element(element), edges) }
     }
 
-    pub fn element(&self) -> Option<&Arc<Element>> {
+    pub fn element(&self) -> Option<&Arc<CurvedElement>> {
         if let Trim::Element(element) = &self.trim { Some(element) } else { None }
     }
 
@@ -93,12 +93,12 @@ impl Face {
 
     pub fn sphere(centre: Vec3, radius: f64, outward: bool) -> Self {
         let bounds = Bounds::of([centre]).grown(radius);
-        Self { bounds, ..Self::new(Carrier::Sphere { centre, radius }, outward, Trim::Whole, Vec::new()) }
+        Self { bounds, ..Self::new(Carrier::Sphere { centre, radius }, outward, Trim::Untrimmed, Vec::new()) }
     }
 
     /// An infinite horizontal plane, which matters only within `bounds`.
     pub fn level(bounds: Bounds) -> Self {
-        Self { bounds, ..Self::new(Carrier::plane(bounds.centre(), Vec3::axis(2)), true, Trim::Whole, Vec::new()) }
+        Self { bounds, ..Self::new(Carrier::plane(bounds.centre(), Vec3::axis(2)), true, Trim::Untrimmed, Vec::new()) }
     }
 
     fn edges_passing<'a>(&'a self, test: impl Fn(&Bounds) -> bool + Copy + 'a) -> impl Iterator<Item = &'a Edge> {
@@ -190,7 +190,7 @@ impl Face {
         let lengths = match &self.trim {
             Trim::Polygon(lengths) => &lengths[..],
             Trim::Disc(_) => &[4],
-            Trim::Whole | Trim::Band(_) | Trim::Element(_) => return None,
+            Trim::Untrimmed | Trim::Band(_) | Trim::Element(_) => return None,
         };
         let mut rest = &self.edges[..];
         let next = |&length: &usize| {

@@ -18,7 +18,7 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
     let (mut pads, mut rims) = (Vec::new(), Vec::new());
     let extent = parts.iter().fold(Bounds::EMPTY, |all, body| all.union(&body.extent()));
     let (tree, groups, ends) = Default::default();
-    let site = Site { model, conductor, parts, extent, tree, groups, ends };
+    let selector = Selector { model, conductor, parts, extent, tree, groups, ends };
     for terminal in conductor.terminals.iter().filter(|terminal| terminal.selection != Selection::Whole) {
         let first = &conductor.terminals[0];
         if perfect && terminal.node != first.node {
@@ -27,9 +27,9 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
             let fault = Diagnostic::new(message).at(&terminal.place).at(&first.place);
             return Err(fault.hint("give it a conductivity with material= or sigma=, or put the terminals on one node"));
         }
-        let cover = site.cover(terminal)?;
+        let cover = selector.cover(terminal)?;
         if let (Selection::Within(_), &Cover::Box(bounds)) = (&terminal.selection, &cover) {
-            if perfect && !site.is_reached(bounds) {
+            if perfect && !selector.is_reached(bounds) {
                 return Err(selects_nothing(conductor, terminal));
             }
             if !perfect && bounds.size().0.iter().filter(|&&side| side > 0.0).count() > 1 {
@@ -45,7 +45,7 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
 type Rod = ([Vec3; 2], f64);
 
 /// A conductor, with what its terminals look up.
-struct Site<'a> {
+struct Selector<'a> {
     model: &'a Model<'a>,
     conductor: &'a Conductor,
     parts: &'a [Body],
@@ -57,7 +57,7 @@ struct Site<'a> {
     ends: [OnceCell<Vec<Rod>>; 2],
 }
 
-impl Site<'_> {
+impl Selector<'_> {
     fn parts_near(&self, bounds: Bounds) -> impl Iterator<Item = &Body> {
         let reach = self.model.tolerance;
         self.tree

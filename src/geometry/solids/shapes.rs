@@ -3,7 +3,7 @@
 use super::{Body, Face, Model, Role, Volume};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Carrier, Edge, Element, turn};
+use crate::geometry::curves::{Carrier, CurvedElement, Edge, turn};
 use crate::geometry::facets;
 use crate::geometry::scene::Shape;
 use crate::geometry::{Bounds, Vec3};
@@ -80,7 +80,7 @@ impl Model<'_> {
             let mut face = match &stated.curved {
                 Some(map) => {
                     let map = map.transformed(|c| c, -origin).transformed(|c| c / scale, Vec3::ZERO);
-                    Face::curved(Element::new(map, loops[0].len() == 3), &loops[0], self.tolerance)
+                    Face::curved(CurvedElement::new(map, loops[0].len() == 3), &loops[0], self.tolerance)
                 }
                 None => Face::polygon(&loops.iter().map(Vec::as_slice).collect::<Vec<_>>()),
             };

@@ -6,13 +6,13 @@ use rustc_hash::FxHashMap;
 use super::Joints;
 use super::volumes::Volumes;
 use crate::diagnostic::Diagnostic;
-use crate::geometry::arrangement::Stuff;
+use crate::geometry::arrangement::Subdomain;
 use crate::geometry::bounds::BoundsTree;
-use crate::geometry::layout::Tile;
 use crate::geometry::probe::nearest_point;
 use crate::geometry::scene::Node;
 use crate::geometry::solids::Model;
 use crate::geometry::surface::Contact;
+use crate::geometry::tiling::Tile;
 use crate::geometry::{Bounds, Vec3};
 
 #[derive(Default)]
@@ -26,7 +26,7 @@ pub struct Wiring {
 
 /// What holds a tile at one potential.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Tie {
+enum Equipotential {
     Node(Node),
     /// Floating metal, known by one of its tiles or volumes.
     Island(usize),
@@ -46,32 +46,42 @@ pub fn wire(
     tiles: &[Tile],
     joints: &Joints,
     volumes: &Volumes,
-    kisses: &[Vec3],
+    point_contacts: &[Vec3],
 ) -> Result<Wiring, Diagnostic> {
-    let mut wiring = Wiring { adrift: vec![false; volumes.stuff.len()], ..Wiring::default() };
+    let mut wiring = Wiring { adrift: vec![false; volumes.subdomain.len()], ..Wiring::default() };
     let perfect = |tile: &Tile| tile.label.owner().filter(|&conductor| model.perfect[conductor]);
-    let mut ties: Vec<Option<Tie>> = tiles.iter().map(|tile| model.sole_nodes[perfect(tile)?].map(Tie::Node)).collect();
+    let mut equipotentials: Vec<Option<Equipotential>> =
+        tiles.iter().map(|tile| model.sole_nodes[perfect(tile)?].map(Equipotential::Node)).collect();
     if model.perfect.contains(&false) {
         let mut parts = Parts { model, tiles, volumes, junctions: Vec::new() };
-        parts.find_junctions(joints, kisses);
-        let electrodes = parts.tie_electrodes(&mut ties)?;
-        parts.tie_loose_pieces(electrodes, &mut ties, &mut wiring)?;
+        parts.find_junctions(joints, point_contacts);
+        let electrodes = parts.join_electrodes(&mut equipotentials)?;
+        parts.float_loose_pieces(electrodes, &mut equipotentials, &mut wiring)?;
     }
 
     // By conductor, then by the first terminal on the node, with floating metal last.
-    let mut numbers: FxHashMap<(usize, Tie), usize> = FxHashMap::default();
-    let keys = || tiles.iter().zip(&ties).map(|(tile, tie)| tile.label.owner().zip(*tie));
-    let mut order: Vec<(usize, Tie)> = keys().flatten().filter(|&key| numbers.insert(key, 0).is_none()).collect();
+    let mut numbers: FxHashMap<(usize, Equipotential), usize> = FxHashMap::default();
+    let keys = || tiles.iter().zip(&equipotentials).map(|(tile, equipotential)| tile.label.owner().zip(*equipotential));
+    let mut order: Vec<(usize, Equipotential)> =
+        keys().flatten().filter(|&key| numbers.insert(key, 0).is_none()).collect();
     let mut ranks = FxHashMap::default();
     for (index, conductor) in model.scene.conductors.iter().enumerate() {
         ranks.extend(
-            conductor.terminals.iter().enumerate().rev().map(|(k, terminal)| ((index, Tie::Node(terminal.node)), k)),
+            conductor
+                .terminals
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(k, terminal)| ((index, Equipotential::Node(terminal.node)), k)),
         );
     }
     order.sort_by_cached_key(|key| (key.0, ranks.get(key).copied().unwrap_or(usize::MAX)));
-    for (number, &(conductor, tie)) in order.iter().enumerate() {
-        numbers.insert((conductor, tie), number);
-        wiring.contacts.push(Contact { conductor, node: if let Tie::Node(node) = tie { Some(node) } else { None } });
+    for (number, &(conductor, equipotential)) in order.iter().enumerate() {
+        numbers.insert((conductor, equipotential), number);
+        wiring.contacts.push(Contact {
+            conductor,
+            node: if let Equipotential::Node(node) = equipotential { Some(node) } else { None },
+        });
     }
     wiring.of_tile = keys().map(|key| key.map(|key| numbers[&key])).collect();
     Ok(wiring)
@@ -92,22 +102,24 @@ impl Parts<'_> {
     }
 
     /// The volumes of its conductor on the two sides of a tile, with what fills them.
-    fn beside(&self, tile: usize) -> impl Iterator<Item = (usize, Stuff)> {
+    fn beside(&self, tile: usize) -> impl Iterator<Item = (usize, Subdomain)> {
         let volumes = self.volumes.of_face[2 * tile..2 * tile + 2].iter().flatten();
-        volumes.map(|&k| (self.tiles.len() + k, self.volumes.stuff[k])).filter(|(_, stuff)| stuff.conductor().is_some())
+        volumes
+            .map(|&k| (self.tiles.len() + k, self.volumes.subdomain[k]))
+            .filter(|(_, subdomain)| subdomain.conductor().is_some())
     }
 
-    fn find_junctions(&mut self, joints: &Joints, kisses: &[Vec3]) {
+    fn find_junctions(&mut self, joints: &Joints, point_contacts: &[Vec3]) {
         let mut corners = joints.corners();
         corners.retain(|corner| self.owner(corner.1).is_some());
         let junction =
             |at: &[(usize, usize)]| (joints.network.vertices[at[0].0], at.iter().map(|corner| corner.1).collect());
         self.junctions = corners.chunk_by(|a, b| a.0 == b.0).map(junction).collect();
-        if !kisses.is_empty() {
+        if !point_contacts.is_empty() {
             // Fitted maps and the search on them are good to about this.
             let reach = self.model.tolerance + 1e-8;
             let tree = BoundsTree::over(self.tiles, |tile| tile.map.bounds());
-            for &point in kisses {
+            for &point in point_contacts {
                 let near = tree.near(Bounds::of([point]), reach).filter(|&tile| self.owner(tile).is_some());
                 let touching = near
                     .filter(|&tile| (nearest_point(&self.tiles[tile].map, point) - point).norm() <= reach)
@@ -118,11 +130,11 @@ impl Parts<'_> {
     }
 
     /// Terminals and metal that touch are at one potential. Returns those sets.
-    fn tie_electrodes(&self, ties: &mut [Option<Tie>]) -> Result<UnionFind<usize>, Diagnostic> {
-        let mut sets = UnionFind::new(self.tiles.len() + self.volumes.stuff.len());
+    fn join_electrodes(&self, equipotentials: &mut [Option<Equipotential>]) -> Result<UnionFind<usize>, Diagnostic> {
+        let mut sets = UnionFind::new(self.tiles.len() + self.volumes.subdomain.len());
         for (tile, _) in self.owned() {
             self.beside(tile)
-                .filter(|(_, stuff)| matches!(stuff, Stuff::Metal(_)))
+                .filter(|(_, subdomain)| matches!(subdomain, Subdomain::Metal(_)))
                 .for_each(|(k, _)| _ = sets.union(tile, k));
         }
         for (point, tiles) in &self.junctions {
@@ -146,16 +158,17 @@ impl Parts<'_> {
         }
         for (tile, _) in self.owned().filter(|&(tile, _)| self.is_electrode(tile)) {
             let set = sets.find_mut(tile);
-            ties[tile] = Some(nodes.get(&set).map_or(Tie::Island(set), |&node| Tie::Node(node)));
+            equipotentials[tile] =
+                Some(nodes.get(&set).map_or(Equipotential::Island(set), |&node| Equipotential::Node(node)));
         }
         Ok(sets)
     }
 
     /// A piece is all that current can reach. One without a terminal has one potential, like metal.
-    fn tie_loose_pieces(
+    fn float_loose_pieces(
         &self,
         mut pieces: UnionFind<usize>,
-        ties: &mut [Option<Tie>],
+        equipotentials: &mut [Option<Equipotential>],
         wiring: &mut Wiring,
     ) -> Result<(), Diagnostic> {
         for (tile, _) in self.owned() {
@@ -171,15 +184,17 @@ impl Parts<'_> {
         }
         let (mut fed, mut reached) = (vec![false; pieces.len()], vec![None; pieces.len()]);
         for (tile, _) in self.owned() {
-            if let Some(Tie::Node(node)) = ties[tile] {
+            if let Some(Equipotential::Node(node)) = equipotentials[tile] {
                 (fed[pieces.find_mut(tile)], reached[clusters.find_mut(tile)]) = (true, Some(node));
             }
         }
         let mut noted = vec![false; self.model.perfect.len()];
         for (tile, conductor) in self.owned().filter(|&(tile, _)| !fed[pieces.find(tile)]) {
             let cluster = clusters.find_mut(tile);
-            ties[tile] =
-                self.tiles[tile].label.surface_of().map(|_| reached[cluster].map_or(Tie::Island(cluster), Tie::Node));
+            equipotentials[tile] = self.tiles[tile]
+                .label
+                .surface_of()
+                .map(|_| reached[cluster].map_or(Equipotential::Island(cluster), Equipotential::Node));
             self.beside(tile).for_each(|(volume, _)| wiring.adrift[volume - self.tiles.len()] = true);
             if reached[cluster].is_none() && !std::mem::replace(&mut noted[conductor], true) {
                 let (name, point) =

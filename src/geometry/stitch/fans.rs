@@ -10,7 +10,7 @@ use petgraph::unionfind::UnionFind;
 use super::Joints;
 use crate::geometry::Vec3;
 use crate::geometry::failure::Failure;
-use crate::geometry::layout::Tile;
+use crate::geometry::tiling::Tile;
 
 /// Tangent tiles are told apart by turning each by up to this angle, the way that it curves.
 const NUDGE: f64 = 1e-4;
@@ -29,15 +29,15 @@ struct Blade {
 /// For each face (twice a tile, plus one for its back), one face that stands for its shell.
 pub fn shells(tiles: &[Tile], joints: &Joints) -> Result<Vec<usize>, Failure> {
     let mut shells = UnionFind::new(2 * tiles.len());
-    let stuff = |face: usize| tiles[face / 2].label.sides[face % 2];
+    let subdomain = |face: usize| tiles[face / 2].label.sides[face % 2];
     let mut blades = Vec::new();
     for steps in joints.links() {
         let link = &joints.network.links[joints.network.steps[steps[0]].half / 2].edge;
         fan(tiles, joints, steps, &mut blades);
         for (k, blade) in blades.iter().enumerate() {
             let faces = [blade.leading, blades[(k + 1) % blades.len()].leading ^ 1];
-            if stuff(faces[0]) != stuff(faces[1]) && !faces.iter().all(|&face| stuff(face).is_ambient()) {
-                return Err(Failure::Tangle(link.point(0.5)));
+            if subdomain(faces[0]) != subdomain(faces[1]) && !faces.iter().all(|&face| subdomain(face).is_ambient()) {
+                return Err(Failure::Degenerate(link.point(0.5)));
             }
             shells.union(faces[0], faces[1]);
         }

@@ -5,12 +5,12 @@ mod fans;
 mod seams;
 mod volumes;
 
-use super::arrangement::{Network, Stuff};
+use super::arrangement::{Network, Subdomain};
 use super::curves::Edge;
 use super::failure::Failure;
-use super::layout::Tile;
 use super::solids::Model;
-use super::surface::{Fill, Patch, Region, Side};
+use super::surface::{Fill, Patch, Side};
+use super::tiling::Tile;
 use super::{Surface, Vec3};
 
 /// How the sides of all tiles lie on each other.
@@ -50,12 +50,12 @@ impl Joints {
     }
 }
 
-/// `kisses` are points at which parts of a conductor may touch without sharing a vertex.
-pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surface, Failure> {
+/// `point_contacts` are points at which parts of a conductor may touch without sharing a vertex.
+pub fn surface(model: &Model, tiles: Vec<Tile>, point_contacts: &[Vec3]) -> Result<Surface, Failure> {
     let joints = Joints::new(&tiles, model.tolerance);
     let volumes = volumes::find(model, &tiles, fans::shells(&tiles, &joints)?)?;
-    let wiring = contacts::wire(model, &tiles, &joints, &volumes, kisses)?;
-    let has_regions = volumes.stuff.iter().any(|stuff| matches!(stuff, Stuff::Medium(..)));
+    let wiring = contacts::wire(model, &tiles, &joints, &volumes, point_contacts)?;
+    let has_regions = volumes.subdomain.iter().any(|subdomain| matches!(subdomain, Subdomain::Medium(..)));
     let seams = if has_regions { seams::spans(&joints, 4 * tiles.len())? } else { Vec::new() };
 
     let survey = model.survey;
@@ -69,19 +69,19 @@ pub fn surface(model: &Model, tiles: Vec<Tile>, kisses: &[Vec3]) -> Result<Surfa
         notes: [survey.notes.clone(), wiring.notes].concat(),
         ..Surface::default()
     };
-    let mut fill_of = |(&stuff, &adrift): (&Stuff, &bool)| match stuff {
-        Stuff::Medium(medium, _) if !adrift => {
-            surface.regions.push(Region { material: medium.material, slab: medium.slab, conductor: medium.conductor });
+    let mut fill_of = |(&subdomain, &adrift): (&Subdomain, &bool)| match subdomain {
+        Subdomain::Medium(medium, _) if !adrift => {
+            surface.regions.push(medium);
             Fill::Region(surface.regions.len() - 1)
         }
         _ => Fill::Metal,
     };
-    let volume_fills: Vec<Fill> = volumes.stuff.iter().zip(&wiring.adrift).map(&mut fill_of).collect();
+    let volume_fills: Vec<Fill> = volumes.subdomain.iter().zip(&wiring.adrift).map(&mut fill_of).collect();
     for (index, tile) in tiles.into_iter().enumerate() {
         let fills = [0, 1].map(|side| match (tile.label.sides[side], volumes.of_face[2 * index + side]) {
             (_, Some(volume)) => volume_fills[volume],
-            (Stuff::Background(_), None) => Fill::Background,
-            (Stuff::Ground, None) => Fill::Ground,
+            (Subdomain::Background(_), None) => Fill::Background,
+            (Subdomain::Ground, None) => Fill::Ground,
             _ => Fill::Metal,
         });
         let bounds_region = fills.iter().any(|fill| matches!(fill, Fill::Region(_)));

@@ -35,7 +35,7 @@ pub fn spans(joints: &Joints, count: usize) -> Result<Vec<Option<SeamSpan>>, Fai
                     let vertex = network.tail(step.half ^ end);
                     // A seam that came round to a vertex again would be closed.
                     if (*coordinates.entry(vertex).or_insert(coordinate) - coordinate).abs() > 1.0 {
-                        return Err(Failure::Tangle(network.vertices[vertex]));
+                        return Err(Failure::Degenerate(network.vertices[vertex]));
                     }
                 }
                 for other in by_link[step.half / 2].iter().map(|&other| network.steps[other]) {
@@ -55,7 +55,7 @@ pub fn spans(joints: &Joints, count: usize) -> Result<Vec<Option<SeamSpan>>, Fai
             let ends = [0, 1].map(|end| network.tail(step.half ^ end));
             let [from, to] = ends.map(|vertex| stops.partition_point(|&stop| stop < coordinates[&vertex]));
             if from.abs_diff(to) != 1 {
-                return Err(Failure::Tangle(network.vertices[ends[0]]));
+                return Err(Failure::Degenerate(network.vertices[ends[0]]));
             }
         }
         let (low, high) = (stops[0], stops[stops.len() - 1]);

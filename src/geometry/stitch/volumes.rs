@@ -2,26 +2,26 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::arrangement::Stuff;
+use crate::geometry::arrangement::Subdomain;
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::failure::Failure;
-use crate::geometry::layout::Tile;
 use crate::geometry::probe::Patches;
 use crate::geometry::solids::Model;
+use crate::geometry::tiling::Tile;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
 /// The regions, and the pieces of perfect metal in conductors that are not all perfect.
 pub struct Volumes {
-    pub stuff: Vec<Stuff>,
+    pub subdomain: Vec<Subdomain>,
     /// For each face (twice a tile, plus one for its back), the volume that it looks into.
     pub of_face: Vec<Option<usize>>,
 }
 
 struct Shell {
-    stuff: Stuff,
+    subdomain: Subdomain,
     faces: Vec<usize>,
     bounds: Bounds,
-    /// Positive if its stuff is inside it, negative round a cavity, and zero round a sheet.
+    /// Positive if its subdomain is inside it, negative round a cavity, and zero round a sheet.
     volume: f64,
 }
 
@@ -30,12 +30,12 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
     let mut shells: Vec<Shell> = Vec::new();
     let mut numbers = FxHashMap::default();
     for (face, shell) in shell_of.iter().enumerate() {
-        let stuff = tiles[face / 2].label.sides[face % 2];
-        if stuff.is_ambient() || matches!(stuff, Stuff::Metal(conductor) if model.perfect[conductor]) {
+        let subdomain = tiles[face / 2].label.sides[face % 2];
+        if subdomain.is_ambient() || matches!(subdomain, Subdomain::Metal(conductor) if model.perfect[conductor]) {
             continue;
         }
         let number = *numbers.entry(shell).or_insert_with(|| {
-            shells.push(Shell { stuff, faces: Vec::new(), bounds: Bounds::EMPTY, volume: 0.0 });
+            shells.push(Shell { subdomain, faces: Vec::new(), bounds: Bounds::EMPTY, volume: 0.0 });
             shells.len() - 1
         });
         shells[number].faces.push(face);
@@ -50,7 +50,7 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
 
     let (outer, inner): (Vec<Shell>, Vec<Shell>) = shells.into_iter().partition(|shell| shell.volume > 0.0);
     let mut volumes =
-        Volumes { stuff: outer.iter().map(|shell| shell.stuff).collect(), of_face: vec![None; shell_of.len()] };
+        Volumes { subdomain: outer.iter().map(|shell| shell.subdomain).collect(), of_face: vec![None; shell_of.len()] };
     for (volume, shell) in outer.iter().enumerate() {
         shell.faces.iter().for_each(|&face| volumes.of_face[face] = Some(volume));
     }
@@ -60,7 +60,7 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
         let point = tiles[shell.faces[0] / 2].map.point(0.137, -0.219);
         let around = tree.near(Bounds::of([point]), model.tolerance);
         let mut around: Vec<usize> =
-            around.filter(|&k| outer[k].stuff == shell.stuff && outer[k].volume > -shell.volume).collect();
+            around.filter(|&k| outer[k].subdomain == shell.subdomain && outer[k].volume > -shell.volume).collect();
         if around.len() > 1 {
             around.retain(|&k| {
                 let maps = outer[k].faces.iter().map(|face| (face / 2, &tiles[face / 2].map));
@@ -71,7 +71,7 @@ pub fn find(model: &Model, tiles: &[Tile], shell_of: Vec<usize>) -> Result<Volum
         let volume = around
             .into_iter()
             .min_by(|&a, &b| outer[a].volume.total_cmp(&outer[b].volume))
-            .ok_or(Failure::Tangle(point))?;
+            .ok_or(Failure::Degenerate(point))?;
         shell.faces.iter().for_each(|&face| volumes.of_face[face] = Some(volume));
     }
     Ok(volumes)

@@ -1,8 +1,8 @@
 //! Scenes in few words, and measures of the surfaces built from them.
 
 mod audit;
-mod dice;
 mod elements;
+mod generator;
 mod refusals;
 mod shapes;
 mod stress;

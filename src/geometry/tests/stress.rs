@@ -3,8 +3,8 @@
 //! `OHMCAP_STRESS=7,100..200` runs other seeds than the usual few. A lone seed that fails shows its scene.
 
 use super::audit::{Verdict, audit};
-use super::dice::Dice;
 use super::elements::{exact_ball, second_order};
+use super::generator::Generator;
 use super::*;
 use crate::diagnostic::ErrorKind;
 use crate::geometry::curves::frame;
@@ -35,7 +35,7 @@ fn assert_no_faults(faults: Vec<String>) {
     assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
 }
 
-fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Dice) -> Scene) {
+fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Generator) -> Scene) {
     stress_with(pitch, curved, usual, make, |scene| Ok(audit(scene, &scene.built()?)));
 }
 
@@ -44,13 +44,13 @@ fn stress_with(
     pitch: f64,
     curved: bool,
     usual: u64,
-    make: fn(&mut Dice) -> Scene,
+    make: fn(&mut Generator) -> Scene,
     check: impl Fn(&Scene) -> Result<Verdict>,
 ) {
     let seeds = seeds(usual);
     let (mut faults, mut built) = (Vec::new(), 0);
     for &seed in &seeds {
-        let scene = make(&mut Dice::new(seed, pitch, curved));
+        let scene = make(&mut Generator::new(seed, pitch, curved));
         let fault = match check(&scene) {
             Ok(verdict) => verdict.map(|()| built += 1).err(),
             Err(error) => (error.kind != ErrorKind::Input).then(|| error.faults[0].message.clone()),
@@ -64,47 +64,47 @@ fn stress_with(
 
 #[test]
 fn flat_faces_on_a_grid() {
-    stress(0.5, false, 300, Dice::scene);
+    stress(0.5, false, 300, Generator::scene);
 }
 
 #[test]
 fn flat_faces_in_general_position() {
-    stress(0.0, false, 200, Dice::scene);
+    stress(0.0, false, 200, Generator::scene);
 }
 
 #[test]
 fn curved_faces_on_a_grid() {
-    stress(0.5, true, 100, Dice::scene);
+    stress(0.5, true, 100, Generator::scene);
 }
 
 #[test]
 fn curved_faces_in_general_position() {
-    stress(0.0, true, 60, Dice::scene);
+    stress(0.0, true, 60, Generator::scene);
 }
 
 #[test]
 fn flat_faces_that_just_miss_the_grid() {
-    stress(0.5, false, 200, Dice::sloppy_scene);
+    stress(0.5, false, 200, Generator::sloppy_scene);
 }
 
 #[test]
 fn curved_faces_that_just_miss_the_grid() {
-    stress(0.5, true, 50, Dice::sloppy_scene);
+    stress(0.5, true, 50, Generator::sloppy_scene);
 }
 
 #[test]
 fn vias_pads_and_traces() {
-    stress(0.0, true, 20, Dice::board);
+    stress(0.0, true, 20, Generator::board);
 }
 
 #[test]
 fn bond_wires() {
-    stress(0.0, true, 20, Dice::bond);
+    stress(0.0, true, 20, Generator::bond);
 }
 
 #[test]
 fn round_things_that_rest_on_each_other() {
-    stress(0.0, true, 100, Dice::resting);
+    stress(0.0, true, 100, Generator::resting);
 }
 
 /// A scene with meshes in place of some of its shapes.
@@ -125,7 +125,7 @@ fn meshes_of_spheres_pass_the_audit_of_the_spheres() {
         Shape::Sphere { centre, radius, inner: None } => Some(exact_ball(centre, radius)),
         _ => None,
     };
-    stress_with(0.0, true, 5, Dice::scene, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
+    stress_with(0.0, true, 5, Generator::scene, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
 }
 
 fn audit_second_order(scene: &Scene) -> Result<Verdict> {
@@ -135,20 +135,20 @@ fn audit_second_order(scene: &Scene) -> Result<Verdict> {
 
 #[test]
 fn second_order_elements_in_general_position() {
-    stress_with(0.0, true, 8, Dice::scene, audit_second_order);
+    stress_with(0.0, true, 8, Generator::scene, audit_second_order);
 }
 
 #[test]
 fn second_order_elements_on_a_grid() {
-    stress_with(0.5, true, 8, Dice::scene, audit_second_order);
+    stress_with(0.5, true, 8, Generator::scene, audit_second_order);
 }
 
 /// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
 #[test]
 fn structures_on_a_lossy_half_space() {
     let fault = |seed: u64| {
-        let mut dice = Dice::new(seed, 0.5, true);
-        let mut scene = dice.pick(&[Dice::board, Dice::bond, Dice::scene])(&mut dice);
+        let mut generator = Generator::new(seed, 0.5, true);
+        let mut scene = generator.pick(&[Generator::board, Generator::bond, Generator::scene])(&mut generator);
         scene = Scene { ground_plane: None, ..scene }.filled(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.9);
         scene.dielectrics.last_mut()?.material.sigma = 10.0;
         let surface = scene.built().ok()?;
@@ -167,11 +167,11 @@ fn structures_on_a_lossy_half_space() {
 fn shells_of_one_mesh_that_touch_and_overlap() {
     const UNIT: f64 = 0.37;
     let fault = |seed: u64| {
-        let mut dice = Dice::new(seed, 0.5, false);
-        let turned = frame(Vec3::from_fn(|_| dice.random.f64() - 0.5));
-        let axes = dice.pick(&[turned, [0, 1, 2].map(Vec3::axis)]);
+        let mut generator = Generator::new(seed, 0.5, false);
+        let turned = frame(Vec3::from_fn(|_| generator.random.f64() - 0.5));
+        let axes = generator.pick(&[turned, [0, 1, 2].map(Vec3::axis)]);
         let mut boxes: Vec<Bounds> = Vec::new();
-        for bounds in [(); 4].map(|()| dice.bounds()) {
+        for bounds in [(); 4].map(|()| generator.bounds()) {
             // A shell inside another is a cavity.
             let is_nested = boxes.iter().any(|other| [*other, bounds].contains(&other.union(&bounds)));
             boxes.extend((!is_nested).then_some(bounds));

@@ -135,14 +135,14 @@ impl<'a> Collapser<'a> {
     /// Where an edge would collapse to, and the error of that.
     fn target(&self, edge: [usize; 2]) -> Option<(Vec3, f64)> {
         let [a, b] = edge.map(|end| &self.vertices[end]);
-        let (freer, held) = if a.planes.len() < b.planes.len() { (a, b) } else { (b, a) };
+        let (freer, stiffer) = if a.planes.len() < b.planes.len() { (a, b) } else { (b, a) };
         let is_stuck = |vertex: &Vertex| vertex.fixed || vertex.triangles.len() > BUSIEST;
-        if is_stuck(a) || is_stuck(b) || !freer.planes.iter().all(|plane| held.planes.contains(plane)) {
+        if is_stuck(a) || is_stuck(b) || !freer.planes.iter().all(|plane| stiffer.planes.contains(plane)) {
             return None;
         }
         let mut space = Subspace::new((a.point + b.point) * 0.5);
-        for plane in held.planes.iter().filter_map(|&plane| self.planes[plane]) {
-            space.confine(plane.normal(), plane.normal().dot(held.point), f64::INFINITY);
+        for plane in stiffer.planes.iter().filter_map(|&plane| self.planes[plane]) {
+            space.confine(plane.normal(), plane.normal().dot(stiffer.point), f64::INFINITY);
         }
         // The tetrahedra between the new point and the old triangles must have no volume in all.
         let (mut normal, mut offset) = (Vec3::ZERO, 0.0);
@@ -151,9 +151,9 @@ impl<'a> Collapser<'a> {
             let vector = (q - p).cross(r - p);
             (normal, offset) = (normal + vector, offset + vector.dot(p));
         }
-        let (freedom, length) = (space.freedom(), (a.point - b.point).norm());
+        let (dimension, length) = (space.dimension(), (a.point - b.point).norm());
         space.confine(normal, offset, length);
-        if normal != Vec3::ZERO && space.freedom() == freedom {
+        if normal != Vec3::ZERO && space.dimension() == dimension {
             return None;
         }
         let quadric = a.quadric + b.quadric;

@@ -6,7 +6,7 @@ use crate::geometry::Vec3;
 use crate::geometry::facets::subspace::Subspace;
 
 /// The pull toward the middle of an edge, relative to that of the planes. It settles directions that they leave free.
-const PULL: f64 = 1e-7;
+const REGULARISATION: f64 = 1e-7;
 
 /// The relative error that a ripple of this height and slope causes, where the body or the gap is `clearance` across.
 pub fn error(height: f64, slope: f64, clearance: f64) -> f64 {
@@ -50,8 +50,8 @@ impl Quadric {
         let mut x = space.point;
         let mut residual = space.free_part(self.b - self.times(x));
         let mut direction = residual;
-        for _ in 0..space.freedom() {
-            let image = space.free_part(self.times(direction)) + direction * (PULL * self.area);
+        for _ in 0..space.dimension() {
+            let image = space.free_part(self.times(direction)) + direction * (REGULARISATION * self.area);
             let (size, curvature) = (residual.dot(residual), direction.dot(image));
             if curvature <= 0.0 {
                 break;

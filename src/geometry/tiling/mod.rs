@@ -11,7 +11,7 @@ mod stations;
 
 use rayon::prelude::*;
 
-use super::arrangement::{Area, Label, Network, Stuff, cells};
+use super::arrangement::{Area, Label, Network, Subdomain, cells};
 use super::curves::{Carrier, Chart, Edge, Trace};
 use super::failure::Failure;
 use super::{PatchMap, Vec3};
@@ -42,7 +42,9 @@ pub struct Tile {
 impl Tile {
     /// Turns the tile so that its normal leads out of a conductor, or else out of a region.
     fn new(map: PatchMap, sides: [Option<Edge>; 4], carrier: Carrier, mut label: Label) -> Self {
-        let depth = |stuff: Stuff| (stuff.conductor().is_some(), matches!(stuff, Stuff::Metal(_)), !stuff.is_ambient());
+        let depth = |subdomain: Subdomain| {
+            (subdomain.conductor().is_some(), matches!(subdomain, Subdomain::Metal(_)), !subdomain.is_ambient())
+        };
         if depth(label.sides[0]) <= depth(label.sides[1]) {
             return Self { map, sides, carrier, sign: 1.0, label };
         }
@@ -98,7 +100,7 @@ fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>,
             continue;
         }
         if round == MOST_ROUNDS || budget == 0 {
-            return Err(Failure::Tangle(loops[0][0].ends[0]));
+            return Err(Failure::Degenerate(loops[0][0].ends[0]));
         }
         budget -= 1;
         // Cuts that graze a side or each other may part nothing cleanly, where one of them alone does.

@@ -53,9 +53,9 @@ pub fn left(direction: Vec3) -> Vec3 {
 /// The angle on the left where one trace ends and the next begins.
 fn corner(before: &Trace, after: &Trace, tolerance: f64) -> f64 {
     /// Tangents closer than this do not tell a cusp from the tip of a slit.
-    const DOUBT: f64 = 1e-2;
+    const AMBIGUOUS: f64 = 1e-2;
     let by_tangents = angle(after.at(0.0)[1], -before.at(1.0)[1]);
-    if (DOUBT..TAU - DOUBT).contains(&by_tangents) {
+    if (AMBIGUOUS..TAU - AMBIGUOUS).contains(&by_tangents) {
         return by_tangents;
     }
     // The two sides of a slit need not be equally long.

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 
-pub struct Dice {
+pub struct Generator {
     pub random: Rng,
     /// Lengths are multiples of this, which provokes every kind of coincidence; zero for general position.
     pitch: f64,
@@ -13,7 +13,7 @@ pub struct Dice {
     sloppy: bool,
 }
 
-impl Dice {
+impl Generator {
     pub fn new(seed: u64, pitch: f64, curved: bool) -> Self {
         Self { random: Rng::with_seed(seed), pitch, curved, sloppy: false }
     }

@@ -11,7 +11,7 @@ use crate::geometry::curves::{Curve, Edge};
 use crate::geometry::{Bounds, Vec3};
 
 /// A station moves by up to this angle to a corner of any area on the curve, so as not to leave a short side.
-const PULL: f64 = 0.44;
+const SNAP: f64 = 0.44;
 
 pub struct Stations {
     /// The ends of all curved edges.
@@ -59,18 +59,18 @@ impl Stations {
     fn between(&self, curve: &Arc<Curve>, low: f64, high: f64) -> Vec<f64> {
         let Some(first) = curve.first_station() else { return Vec::new() };
         let quarters =
-            ((low - PULL - first) / FRAC_PI_2).ceil() as i32..=((high + PULL - first) / FRAC_PI_2).floor() as i32;
-        quarters.map(|k| self.pulled(curve, first + f64::from(k) * FRAC_PI_2)).collect()
+            ((low - SNAP - first) / FRAC_PI_2).ceil() as i32..=((high + SNAP - first) / FRAC_PI_2).floor() as i32;
+        quarters.map(|k| self.snapped(curve, first + f64::from(k) * FRAC_PI_2)).collect()
     }
 
-    fn pulled(&self, curve: &Arc<Curve>, usual: f64) -> f64 {
-        let window = Edge::along(curve, [usual - PULL, usual + PULL]);
+    fn snapped(&self, curve: &Arc<Curve>, usual: f64) -> f64 {
+        let window = Edge::along(curve, [usual - SNAP, usual + SNAP]);
         let reach = 2.0 * self.tolerance;
         let on_window = |k: usize| {
             let (at, distance) = window.nearest(self.corners[k]);
             // A slight bias settles ties in the same way whichever way the curve runs.
             let bias = 1e-6 * (self.corners[k] - window.point(0.5)).dot(Vec3::SKEW) / window.chord().norm();
-            (distance <= reach).then_some(((at - 0.5).abs() + bias, usual + (2.0 * at - 1.0) * PULL))
+            (distance <= reach).then_some(((at - 0.5).abs() + bias, usual + (2.0 * at - 1.0) * SNAP))
         };
         let corners = self.tree.near(window.bounds(), reach).filter_map(on_window);
         corners.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(usual, |nearest| nearest.1)
