@@ -29,6 +29,8 @@ mod diagnostic;
 
 mod text;
 
+mod polynomials;
+
 mod geometry;
 
 mod circuit;

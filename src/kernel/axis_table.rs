@@ -6,9 +6,9 @@
 use fearless_simd::prelude::*;
 
 use super::graded::double_exponential;
-use super::polynomials::{End, Family, MAX_MODES, points_needed};
 use super::simd::{LANES, Lanes, Vector, exp, ln, splat, vectorized};
 use super::{Image, Integrals};
+use crate::polynomials::{End, Family, MAX_MODES, points_needed};
 
 /// A stretch of an axis with a basis on it, or a point.
 #[derive(Clone, Copy, Debug)]

@@ -7,10 +7,10 @@ use fearless_simd::prelude::*;
 
 use super::closest::{Curve, nearest_on_patch};
 use super::graded::{Integrand, Rule, Spot};
-use super::polynomials::points_needed;
 use super::simd::{LANES, Lanes, dot, splat, vectorized};
 use super::{Image, Integrals, Layer, Panel};
 use crate::geometry::{Bounds, PatchMap, Vec3};
+use crate::polynomials::points_needed;
 
 /// The distances, in a panel's half lengths, for which it keeps a set of points.
 const CLASS_DISTANCES: [f64; CLASSES] = [0.25, 0.4, 0.7, 1.2, 2.0, 4.0, 9.0, 30.0];

@@ -5,8 +5,8 @@
 
 use fearless_simd::prelude::*;
 
-use super::polynomials::{End, Family, points_needed};
 use super::simd::{LANES, Vector, call, exp};
+use crate::polynomials::{End, Family, points_needed};
 
 /// A singularity at `at` ± i·`offset`.
 #[derive(Clone, Copy, Debug)]

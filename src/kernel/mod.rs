@@ -11,18 +11,17 @@ mod graded;
 mod green;
 mod near;
 mod panel;
-mod polynomials;
 mod potential;
 mod separable;
 pub mod simd;
 #[cfg(test)]
 mod tests;
 
+pub use crate::polynomials::{End, Family, MAX_MODES};
 pub use closest::{Closest, Curve, closest_between, nearest_on_patch};
 pub use graded::rule_over;
 pub use green::{Green, Image};
 pub use panel::{Mode, Panel, Rectangle};
-pub use polynomials::{End, Family, MAX_MODES};
 
 use std::sync::{Arc, Mutex};
 

@@ -8,11 +8,11 @@ use fearless_simd::prelude::*;
 use super::closest::{Curve, closest_between, nearest_on_patch};
 use super::far::curvature_points;
 use super::graded::{Integrand, Rule, Spot};
-use super::polynomials::Family;
 use super::potential::Source;
 use super::simd::{call, vectorized};
 use super::{Image, Integrals, Layer, Panel};
 use crate::geometry::Vec3;
+use crate::polynomials::Family;
 
 /// The block between `test` and an image of `source`, of unit weight.
 pub fn integrate(shared: &Integrals, layer: Layer, test: &Panel, source: &Panel, image: &Image) -> Vec<f64> {

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use super::far::{CLASSES, Cloud};
-use super::polynomials::Family;
 use crate::geometry::{Bounds, PatchMap, Vec3};
+use crate::polynomials::Family;
 
 /// A basis function's degree along u and along v.
 pub type Mode = [u8; 2];

@@ -11,10 +11,10 @@ use super::Layer;
 use super::closest::{Closest, Curve, nearest_on_patch};
 use super::far::curvature_points;
 use super::graded::{Integrand, Rule, Spot};
-use super::polynomials::{Family, MAX_MODES, points_needed};
 use super::simd::{LANES, Vector, along, call, cross, dot, exp, ln, splat};
 use crate::geometry::patch_map::MAX_DEGREE;
 use crate::geometry::{PatchMap, Vec3};
+use crate::polynomials::{Family, MAX_MODES, points_needed};
 
 type Point<S> = [Vector<S>; 3];
 

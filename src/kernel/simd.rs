@@ -184,6 +184,18 @@ pub fn along<S: Simd>(a: &[Vector<S>; 3], t: Vector<S>, b: &[Vector<S>; 3]) -> [
     [a[0].mul_add(t, b[0]), a[1].mul_add(t, b[1]), a[2].mul_add(t, b[2])]
 }
 
+impl crate::polynomials::Recurrence {
+    /// Fills `out` with factor·pₖ(t).
+    #[inline(always)]
+    pub fn fill<S: Simd>(&self, simd: S, t: Vector<S>, factor: Vector<S>, out: &mut [Vector<S>]) {
+        let (mut before, mut now) = (splat(simd, 0.0), factor);
+        for (k, value) in out.iter_mut().enumerate() {
+            *value = now;
+            (before, now) = (now, (t - self.a[k]).mul_sub(now, before * self.b[k]) * self.inverse_b[k + 1]);
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,9 +4,11 @@
 //! ∫Pₙ(s)/(z − s) ds = 2Qₙ(z), and ∫Pₙ(s)·ln(z − s) ds = 2(Qₙ₊₁ − Qₙ₋₁)/(2n + 1). The outer one is by Gauss's rule,
 //! on pieces that shrink toward the source's ends.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 
 use faer::c64;
+
+use crate::polynomials::gauss_legendre;
 
 /// Room for the polynomials of the highest level.
 pub const TERMS: usize = super::LAST_LEVEL + 2;
@@ -28,14 +30,12 @@ pub struct Pair {
 
 pub struct Integrator {
     degree: usize,
-    /// Points and weights on [−1, 1].
-    rule: Vec<[f64; 2]>,
 }
 
 impl Integrator {
     /// For polynomials up to `degree` on the target, and one more on the source.
     pub fn new(degree: usize) -> Self {
-        Self { degree, rule: gauss(degree + 5) }
+        Self { degree }
     }
 
     pub fn pair(&self, target: [c64; 2], source: [c64; 2]) -> Pair {
@@ -50,7 +50,8 @@ impl Integrator {
                 pieces.extend([-0.5, 0.5].map(|side| (middle + side * half, 0.5 * half)));
                 continue;
             }
-            for (t, weight) in self.rule.iter().map(|&[point, weight]| (middle + half * point, half * weight / TAU)) {
+            for (t, weight) in gauss_legendre(self.degree + 5, [middle - half, middle + half]) {
+                let weight = weight / TAU;
                 let (logs, mut angles) = self.inner(at(t), log_length);
                 if target == source {
                     angles = [0.0; TERMS];
@@ -104,15 +105,4 @@ fn legendre(t: f64) -> impl Iterator<Item = f64> {
         (*before, *now) = (*now, ((2.0 * n + 1.0) * t * *now - n * *before) / (n + 1.0));
         Some(*before)
     })
-}
-
-/// Gauss's rule, by Newton's method on Pₙ.
-fn gauss(count: usize) -> Vec<[f64; 2]> {
-    let n = count as f64;
-    let refine = |[t, _]: [f64; 2], _| {
-        let (before, value) = legendre(t).take(count + 1).fold((0.0, 0.0), |(_, last), next| (last, next));
-        let slope = n * (t * value - before) / (t * t - 1.0);
-        [t - value / slope, 2.0 / ((1.0 - t * t) * slope * slope)]
-    };
-    (0..count).map(|k| (0..8).fold([(PI * (k as f64 + 0.75) / (n + 0.5)).cos(), 0.0], refine)).collect()
 }

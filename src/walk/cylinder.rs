@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use libm::{exp, j0, j1, log};
 
-use crate::kernel::Family;
+use crate::polynomials::gauss_legendre;
 
 /// The series for the wall alternates without decaying, and Euler's transform sums it: the last modes are tapered by
 /// the tail of a binomial distribution. With these counts a cap may be as near as an eighth of the radius.
@@ -114,17 +114,13 @@ pub fn exits(radius: f64, halves: [&[(f64, f64)]; 2], is_layered: bool) -> Vec<R
     rings
 }
 
-fn gauss(points: usize, from: f64, to: f64) -> impl Iterator<Item = (f64, f64)> {
-    let rule = Family::LEGENDRE.gauss(points);
-    let node = move |(t, weight): (&f64, &f64)| (from + 0.5 * (1.0 + t) * (to - from), weight * (to - from));
-    rule.nodes.iter().zip(&rule.weights).map(node)
-}
-
 /// Among layers it is a Lobatto rule, whose ends are on the interfaces, from where the next hop can be a long one.
 fn wall_rule(thickness: f64, radius: f64, is_layered: bool) -> Vec<(f64, f64)> {
     const INNER: f64 = 0.172_673_164_646_011_4;
     let lobatto: &[(f64, f64)] = match radius / thickness {
-        _ if !is_layered => return gauss(if radius <= 3.0 * thickness { 6 } else { 4 }, 0.0, thickness).collect(),
+        _ if !is_layered => {
+            return gauss_legendre(if radius <= 3.0 * thickness { 6 } else { 4 }, [0.0, thickness]).collect();
+        }
         32.0.. => &[(0.0, 0.5), (1.0, 0.5)],
         4.0.. => &[(0.0, 1.0 / 6.0), (0.5, 4.0 / 6.0), (1.0, 1.0 / 6.0)],
         _ => &[(0.0, 0.05), (INNER, 49.0 / 180.0), (0.5, 16.0 / 45.0), (1.0 - INNER, 49.0 / 180.0), (1.0, 0.05)],
@@ -135,10 +131,10 @@ fn wall_rule(thickness: f64, radius: f64, is_layered: bool) -> Vec<(f64, f64)> {
 /// With the wall's, sixteen points. Beyond twice the cap's distance the kernel falls as a power of r, so the rule there is in ln r.
 fn cap_rule(distance: f64, radius: f64) -> Vec<(f64, f64)> {
     if radius <= 3.0 * distance {
-        return gauss(10, 0.0, radius).collect();
+        return gauss_legendre(10, [0.0, radius]).collect();
     }
-    let outer = gauss(5, log(2.0 * distance), log(radius)).map(|(s, weight)| (exp(s), weight * exp(s)));
-    gauss(7, 0.0, 2.0 * distance).chain(outer).collect()
+    let outer = gauss_legendre(5, [log(2.0 * distance), log(radius)]).map(|(s, weight)| (exp(s), weight * exp(s)));
+    gauss_legendre(7, [0.0, 2.0 * distance]).chain(outer).collect()
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 use super::Network;
 use super::islands::Components;
 use crate::geometry::curves::{Chart, Trace, turn};
-use crate::geometry::patch_map::gauss_rule;
+use crate::polynomials::gauss_legendre;
 
 /// Loops of half-links with the cell on their left: the outline, then the holes.
 pub type PlanarCell = Vec<Vec<usize>>;
@@ -83,14 +83,14 @@ fn successors(traces: &[Trace], tail: impl Fn(usize) -> usize) -> Vec<usize> {
 
 /// Twice the signed area of a loop.
 fn area(traces: &[Trace], ring: &[usize]) -> f64 {
-    /// Enough pieces of a curve to give the sign of the thinnest loop.
-    const PIECES: usize = 6;
+    /// Enough Gauss points on a curve to give the sign of the thinnest loop.
+    const POINTS: usize = 24;
     let origin = traces[ring[0] / 2].ends[0];
     let swept = |trace: &Trace| {
         if trace.straight {
             return turn(trace.ends[0] - origin, trace.ends[1] - origin);
         }
-        let nodes = gauss_rule(PIECES).map(|(t, weight)| (trace.at(0.5 * (t + 1.0)), 0.5 * weight));
+        let nodes = gauss_legendre(POINTS, [0.0, 1.0]).map(|(s, weight)| (trace.at(s), weight));
         nodes.map(|([point, along], weight)| weight * turn(point - origin, along)).sum()
     };
     ring.iter().map(|&half| swept(&traces[half / 2]) * if half % 2 == 0 { 1.0 } else { -1.0 }).sum()

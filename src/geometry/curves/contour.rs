@@ -4,8 +4,9 @@
 
 use super::roots::bracketed;
 use super::{Carrier, Edge};
-use crate::geometry::patch_map::{NOISE, gauss_rule};
+use crate::geometry::patch_map::NOISE;
 use crate::geometry::{PatchMap, Vec3};
+use crate::polynomials::gauss_legendre;
 
 /// Carriers that meet at a smaller sine than this are tangent, and give their curve no direction.
 const TANGENT: f64 = 1e-7;
@@ -136,8 +137,8 @@ impl Contour<'_> {
         let rough = PatchMap::fit_path(|t| mended(0.5 * (t + 1.0)), error)?;
 
         let length_to = |end: f64| {
-            let speed = |t: f64| rough.frame(0.5 * (end + 1.0) * (t + 1.0) - 1.0, 0.0)[1].norm();
-            0.5 * (end + 1.0) * gauss_rule(rough.degree()[0]).map(|(t, weight)| weight * speed(t)).sum::<f64>()
+            let nodes = gauss_legendre(2 * rough.degree()[0], [-1.0, end]);
+            nodes.map(|(t, weight)| weight * rough.frame(t, 0.0)[1].norm()).sum::<f64>()
         };
         let half = 0.5 * length_to(1.0);
         let at_length = |length: f64| {

@@ -3,6 +3,7 @@
 mod chebyshev;
 
 use super::{Bounds, Vec3};
+use crate::polynomials::gauss_legendre;
 use chebyshev::Chebyshev;
 
 /// The highest degree of a map. A quarter circle needs 12 for ten digits.
@@ -130,10 +131,10 @@ impl PatchMap {
         [point, along_u, along_v]
     }
 
-    /// The integral over the square of a function of [`Self::frame`]. It is exact for areas of flat patches and
-    /// volumes under bilinear ones, and good to about ten digits under curved ones.
+    /// The integral over the square of a function of [`Self::frame`]. It is exact for volumes and for the areas
+    /// of flat patches, and good to about ten digits for those of curved ones.
     pub fn integrate(&self, integrand: impl Fn([Vec3; 3]) -> f64) -> f64 {
-        let nodes = |axis: usize| gauss_rule(self.degree[axis] / 2 + 1);
+        let nodes = |axis: usize| gauss_legendre(4 * (self.degree[axis] / 2 + 1), [-1.0, 1.0]);
         nodes(0).map(|(u, weight)| weight * nodes(1).map(|(v, w)| w * integrand(self.frame(u, v))).sum::<f64>()).sum()
     }
 
@@ -151,16 +152,6 @@ impl PatchMap {
         }
         Bounds { min: samples.min - bulge, max: samples.max + bulge }
     }
-}
-
-/// The nodes and weights of the four-point Gauss rule on each of some equal `pieces` of [−1, 1].
-pub(super) fn gauss_rule(pieces: usize) -> impl Iterator<Item = (f64, f64)> {
-    const RULE: [(f64, f64); 2] =
-        [(0.339_981_043_584_856_3, 0.652_145_154_862_546_1), (0.861_136_311_594_052_6, 0.347_854_845_137_453_9)];
-    let rule = || RULE.into_iter().flat_map(|(t, weight)| [(t, weight), (-t, weight)]);
-    (0..pieces).flat_map(move |k| {
-        rule().map(move |(t, w)| (((2 * k + 1) as f64 + t) / pieces as f64 - 1.0, w / pieces as f64))
-    })
 }
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use crate::geometry::{Bounds, Scene, Surface, Vec3};
 
 pub type Verdict = Result<(), String>;
 
-fn require(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
+pub fn require(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(complaint()) }
 }
 

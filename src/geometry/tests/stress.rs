@@ -2,7 +2,7 @@
 //!
 //! `OHMCAP_STRESS=7,100..200` runs other seeds than the usual few. A lone seed that fails shows its scene.
 
-use super::audit::{Verdict, audit};
+use super::audit::{Verdict, audit, require};
 use super::elements::{exact_ball, second_order};
 use super::generator::Generator;
 use super::*;
@@ -30,81 +30,93 @@ fn seeds(usual: u64) -> Vec<u64> {
     stated.map_or((0..usual).collect(), |list| list.split(',').flat_map(range).collect())
 }
 
+/// The refusals that a random scene can deserve. Any other is a fault.
+const DESERVED: [&str; 6] =
+    ["selects none", "` overlap at", "` touch at", "joined by perfect metal", "only along an edge", "the ground plane"];
+
+/// Gives `check` each seed, for the refusal of its scene or else the verdict on its surface. Every seed must end in a
+/// sound surface or a deserved refusal. `refused` is the share of the latter in 2,000 seeds, and their count may exceed
+/// that by three standard deviations.
 #[track_caller]
-fn assert_no_faults(faults: Vec<String>) {
-    assert!(faults.is_empty(), "{} faults\n{}", faults.len(), faults.join("\n"));
-}
-
-fn stress(pitch: f64, curved: bool, usual: u64, make: fn(&mut Generator) -> Scene) {
-    stress_with(pitch, curved, usual, make, |scene| Ok(audit(scene, &scene.built()?)));
-}
-
-/// `check` gives the refusal of a scene, or else the verdict on its surface.
-fn stress_with(
-    pitch: f64,
-    curved: bool,
-    usual: u64,
-    make: fn(&mut Generator) -> Scene,
-    check: impl Fn(&Scene) -> Result<Verdict>,
-) {
+fn tally(usual: u64, refused: f64, check: impl Fn(u64) -> Result<Verdict>) {
     let seeds = seeds(usual);
-    let (mut faults, mut built) = (Vec::new(), 0);
+    let (mut sound, mut refusals, mut faults) = (0, 0, Vec::new());
     for &seed in &seeds {
-        let scene = make(&mut Generator::new(seed, pitch, curved));
-        let fault = match check(&scene) {
-            Ok(verdict) => verdict.map(|()| built += 1).err(),
-            Err(error) => (error.kind != ErrorKind::Input).then(|| error.faults[0].message.clone()),
-        };
-        let shown = if seeds.len() == 1 { describe(&scene) } else { String::new() };
-        faults.extend(fault.map(|fault| format!("seed {seed}: {fault}{shown}")));
+        match check(seed).map_err(|error| (error.kind, error.faults[0].message.clone())) {
+            Ok(Ok(())) => sound += 1,
+            Err((ErrorKind::Input, reason)) if DESERVED.iter().any(|words| reason.contains(words)) => refusals += 1,
+            Ok(Err(fault)) | Err((_, fault)) => faults.push(format!("seed {seed}: {fault}")),
+        }
     }
-    assert_no_faults(faults);
-    assert!(2 * built >= seeds.len() - 1, "only {built} were not refused");
+    let counts = format!("{sound} sound, {refusals} refused, {} failed", faults.len());
+    println!("{counts}");
+    assert!(faults.is_empty(), "{counts}\n{}", faults.join("\n"));
+    let expected = refused * seeds.len() as f64;
+    assert!(f64::from(refusals) <= (expected + 3.0 * (expected * (1.0 - refused)).sqrt()).ceil(), "{counts}");
+}
+
+/// A kind of random scene: its grid's pitch, whether it has curved shapes, and its maker.
+type Kind = (f64, bool, fn(&mut Generator) -> Scene);
+
+#[track_caller]
+fn stress(kind: Kind, usual: u64, refused: f64) {
+    stress_with(kind, usual, refused, |scene| Ok(audit(scene, &scene.built()?)));
+}
+
+#[track_caller]
+fn stress_with((pitch, curved, make): Kind, usual: u64, refused: f64, check: impl Fn(&Scene) -> Result<Verdict>) {
+    tally(usual, refused, |seed| {
+        let scene = make(&mut Generator::new(seed, pitch, curved));
+        if seeds(usual).len() == 1 {
+            println!("{}", describe(&scene));
+        }
+        check(&scene)
+    });
 }
 
 #[test]
 fn flat_faces_on_a_grid() {
-    stress(0.5, false, 300, Generator::scene);
+    stress((0.5, false, Generator::scene), 300, 0.5);
 }
 
 #[test]
 fn flat_faces_in_general_position() {
-    stress(0.0, false, 200, Generator::scene);
+    stress((0.0, false, Generator::scene), 200, 0.5);
 }
 
 #[test]
 fn curved_faces_on_a_grid() {
-    stress(0.5, true, 100, Generator::scene);
+    stress((0.5, true, Generator::scene), 100, 0.5);
 }
 
 #[test]
 fn curved_faces_in_general_position() {
-    stress(0.0, true, 60, Generator::scene);
+    stress((0.0, true, Generator::scene), 60, 0.5);
 }
 
 #[test]
 fn flat_faces_that_just_miss_the_grid() {
-    stress(0.5, false, 200, Generator::sloppy_scene);
+    stress((0.5, false, Generator::sloppy_scene), 200, 0.5);
 }
 
 #[test]
 fn curved_faces_that_just_miss_the_grid() {
-    stress(0.5, true, 50, Generator::sloppy_scene);
+    stress((0.5, true, Generator::sloppy_scene), 50, 0.5);
 }
 
 #[test]
 fn vias_pads_and_traces() {
-    stress(0.0, true, 20, Generator::board);
+    stress((0.0, true, Generator::board), 20, 0.5);
 }
 
 #[test]
 fn bond_wires() {
-    stress(0.0, true, 20, Generator::bond);
+    stress((0.0, true, Generator::bond), 20, 0.5);
 }
 
 #[test]
 fn round_things_that_rest_on_each_other() {
-    stress(0.0, true, 100, Generator::resting);
+    stress((0.0, true, Generator::resting), 100, 0.5);
 }
 
 /// A scene with meshes in place of some of its shapes.
@@ -125,7 +137,7 @@ fn meshes_of_spheres_pass_the_audit_of_the_spheres() {
         Shape::Sphere { centre, radius, inner: None } => Some(exact_ball(centre, radius)),
         _ => None,
     };
-    stress_with(0.0, true, 5, Generator::scene, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
+    stress_with((0.0, true, Generator::scene), 5, 0.5, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
 }
 
 fn audit_second_order(scene: &Scene) -> Result<Verdict> {
@@ -135,38 +147,34 @@ fn audit_second_order(scene: &Scene) -> Result<Verdict> {
 
 #[test]
 fn second_order_elements_in_general_position() {
-    stress_with(0.0, true, 8, Generator::scene, audit_second_order);
+    stress_with((0.0, true, Generator::scene), 8, 0.5, audit_second_order);
 }
 
 #[test]
 fn second_order_elements_on_a_grid() {
-    stress_with(0.5, true, 8, Generator::scene, audit_second_order);
+    stress_with((0.5, true, Generator::scene), 8, 0.5, audit_second_order);
 }
 
 /// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
 #[test]
 fn structures_on_a_lossy_half_space() {
-    let fault = |seed: u64| {
+    tally(20, 0.5, |seed| {
         let mut generator = Generator::new(seed, 0.5, true);
         let mut scene = generator.pick(&[Generator::board, Generator::bond, Generator::scene])(&mut generator);
         scene = Scene { ground_plane: None, ..scene }.filled(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.9);
-        scene.dielectrics.last_mut()?.material.sigma = 10.0;
-        let surface = scene.built().ok()?;
-        let fault = match lossy::bounded(&scene, &surface, &OPTIONS, true) {
-            Ok(Some(boxed)) if boxed.contacts == surface.contacts && boxed.shape_error < 1e-3 => return None,
-            Ok(boxed) => Ok(boxed.map(|boxed| (boxed.contacts, boxed.shape_error))),
-            Err(error) => Err(error.faults[0].message.clone()),
-        };
-        Some(format!("seed {seed}: {fault:?}"))
-    };
-    assert_no_faults(seeds(20).into_iter().filter_map(fault).collect());
+        scene.dielectrics.last_mut().unwrap().material.sigma = 10.0;
+        let surface = scene.built()?;
+        let boxed = lossy::bounded(&scene, &surface, &OPTIONS, true)?.map(|boxed| (boxed.contacts, boxed.shape_error));
+        let is_right = boxed.as_ref().is_some_and(|(contacts, error)| *contacts == surface.contacts && *error < 1e-3);
+        Ok(require(is_right, || format!("{boxed:?}")))
+    });
 }
 
 /// Boxes on a grid, turned any way and rounded as a binary STL file is, give the solid that the same cards give.
 #[test]
 fn shells_of_one_mesh_that_touch_and_overlap() {
     const UNIT: f64 = 0.37;
-    let fault = |seed: u64| {
+    tally(200, 0.0, |seed| {
         let mut generator = Generator::new(seed, 0.5, false);
         let turned = frame(Vec3::from_fn(|_| generator.random.f64() - 0.5));
         let axes = generator.pick(&[turned, [0, 1, 2].map(Vec3::axis)]);
@@ -183,11 +191,8 @@ fn shells_of_one_mesh_that_touch_and_overlap() {
         let cards: Vec<_> = boxes.iter().map(|&bounds| (Shape::Box(bounds), PERFECT)).collect();
         let measures = |surface: Surface| [surface.volume(Fill::Metal), surface.area(|_| true)];
         let [volume, area] = measures(scene(&cards, &[]).audited());
-        let found = scene(&[(Shape::Mesh(loose(&polygons, 1e-7).into()), PERFECT)], &[]).built().map(measures);
-        let ratios = found.map(|found| [found[0] / UNIT.powi(3) / volume, found[1] / UNIT.powi(2) / area]);
-        let ratios = ratios.map_err(|error| error.faults[0].message.clone());
-        let is_right = ratios.as_ref().is_ok_and(|ratios| ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-4));
-        (!is_right).then(|| format!("seed {seed}: {ratios:?} for {boxes:?}"))
-    };
-    assert_no_faults(seeds(200).into_iter().filter_map(fault).collect());
+        let found = measures(scene(&[(Shape::Mesh(loose(&polygons, 1e-7).into()), PERFECT)], &[]).built()?);
+        let ratios = [found[0] / UNIT.powi(3) / volume, found[1] / UNIT.powi(2) / area];
+        Ok(require(ratios.iter().all(|ratio| (ratio - 1.0).abs() < 1e-4), || format!("{ratios:?} for {boxes:?}")))
+    });
 }

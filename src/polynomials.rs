@@ -6,10 +6,6 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
-use fearless_simd::prelude::*;
-
-use super::simd::{Vector, splat};
-
 /// One more than the highest degree along a panel.
 pub const MAX_MODES: usize = 10;
 
@@ -51,9 +47,9 @@ pub struct GaussRule {
 
 /// t·pₖ = bₖ₊₁·pₖ₊₁ + aₖ·pₖ + bₖ·pₖ₋₁
 pub struct Recurrence {
-    a: [f64; MAX_POINTS + 1],
-    b: [f64; MAX_POINTS + 1],
-    inverse_b: [f64; MAX_POINTS + 1],
+    pub a: [f64; MAX_POINTS + 1],
+    pub b: [f64; MAX_POINTS + 1],
+    pub inverse_b: [f64; MAX_POINTS + 1],
     /// The factor that gives the weight unit integral.
     pub normalisation: f64,
     rules: [OnceLock<GaussRule>; MAX_POINTS + 1],
@@ -162,16 +158,13 @@ impl Recurrence {
         let (nodes, weights) = (1..=n).rev().map(node).unzip();
         GaussRule { nodes, weights }
     }
+}
 
-    /// Fills `out` with factor·pₖ(t).
-    #[inline(always)]
-    pub fn fill<S: Simd>(&self, simd: S, t: Vector<S>, factor: Vector<S>, out: &mut [Vector<S>]) {
-        let (mut before, mut now) = (splat(simd, 0.0), factor);
-        for (k, value) in out.iter_mut().enumerate() {
-            *value = now;
-            (before, now) = (now, (t - self.a[k]).mul_sub(now, before * self.b[k]) * self.inverse_b[k + 1]);
-        }
-    }
+/// The nodes and weights of the Gauss–Legendre rule, whose weights sum to the length of the interval.
+pub fn gauss_legendre(points: usize, [from, to]: [f64; 2]) -> impl Iterator<Item = (f64, f64)> + Clone {
+    let rule = Family::LEGENDRE.gauss(points);
+    let node = move |(t, weight): (&f64, &f64)| (from + 0.5 * (1.0 + t) * (to - from), weight * (to - from));
+    rule.nodes.iter().zip(&rule.weights).map(node)
 }
 
 /// The Gauss points needed for `digits` (a natural logarithm) on a polynomial of this degree times a function whose
