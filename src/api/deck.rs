@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use super::plan::{self, Analyses, Matrices, Plan};
+use super::driver::{self, Analyses, Driver, Matrices};
 use super::{Options, Summary, complex, embedded, nets, section};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::field::Solver;
@@ -193,7 +193,7 @@ impl Deck {
         match &self.netlist.section {
             Some(section) => section::extract(self, section, options),
             None if !self.netlist.losses.is_empty() => complex::extract(self, options),
-            None => plan::carry_out::<Matrices>(self, options),
+            None => driver::carry_out::<Matrices>(self, options),
         }
     }
 
@@ -208,6 +208,6 @@ impl Deck {
     /// Missing the tolerance is no error: see [`Run::accuracy`].
     pub fn run(&self, options: &Options) -> Result<Run> {
         self.refuse_sweep()?;
-        plan::carry_out::<Analyses>(&*self.with_parasitics(options)?, options)
+        driver::carry_out::<Analyses>(&*self.with_parasitics(options)?, options)
     }
 }

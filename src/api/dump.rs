@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use super::Deck;
-use super::plan::coupled;
-use crate::circuit::{Circuit, Element};
+use super::driver::coupled;
+use crate::circuit::{Circuit, LinearElement};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::export::file::Staged;
 use crate::export::matrix_market;
 use crate::field::Blocks;
 use crate::geometry::scene::GROUND;
 use crate::model::Extraction;
-use crate::system::{Coupled, Run, Solved, Whole};
+use crate::system::{BlockSystem, Coupled, Run, Solved};
 
 /// Refuses a deck whose run has no one linear system.
 pub fn check_linear(deck: &Deck) -> Result<()> {
@@ -39,7 +39,7 @@ pub fn of_run(folder: &Path, deck: &Deck, run: &Run) -> Result<Vec<Staged>> {
 pub fn of_extraction(folder: &Path, deck: &Deck, model: &Extraction) -> Result<Vec<Staged>> {
     let surface = &model.field.surface;
     let last = surface.contacts.iter().filter_map(|contact| contact.node).max().unwrap_or(GROUND);
-    let source = |(&node, name): (_, &String)| Element::holding(format!("v{name}"), node, 0.0);
+    let source = |(&node, name): (_, &String)| LinearElement::holding(format!("v{name}"), node, 0.0);
     let elements = model.pins.nodes.iter().zip(model.pins()).map(source).collect();
     let circuit = Circuit { nodes: deck.netlist.circuit.nodes[..=last].to_vec(), elements, charges: Vec::new() };
     stage(folder, &Coupled { circuit: &circuit, ..coupled(deck, surface) }, &model.field, |whole| {
@@ -52,10 +52,10 @@ fn stage(
     folder: &Path,
     system: &Coupled,
     field: &Solved,
-    right_sides: impl FnOnce(&Whole) -> matrix_market::RightSides,
+    right_sides: impl FnOnce(&BlockSystem) -> matrix_market::RightSides,
 ) -> Result<Vec<Staged>> {
     let none = Blocks { groups: vec![Default::default(); Blocks::CHARGES + 1], blocks: Vec::new() };
     let blocks = field.solution.as_ref().and_then(|solution| solution.blocks.as_ref()).unwrap_or(&none);
-    let whole = Whole::stitch(system, blocks, field.response())?;
+    let whole = BlockSystem::stitch(system, blocks, field.response())?;
     matrix_market::stage(folder, &whole, &right_sides(&whole))
 }

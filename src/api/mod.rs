@@ -2,6 +2,7 @@
 
 mod complex;
 mod deck;
+pub mod driver;
 pub mod dump;
 mod embedded;
 pub mod engine;
@@ -11,7 +12,6 @@ mod memory;
 mod nets;
 mod options;
 mod output;
-pub mod plan;
 mod sampling;
 mod section;
 mod solving;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faer::Mat;
 
-use super::complex::{refuse_bandwidth, with_complex};
+use super::complex::refuse_bandwidth;
 use super::{ConductorSummary, Deck, Options, Summary};
 use crate::diagnostic::Result;
 use crate::field::Response;
@@ -31,7 +31,7 @@ pub fn extract(deck: &Deck, section: &Section, options: &Options) -> Result<Extr
     let field = Arc::new(Solved::without_field(surface, response, accuracy));
     let mut model = Extraction::new(&deck.source, &deck.netlist, pins, field, None)?;
     model.per_length = true;
-    Ok(with_complex(model, |i, j| capacitance[(i, j)]))
+    Ok(model.with_complex(|i, j| capacitance[(i, j)]))
 }
 
 pub fn summary(deck: &Deck, section: &Section) -> Summary {

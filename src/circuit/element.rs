@@ -7,7 +7,7 @@ use crate::geometry::scene::{GROUND, Node};
 pub struct Circuit {
     /// The name of every node, the conductors' included. The first is "0".
     pub nodes: Vec<String>,
-    pub elements: Vec<Element>,
+    pub elements: Vec<LinearElement>,
     pub charges: Vec<Charge>,
 }
 
@@ -19,7 +19,7 @@ impl Default for Circuit {
 
 /// A branch. Its voltage is that of the first node less the second; its current flows through it from the first.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Element {
+pub struct LinearElement {
     pub name: String,
     pub nodes: [Node; 2],
     pub kind: Kind,
@@ -28,7 +28,7 @@ pub struct Element {
     pub place: Place,
 }
 
-impl Element {
+impl LinearElement {
     /// A voltage source, on no card of the user's, that holds a node at a potential.
     pub fn holding(name: String, node: Node, volts: f64) -> Self {
         Self { name, nodes: [node, GROUND], kind: Kind::VoltageSource, value: volts, place: Place::default() }

@@ -3,7 +3,7 @@
 use petgraph::graph::{DiGraph, EdgeIndex, NodeIndex};
 use petgraph::unionfind::UnionFind;
 
-use super::{Circuit, Element, Kind};
+use super::{Circuit, Kind, LinearElement};
 use crate::geometry::scene::Node;
 
 /// A conductance or a capacitance that the field puts between two nodes.
@@ -37,7 +37,7 @@ pub enum Tie {
 }
 
 impl Tie {
-    pub fn of(element: &Element) -> Self {
+    pub fn of(element: &LinearElement) -> Self {
         match element.kind {
             Kind::VoltageSource | Kind::Inductor | Kind::Vcvs(_) | Kind::Ccvs(_) => Self::Short,
             Kind::Resistor if element.value.recip().is_infinite() => Self::Short,

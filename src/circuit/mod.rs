@@ -6,7 +6,7 @@ mod graph;
 mod rows;
 mod topology;
 
-pub use element::{Charge, Circuit, Element, Kind, Sweep};
+pub use element::{Charge, Circuit, Kind, LinearElement, Sweep};
 pub use graph::{Coupling, Graph};
 pub use rows::{Balance, BranchLaw, Rows};
 pub use topology::{check_shorts, listed};

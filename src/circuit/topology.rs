@@ -6,7 +6,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::forest::Forest;
 use super::graph::{Graph, Tie};
-use super::{Circuit, Element, Kind};
+use super::{Circuit, Kind, LinearElement};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::scene::{GROUND, Node};
 
@@ -22,7 +22,7 @@ pub fn check(graph: &Graph, forest: &Forest) -> Result<()> {
 /// Round a loop of shorts the voltages are set twice over and the current not at all.
 pub fn check_shorts(circuit: &Circuit) -> Result<()> {
     let mut joined = UnionFind::new(circuit.nodes.len());
-    let mut shorts = UnGraph::<(), &Element, usize>::default();
+    let mut shorts = UnGraph::<(), &LinearElement, usize>::default();
     circuit.nodes.iter().for_each(|_| _ = shorts.add_node(()));
     for element in circuit.elements.iter().filter(|element| Tie::of(element) == Tie::Short) {
         let [from, to] = element.nodes.map(NodeIndex::new);
@@ -32,7 +32,7 @@ pub fn check_shorts(circuit: &Circuit) -> Result<()> {
         }
         let path = astar(&shorts, from, |node| node == to, |_| 1, |_| 0).unwrap_or_default().1;
         let others = path.windows(2).filter_map(|step| shorts.find_edge(step[0], step[1])).map(|edge| shorts[edge]);
-        let members: Vec<&Element> = std::iter::once(element).chain(others).collect();
+        let members: Vec<&LinearElement> = std::iter::once(element).chain(others).collect();
         let message = match members[..] {
             [only] => format!("both ends of {} are on one node, so its current has no one value", names(&[only])),
             _ => format!("{} form a loop of voltage sources, inductors or shorts", names(&members)),
@@ -44,13 +44,14 @@ pub fn check_shorts(circuit: &Circuit) -> Result<()> {
 
 /// Across a cut set of current sources the currents are set twice over and the voltage not at all.
 fn check_current_sources(graph: &Graph) -> Result<()> {
-    let networks = |element: &Element| element.nodes.map(|node| graph.network(node));
+    let networks = |element: &LinearElement| element.nodes.map(|node| graph.network(node));
     let crossing = graph.circuit.elements.iter().filter(|element| {
         element.kind == Kind::CurrentSource && element.value != 0.0 && networks(element)[0] != networks(element)[1]
     });
     let Some(first) = crossing.clone().next() else { return Ok(()) };
     let node = first.nodes[usize::from(networks(first)[1] != graph.network(GROUND))];
-    let members: Vec<&Element> = crossing.filter(|element| networks(element).contains(&graph.network(node))).collect();
+    let members: Vec<&LinearElement> =
+        crossing.filter(|element| networks(element).contains(&graph.network(node))).collect();
     let message = format!(
         "only the current source{} {} can carry DC to or from node `{}`",
         if members.len() > 1 { "s" } else { "" },
@@ -67,21 +68,21 @@ fn check_references(graph: &Graph, forest: &Forest) -> Result<()> {
     let adrift =
         |node: &Node| std::iter::successors(Some(*node), |&n| (n > root).then(|| forest.parent(n))).any(|n| n == root);
     let nodes: Vec<&String> = (root..circuit.nodes.len()).filter(adrift).map(|node| &circuit.nodes[node]).collect();
-    let touches = |element: &&Element| match element.kind {
+    let touches = |element: &&LinearElement| match element.kind {
         Kind::Vcvs(control) | Kind::Vccs(control) if control.iter().any(adrift) => true,
         _ => element.nodes.iter().any(adrift),
     };
-    let members: Vec<&Element> = circuit.elements.iter().filter(touches).take(1).collect();
+    let members: Vec<&LinearElement> = circuit.elements.iter().filter(touches).take(1).collect();
     let plural = if nodes.len() > 1 { "s" } else { "" };
     let message = format!("nothing sets the potential of node{plural} {}", listed(&nodes));
     Err(fault(message, &members).hint("no path, not even a capacitance, leads to node 0 or to a conductor").into())
 }
 
-fn fault(message: String, members: &[&Element]) -> Diagnostic {
+fn fault(message: String, members: &[&LinearElement]) -> Diagnostic {
     members.iter().take(MOST_NAMES).fold(Diagnostic::new(message), |fault, element| fault.at(&element.place))
 }
 
-fn names(members: &[&Element]) -> String {
+fn names(members: &[&LinearElement]) -> String {
     listed(&members.iter().map(|element| &element.name).collect::<Vec<_>>())
 }
 

@@ -1,9 +1,9 @@
 //! Results as labelled tables for people.
 
-use super::layout::{Row, grid, labels, printable, section};
+use super::columns::{Row, grid, labels, printable, section};
 use super::quantity::{count, percent, plain, with_error, with_prefix};
 use crate::export::sweep::Sweep;
-use crate::export::table::{Cell, Column, Table};
+use crate::export::table::{Column, Datum, Table};
 use crate::{Accuracy, ElementKind, Export, Extraction, Measurement, OperatingPoint, Readings, Run, Summary};
 
 /// Past this many pins, each is given one line instead of a row of each matrix.
@@ -190,12 +190,12 @@ fn titled_table(title: &str, table: &Table, keys: usize, digits: usize) -> Strin
     let shown = table.rows.iter().enumerate().filter(|(k, _)| k % stride == 0 || k + 1 == table.rows.len());
     let rows = shown.map(|(_, row)| {
         let cell = |(k, column): (usize, &Column)| match row.get(k) {
-            Some(Cell::Number(value)) if column.name == "error_estimate" => plain(*value, 2),
-            Some(Cell::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { digits }),
-            Some(Cell::Number(value)) if column.is_error() => with_prefix(*value, &column.unit, 2),
-            Some(Cell::Number(value)) => with_prefix(*value, &column.unit, digits),
-            Some(Cell::Text(text)) => text.clone(),
-            Some(Cell::Empty) | None => String::new(),
+            Some(Datum::Number(value)) if column.name == "error_estimate" => plain(*value, 2),
+            Some(Datum::Number(value)) if column.unit.is_empty() => plain(*value, if k < keys { 12 } else { digits }),
+            Some(Datum::Number(value)) if column.is_error() => with_prefix(*value, &column.unit, 2),
+            Some(Datum::Number(value)) => with_prefix(*value, &column.unit, digits),
+            Some(Datum::Text(text)) => text.clone(),
+            Some(Datum::Empty) | None => String::new(),
         };
         table.columns.iter().enumerate().map(cell).collect()
     });

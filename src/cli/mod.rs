@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cluster;
+mod columns;
 mod commands;
 mod console;
 mod display;
@@ -9,13 +10,13 @@ mod examples;
 pub mod fastercap;
 mod interrupt;
 mod journal;
-mod layout;
 mod ledger;
 mod manual;
 mod net_tables;
 mod nets;
 mod outputs;
 mod quantity;
+mod session;
 mod sweep;
 mod watcher;
 
@@ -27,7 +28,7 @@ use clap::Parser;
 use self::arguments::{Arguments, Command};
 use self::cluster::Cluster;
 use crate::Export;
-use crate::api::plan::{Analyses, Matrices};
+use crate::api::driver::{Analyses, Matrices};
 use crate::diagnostic::{ErrorKind, Result};
 
 /// How the process ends.

@@ -1,7 +1,7 @@
 //! Networks, and what a layout holds, as labelled tables for people.
 
+use super::columns::{Row, grid, labels, printable, section};
 use super::display::{digits, headline_of};
-use super::layout::{Row, grid, labels, printable, section};
 use super::quantity::{count, duration, percent, with_prefix};
 use crate::api::inventory::Inventory;
 use crate::export::nets::{self, Path};

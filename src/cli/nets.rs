@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::arguments::{Common, Extract, LayoutFlags};
-use super::commands::{self, show, summary_document, verdict, warn, watched};
 use super::ledger::SharedLedger;
 use super::outputs::{HTML, Outputs};
+use super::session::{self, show, summary_document, verdict, warn, watched};
 use super::{Cluster, Status, console, net_tables};
 use crate::api::inventory::Inventory;
 use crate::diagnostic::{Diagnostic, Place, Result};
@@ -67,7 +67,7 @@ pub fn extract_layout(arguments: &Extract, cluster: &Cluster) -> Result<Status> 
 
 pub fn extract_deck(arguments: &Extract, cluster: &Cluster) -> Result<Status> {
     refuse_mesh_flags(&arguments.common, "`--nets`")?;
-    let deck = commands::load(&arguments.common, cluster.rank() > 0)?;
+    let deck = session::load(&arguments.common, cluster.rank() > 0)?;
     let work = |options: &Options| {
         let mut network = Deck::extract_nets(&deck, options)?;
         network.origin.name = arguments.name.clone().unwrap_or(network.origin.name);

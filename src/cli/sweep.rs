@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 
 use super::arguments::Common;
-use super::commands::{show, surface, verdict};
 use super::journal::{Journal, fingerprint};
 use super::outputs::{HTML, Outputs};
 use super::quantity::{count, plain};
+use super::session::{show, surface, verdict};
 use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, interrupt};
-use crate::api::plan::{Batch, Plan};
+use crate::api::driver::{Batch, Driver};
 use crate::api::views;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::export::format;
@@ -28,7 +28,7 @@ struct Point {
     owner: usize,
 }
 
-pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cluster: &Cluster) -> Result<Status> {
+pub fn carry_out<D: Driver<Output: Into<Record>>>(common: &Common, deck: &Deck, cluster: &Cluster) -> Result<Status> {
     if common.dump_system.is_some() || common.fields.is_some() {
         let fault = Diagnostic::new("a sweep has no one system to dump, and no one field to write")
             .at(&deck.netlist.steps[0].place);
@@ -39,10 +39,10 @@ pub fn carry_out<P: Plan<Output: Into<Record>>>(common: &Common, deck: &Deck, cl
     outputs.add_view(common.report.as_deref().filter(|_| rank == 0), HTML, |sweep, out| {
         views::of_sweep(deck, &*surface(common, deck)?, sweep).write(out)
     })?;
-    let groups = group::<P>(deck, &common.options(), cluster.size())?;
+    let groups = group::<D>(deck, &common.options(), cluster.size())?;
     let input = Path::new(common.file.file_name().unwrap_or_default());
     let mut journal = Journal::beside(common.output.first().map_or(input, |path| path), rank);
-    let mine = Share { common, deck, rank, groups: &groups }.solve::<P>(&mut journal)?;
+    let mine = Share { common, deck, rank, groups: &groups }.solve::<D>(&mut journal)?;
     let Some(records) = gather(cluster, mine)? else { return Ok(Status::Done) };
 
     let points = records.into_iter().map(|(index, record)| (deck.parameters_at(index), record)).collect();
@@ -65,7 +65,7 @@ fn outputs<'a>(paths: &[PathBuf], deck: &'a Deck) -> Result<Outputs<'a, Sweep>> 
 }
 
 /// The points, grouped by geometry. Each rank is given whole groups if there are enough to go round.
-fn group<P>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Point>>> {
+fn group<D>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Point>>> {
     let mut groups: Vec<Vec<Point>> = Vec::new();
     let mut places = FxHashMap::default();
     for index in 0..deck.netlist.points() {
@@ -74,7 +74,7 @@ fn group<P>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Poin
         let cards: Vec<&str> = point.simulator_cards.iter().map(|card| &*card.text).collect();
         let circuit =
             (&point.circuit, cards, &point.analyses, &point.probes, &point.measures, &point.extras, &point.derived);
-        let key = fingerprint(&(env!("CARGO_PKG_VERSION"), type_name::<P>(), options, scene, circuit));
+        let key = fingerprint(&(env!("CARGO_PKG_VERSION"), type_name::<D>(), options, scene, circuit));
         let place = *places.entry(scene).or_insert(groups.len());
         groups.resize(places.len(), Vec::new());
         groups[place].push(Point { index, key, owner: place % ranks });
@@ -95,7 +95,7 @@ struct Share<'a> {
 }
 
 impl Share<'_> {
-    fn solve<P: Plan<Output: Into<Record>>>(&self, journal: &mut Journal) -> Result<Vec<(usize, Record)>> {
+    fn solve<D: Driver<Output: Into<Record>>>(&self, journal: &mut Journal) -> Result<Vec<(usize, Record)>> {
         let mut done: FxHashMap<u64, Record> = journal.read();
         let all = || self.groups.iter().flatten();
         let mine = || all().filter(|point| point.owner == self.rank);
@@ -128,14 +128,14 @@ impl Share<'_> {
                 interrupt::end_if_come();
             };
             if wanted.contains(&true) {
-                options.install(|| self.solve_group::<P>(group, &wanted, &options, keep))?;
+                options.install(|| self.solve_group::<D>(group, &wanted, &options, keep))?;
             }
         }
         Ok(mine().map(|point| (point.index, done[&point.key].clone())).collect())
     }
 
     /// The field is refined for the whole group, so a result does not depend on which others are wanted.
-    fn solve_group<P: Plan<Output: Into<Record>>>(
+    fn solve_group<D: Driver<Output: Into<Record>>>(
         &self,
         group: &[Point],
         wanted: &[bool],
@@ -143,8 +143,8 @@ impl Share<'_> {
         mut keep: impl FnMut(Point, Record),
     ) -> Result<()> {
         let decks = group.iter().map(|point| self.deck.at_point(point.index)).collect::<Result<Vec<_>>>()?;
-        let mut batch = Batch::<P>::solve(&decks, options).or_else(|error| {
-            let refused = |surface| decks.iter().position(|deck| P::new(deck, surface).is_err());
+        let mut batch = Batch::<D>::solve(&decks, options).or_else(|error| {
+            let refused = |surface| decks.iter().position(|deck| D::new(deck, surface).is_err());
             let culprit = options.surface(&decks[0].netlist.scene).ok().as_deref().and_then(refused);
             at(self.deck, group[culprit.unwrap_or(0)].index, Err(error))
         })?;

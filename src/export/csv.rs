@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use super::table::{Cell, Table};
+use super::table::{Datum, Table};
 
 pub fn text(table: &Table) -> String {
     let header: Vec<String> = table.columns.iter().map(|column| field(&column.name)).collect();
@@ -11,9 +11,9 @@ pub fn text(table: &Table) -> String {
         for k in 0..table.columns.len() {
             text += if k == 0 { "" } else { "," };
             match row.get(k) {
-                Some(Cell::Number(value)) => _ = write!(text, "{value:?}"),
-                Some(Cell::Text(name)) => text += &field(name),
-                Some(Cell::Empty) | None => {}
+                Some(Datum::Number(value)) => _ = write!(text, "{value:?}"),
+                Some(Datum::Text(name)) => text += &field(name),
+                Some(Datum::Empty) | None => {}
             }
         }
         text.push('\n');

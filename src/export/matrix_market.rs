@@ -7,13 +7,13 @@ use super::file::{self, Staged};
 use super::names;
 use crate::diagnostic::Result;
 use crate::field::Group;
-use crate::system::Whole;
+use crate::system::BlockSystem;
 
 /// The right sides: a label and the entries of each.
 pub type RightSides = Vec<(String, Vec<(usize, f64)>)>;
 
 /// Stages each block, the assembled whole as `system`, and its right sides as `rhs`.
-pub fn stage(folder: &Path, whole: &Whole, right_sides: &RightSides) -> Result<Vec<Staged>> {
+pub fn stage(folder: &Path, whole: &BlockSystem, right_sides: &RightSides) -> Result<Vec<Staged>> {
     std::fs::create_dir_all(folder).map_err(|error| file::failure(folder, &error))?;
     let labels = |kind: fn(&Group) -> &String| -> Vec<Vec<String>> {
         let of = |group: &Group| group.labels.iter().map(|label| format!("{}: {label}", kind(group))).collect();

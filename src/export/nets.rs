@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::{Serialize, Serializer};
 
 use super::chip::{self, Header, Port};
-use super::table::{Cell, Column, Table};
+use super::table::{Column, Datum, Table};
 use super::{csv, json, markers, names};
 use crate::layout::chip::Chip;
 use crate::network::{Net, Network};
@@ -120,8 +120,8 @@ fn table(network: &Network) -> Table {
     let (mut rows, mut written) = (Vec::new(), rustc_hash::FxHashSet::default());
     for (net, paths) in network.nets.iter().zip(paths(network)) {
         let mut add = |quantity: &str, from: &str, to: &str, value: f64| {
-            let texts = [&*net.name, quantity, from, to].map(|text| Cell::Text(text.into()));
-            rows.push(texts.into_iter().chain([Cell::Number(value)]).collect());
+            let texts = [&*net.name, quantity, from, to].map(|text| Datum::Text(text.into()));
+            rows.push(texts.into_iter().chain([Datum::Number(value)]).collect());
         };
         add("total", "", "", net.total);
         add("ground", "", "", net.ground);

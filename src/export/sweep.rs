@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::csv;
 use super::format::Formats;
 use super::json::{self, Object};
-use super::table::{Cell, Column, Table};
+use super::table::{Column, Datum, Table};
 use crate::diagnostic::Diagnostic;
 use crate::model::Extraction;
 use crate::system::{Accuracy, Run};
@@ -64,7 +64,7 @@ impl Sweep {
 
     pub fn table(&self) -> Table {
         Table::stacked(self.points.iter().map(|(parameters, record)| {
-            let cell = |(name, value): &(String, f64)| (Column::new(name, ""), Cell::Number(*value));
+            let cell = |(name, value): &(String, f64)| (Column::new(name, ""), Datum::Number(*value));
             record.table.clone().marked(record.accuracy).prefixed(&parameters.iter().map(cell).collect::<Vec<_>>())
         }))
     }

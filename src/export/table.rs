@@ -10,7 +10,7 @@ use crate::system::{Accuracy, Measurement, OperatingPoint, Readings, Run, Wavefo
 pub struct Table {
     pub columns: Vec<Column>,
     /// A row may be shorter than the header. The cells that it lacks are empty.
-    pub rows: Vec<Vec<Cell>>,
+    pub rows: Vec<Vec<Datum>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -21,13 +21,13 @@ pub struct Column {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Cell {
+pub enum Datum {
     Empty,
     Number(f64),
     Text(String),
 }
 
-impl From<f64> for Cell {
+impl From<f64> for Datum {
     fn from(value: f64) -> Self {
         if value.is_nan() { Self::Empty } else { Self::Number(value) }
     }
@@ -56,7 +56,7 @@ impl Column {
 impl Table {
     /// A table of one row.
     fn record(cells: Vec<(Column, f64)>) -> Self {
-        let (columns, row) = cells.into_iter().map(|(column, value)| (column, Cell::from(value))).unzip();
+        let (columns, row) = cells.into_iter().map(|(column, value)| (column, Datum::from(value))).unzip();
         Self { columns, rows: vec![row] }
     }
 
@@ -81,7 +81,7 @@ impl Table {
             };
             let places: Vec<usize> = table.columns.into_iter().map(place).collect();
             for row in table.rows {
-                let mut cells = vec![Cell::Empty; all.columns.len()];
+                let mut cells = vec![Datum::Empty; all.columns.len()];
                 places.iter().zip(row).for_each(|(&place, cell)| cells[place] = cell);
                 all.rows.push(cells);
             }
@@ -90,7 +90,7 @@ impl Table {
     }
 
     /// Puts the same cells before every row.
-    pub fn prefixed(mut self, cells: &[(Column, Cell)]) -> Self {
+    pub fn prefixed(mut self, cells: &[(Column, Datum)]) -> Self {
         self.columns.splice(..0, cells.iter().map(|(column, _)| column.clone()));
         self.rows.iter_mut().for_each(|row| _ = row.splice(..0, cells.iter().map(|(_, cell)| cell.clone())));
         self
@@ -99,8 +99,8 @@ impl Table {
     /// Adds columns that say how far each row can be trusted.
     pub fn marked(mut self, accuracy: Accuracy) -> Self {
         for row in &mut self.rows {
-            row.resize(self.columns.len(), Cell::Empty);
-            row.extend([Cell::Number(accuracy.error_estimate), Cell::Text(accuracy.converged.to_string())]);
+            row.resize(self.columns.len(), Datum::Empty);
+            row.extend([Datum::Number(accuracy.error_estimate), Datum::Text(accuracy.converged.to_string())]);
         }
         self.columns.extend([Column::new("error_estimate", ""), Column::new("converged", "")]);
         self
@@ -112,8 +112,8 @@ impl Table {
         let mut table = Self { columns: names.map(|name| Column::new(name, "")).collect(), rows: Vec::new() };
         for (name, matrix) in [("conductance", model.conductance()), ("capacitance", model.capacitance())] {
             for (pin, row) in model.pins().iter().zip(matrix) {
-                let labels = [Cell::Text(name.into()), Cell::Text(pin.clone())];
-                table.rows.push(labels.into_iter().chain(row.iter().map(|&entry| Cell::Number(entry))).collect());
+                let labels = [Datum::Text(name.into()), Datum::Text(pin.clone())];
+                table.rows.push(labels.into_iter().chain(row.iter().map(|&entry| Datum::Number(entry))).collect());
             }
         }
         table
@@ -162,7 +162,7 @@ impl Table {
     }
 
     fn labelled(self, column: &str, text: &str) -> Self {
-        self.prefixed(&[(Column::new(column, ""), Cell::Text(text.into()))])
+        self.prefixed(&[(Column::new(column, ""), Datum::Text(text.into()))])
     }
 
     fn operating_point(point: &OperatingPoint) -> Self {
@@ -193,7 +193,7 @@ impl Table {
     pub fn probe(probe: &Readings) -> Self {
         let columns = [("x", "m"), ("y", "m"), ("z", "m")].into_iter().chain(READING);
         let row =
-            |(k, point): (usize, &[f64; 3])| (*point).into_iter().chain(reading(probe, k)).map(Cell::from).collect();
+            |(k, point): (usize, &[f64; 3])| (*point).into_iter().chain(reading(probe, k)).map(Datum::from).collect();
         let rows = probe.points.iter().enumerate().map(row).collect();
         Self { columns: columns.map(|(name, unit)| Column::new(name, unit)).collect(), rows }
     }
@@ -210,7 +210,7 @@ impl Table {
             }
         }
         let points = series.iter().map(|(_, values)| values.len()).min().unwrap_or(0);
-        let rows = (0..points).map(|k| series.iter().map(|(_, values)| Cell::Number(values[k])).collect()).collect();
+        let rows = (0..points).map(|k| series.iter().map(|(_, values)| Datum::Number(values[k])).collect()).collect();
         Self { columns: series.into_iter().map(|(column, _)| column).collect(), rows }
     }
 }

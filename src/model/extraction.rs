@@ -3,11 +3,12 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use faer::Mat;
+use faer::{Mat, c64};
 
 use super::{Broadband, Pins};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::Scene;
+use crate::import::LOSS_RADIANS;
 use crate::netlist::Deck;
 use crate::system::{Accuracy, Solved};
 
@@ -58,7 +59,13 @@ impl Extraction {
         })
     }
 
-    pub(crate) fn with_matrices(self, conductance: Vec<Vec<f64>>, capacitance: Vec<Vec<f64>>) -> Self {
+    /// With the complex matrix C′ − jC″ in place of its own. Y = jω(C′ − jC″), so G = ωC″.
+    pub(crate) fn with_complex(self, entry: impl Fn(usize, usize) -> c64) -> Self {
+        let count = self.names.len();
+        let rows = |part: fn(c64) -> f64| -> Vec<Vec<f64>> {
+            (0..count).map(|i| (0..count).map(|j| part(entry(i, j))).collect()).collect()
+        };
+        let (conductance, capacitance) = (rows(|value| 0.0 - LOSS_RADIANS * value.im), rows(|value| value.re));
         let to_ground = conductance.iter().map(|row| row.iter().sum::<f64>().max(0.0)).collect();
         Self { conductance, capacitance, to_ground, broadband: None, ..self }
     }

@@ -2,11 +2,13 @@
 
 mod broadband;
 mod condense;
+mod continuation;
 mod extraction;
 mod lumped;
 mod pins;
 
 pub use broadband::Broadband;
+pub use continuation::Continuation;
 pub use extraction::Extraction;
 pub use lumped::{Element, ElementKind, Lumping};
 pub use pins::{Pins, Role};

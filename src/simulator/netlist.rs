@@ -2,7 +2,7 @@
 
 use super::islands::{Islands, initial_values};
 use super::{Simulation, Terms, band, extras};
-use crate::circuit::{Element, Graph, Kind, Sweep};
+use crate::circuit::{Graph, Kind, LinearElement, Sweep};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::export::broadband::{Realisation, unused_prefix};
 use crate::field::Response;
@@ -83,9 +83,10 @@ impl Simulation<'_> {
     /// ngspice makes a resistor of 0 Ω into 1 mΩ, which is much beside a copper bar. A source across it mends that.
     fn shorts(&self, analysis: &AnalysisKind, names: &[String], prefix: &str) -> Vec<String> {
         let swept = |k| matches!(analysis, AnalysisKind::Dc(axes) if axes.iter().any(|axis| axis.element == Some(k)));
-        let is_short = |&(k, e): &(usize, &Element)| e.kind == Kind::Resistor && e.value == 0.0 && !swept(k);
-        let card =
-            |(k, e): (usize, &Element)| format!("v{prefix}short{k} {} {} 0", names[e.nodes[0]], names[e.nodes[1]]);
+        let is_short = |&(k, e): &(usize, &LinearElement)| e.kind == Kind::Resistor && e.value == 0.0 && !swept(k);
+        let card = |(k, e): (usize, &LinearElement)| {
+            format!("v{prefix}short{k} {} {} 0", names[e.nodes[0]], names[e.nodes[1]])
+        };
         self.deck.circuit.elements.iter().enumerate().filter(is_short).map(card).collect()
     }
 

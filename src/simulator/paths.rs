@@ -1,6 +1,6 @@
 //! Where DC can flow in a circuit that holds devices which only the simulator can solve.
 
-use crate::circuit::{Circuit, Element, Kind};
+use crate::circuit::{Circuit, Kind, LinearElement};
 use crate::geometry::scene::Node;
 use crate::netlist::{Deck, Device};
 
@@ -15,7 +15,7 @@ pub fn stand_in(deck: &Deck) -> Circuit {
         inductors.for_each(|element| (element.kind, element.value) = (Kind::Resistor, STAND_IN));
     }
     for device in &deck.devices {
-        circuit.elements.extend(conducting(device).windows(2).map(|ends| Element {
+        circuit.elements.extend(conducting(device).windows(2).map(|ends| LinearElement {
             name: device.name.clone(),
             nodes: [ends[0], ends[1]],
             kind: Kind::Resistor,

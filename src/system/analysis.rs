@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::couplings::leaks;
 use super::equations::{Equations, Unknowns};
 use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
-use crate::circuit::{Circuit, Element, Kind, Sweep, check_shorts};
+use crate::circuit::{Circuit, Kind, LinearElement, Sweep, check_shorts};
 use crate::diagnostic::Result;
 use crate::field::Response;
 use crate::geometry::scene::{GROUND, Node};
@@ -60,7 +60,7 @@ impl Coupled<'_> {
     pub fn state_at(&self, response: &Response, potential: impl Fn(Node) -> f64) -> Result<OperatingPoint> {
         let mut potentials = vec![0.0; self.circuit.nodes.len()];
         self.surface.contacts.iter().filter_map(|contact| contact.node).for_each(|n| potentials[n] = potential(n));
-        let source = |node| Element::holding(String::new(), node, potentials[node]);
+        let source = |node| LinearElement::holding(String::new(), node, potentials[node]);
         let nodes = self.circuit.nodes.clone();
         let circuit = Circuit { elements: (1..nodes.len()).map(source).collect(), nodes, charges: Vec::new() };
         let state = Coupled { circuit: &circuit, ..*self }.operating_point(response)?;

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::Couplings;
 use super::charges::deposits;
+use super::double_double::DoubleDouble;
 use super::factors::{Entry, Factors, scatter};
-use super::wide::Wide;
 use crate::circuit::{Balance, BranchLaw, Circuit, Graph, Rows, listed};
 use crate::diagnostic::{Diagnostic, Error, Result};
 use crate::geometry::Scene;
@@ -33,7 +33,7 @@ pub struct Equations<'a> {
 }
 
 /// The unknowns: for each node but ground its potential less its parent's, then the kept currents.
-pub type Unknowns = [Wide];
+pub type Unknowns = [DoubleDouble];
 
 impl<'a> Equations<'a> {
     pub fn new(scene: &Scene, circuit: &'a Circuit, field: &Couplings) -> Result<Self> {
@@ -107,7 +107,7 @@ impl<'a> Equations<'a> {
     }
 
     /// Solves with each independent source at its entry of `values`, which has one for every element.
-    pub fn solve(&self, factors: &Factors, values: &[f64]) -> Result<Vec<Wide>> {
+    pub fn solve(&self, factors: &Factors, values: &[f64]) -> Result<Vec<DoubleDouble>> {
         let (unknowns, _) = self.refine(factors, values, &self.sources);
         if unknowns.iter().all(|unknown| unknown.value().is_finite()) {
             return Ok(unknowns);
@@ -116,8 +116,8 @@ impl<'a> Equations<'a> {
     }
 
     /// The solution, with the sizes of the first and the last correction.
-    fn refine(&self, factors: &Factors, values: &[f64], right_side: &[f64]) -> (Vec<Wide>, [f64; 2]) {
-        let mut unknowns = vec![Wide::default(); self.size];
+    fn refine(&self, factors: &Factors, values: &[f64], right_side: &[f64]) -> (Vec<DoubleDouble>, [f64; 2]) {
+        let mut unknowns = vec![DoubleDouble::default(); self.size];
         let mut sizes = [0.0; 2];
         for step in 1..=STEPS.end {
             let mut correction = self.residual(&unknowns, values, right_side);
@@ -136,11 +136,11 @@ impl<'a> Equations<'a> {
     }
 
     fn residual(&self, unknowns: &Unknowns, values: &[f64], right_side: &[f64]) -> Vec<f64> {
-        let mut residual = vec![Wide::default(); self.size];
+        let mut residual = vec![DoubleDouble::default(); self.size];
         residual.iter_mut().zip(right_side).for_each(|(sum, &term)| sum.add(term));
         for branch in 0..self.rows.graph.branch_count() {
             let law = self.rows.law(branch);
-            let mut excess = Wide::default();
+            let mut excess = DoubleDouble::default();
             excess.add(values.get(branch).copied().filter(|_| law.driven).unwrap_or(0.0));
             self.terms(law).for_each(|(column, factor)| excess.add_product(-factor, unknowns[column]));
             let (factor, flow) = match self.kept(branch) {
@@ -153,12 +153,12 @@ impl<'a> Equations<'a> {
             };
             self.cuts(branch).for_each(|(row, sign)| residual[row].add_product(-sign * factor, flow));
         }
-        residual.into_iter().map(Wide::value).collect()
+        residual.into_iter().map(DoubleDouble::value).collect()
     }
 
     /// The potential of the first node less that of the second.
     pub fn voltage(&self, unknowns: &Unknowns, nodes: [Node; 2]) -> f64 {
-        let mut sum = Wide::default();
+        let mut sum = DoubleDouble::default();
         self.rows.voltage(nodes).for_each(|(node, sign)| sum.add_product(sign, unknowns[node - 1]));
         sum.value()
     }

@@ -28,7 +28,7 @@ type Key = [usize; 4];
 pub struct Mesh {
     nodes: Vec<Vec3>,
     /// Those of two and three dimensions.
-    elements: Vec<Element>,
+    elements: Vec<MeshElement>,
     groups: BTreeMap<Group, Vec<usize>>,
     names: BTreeMap<Group, String>,
     rounding: f64,
@@ -36,7 +36,7 @@ pub struct Mesh {
     surface_tags: OnceCell<FxHashMap<Key, Vec<i32>>>,
 }
 
-struct Element {
+struct MeshElement {
     kind: Kind,
     nodes: Vec<usize>,
 }
@@ -163,7 +163,7 @@ impl Mesh {
 
     fn faces<'a>(&'a self, elements: &'a [usize]) -> impl Iterator<Item = Face> + 'a {
         elements.iter().flat_map(|&element| {
-            let Element { kind, nodes } = &self.elements[element];
+            let MeshElement { kind, nodes } = &self.elements[element];
             kind.face_keys(nodes).enumerate().map(move |(index, key)| Face { element, index, key })
         })
     }
@@ -173,7 +173,7 @@ impl Mesh {
         // Version 2 repeats an element for each group that it is in.
         let mut seen = FxHashSet::default();
         let corners = |element: usize| {
-            let Element { kind, nodes } = &self.elements[element];
+            let MeshElement { kind, nodes } = &self.elements[element];
             let mut corners: [usize; 8] =
                 std::array::from_fn(|k| if k < kind.corners() { nodes[k] } else { usize::MAX });
             corners.sort_unstable();
@@ -191,7 +191,7 @@ impl Mesh {
     /// Whether surface elements have each edge an even number of times.
     fn is_closed(&self, elements: &[usize]) -> bool {
         let mut odd = FxHashSet::default();
-        for Element { kind, nodes } in elements.iter().map(|&element| &self.elements[element]) {
+        for MeshElement { kind, nodes } in elements.iter().map(|&element| &self.elements[element]) {
             for (a, b) in (0..kind.corners()).map(|k| (nodes[k], nodes[(k + 1) % kind.corners()])) {
                 if !odd.remove(&(a.min(b), a.max(b))) {
                     odd.insert((a.min(b), a.max(b)));
@@ -211,7 +211,7 @@ impl Mesh {
 
     fn facets(&self, faces: &[Face]) -> Facets {
         let facet = |face: &Face| {
-            let Element { kind, nodes } = &self.elements[face.element];
+            let MeshElement { kind, nodes } = &self.elements[face.element];
             let (corners, nodes) = kind.face(nodes, face.index);
             let points: Vec<Vec3> = nodes.iter().map(|&node| self.nodes[node]).collect();
             let curved = curved::map(corners, kind.order, &points, self.rounding);

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::cursor::Cursor;
 use super::element::Kind;
-use super::{Element, Mesh};
+use super::{Mesh, MeshElement};
 use crate::diagnostic::Result;
 use crate::import::fields::Parsed;
 use crate::text::decode;
@@ -204,7 +204,7 @@ impl Reader<'_> {
             for tag in physicals.iter().filter(|&&tag| tag != 0).map(|tag| tag.saturating_abs()) {
                 self.mesh.groups.entry((kind.dimension(), tag)).or_default().push(self.mesh.elements.len());
             }
-            self.mesh.elements.push(Element { kind, nodes });
+            self.mesh.elements.push(MeshElement { kind, nodes });
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use crate::circuit::{Element, Kind};
+use crate::circuit::{Kind, LinearElement};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::scene::{GROUND, Node};
 use crate::netlist::Deck;
@@ -35,7 +35,7 @@ pub fn anchor(deck: &mut Deck, pins: usize, is_read: impl Fn(&str) -> bool, repo
             Diagnostic::new(format!("nothing joins node `{name}` to node 0, so it is taken to be at 0 V")).at(place),
         );
         let (name, place) = (format!("r.anchor.{name}"), place.clone());
-        anchors.push(Element { name, nodes: [node, GROUND], kind: Kind::Resistor, value: 1.0, place });
+        anchors.push(LinearElement { name, nodes: [node, GROUND], kind: Kind::Resistor, value: 1.0, place });
     }
     circuit.elements.append(&mut anchors);
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::circuit::{Circuit, Element, Kind};
+use crate::circuit::{Circuit, Kind, LinearElement};
 use crate::diagnostic::{Place, Result};
 use crate::geometry::scene::GROUND;
 use crate::netlist::site::Site;
@@ -102,7 +102,7 @@ impl Options {
             };
             let shunt = |(node, name)| {
                 let name = format!("{letter}.{option}.{name}");
-                Element { name, nodes: [node, GROUND], kind, value, place: place.clone() }
+                LinearElement { name, nodes: [node, GROUND], kind, value, place: place.clone() }
             };
             circuit.elements.extend(circuit.nodes.iter().enumerate().skip(1).map(shunt));
         }

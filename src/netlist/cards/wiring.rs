@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::options::Options;
 use super::reader::Reader;
 use super::{Nodes, adrift, device, source};
-use crate::circuit::{Element, Kind};
+use crate::circuit::{Kind, LinearElement};
 use crate::diagnostic::{Place, Result};
 use crate::geometry::scene::Node;
 use crate::netlist::report::Report;
@@ -32,7 +32,7 @@ pub struct Wiring<'a> {
     sole_uses: Vec<Option<Word<'a>>>,
     /// Words of devices' cards that may be nodes that they read.
     mentioned: FxHashSet<String>,
-    elements: Vec<Element>,
+    elements: Vec<LinearElement>,
     /// F and H elements: the index of each, and its controlling source as written and in full.
     controlled: Vec<(usize, Word<'a>, String)>,
     devices: Vec<Device>,
@@ -57,7 +57,9 @@ impl<'a> Wiring<'a> {
         if "rclviefgh".contains(card.keyword.name) {
             let nodes = [self.node(reader)?, self.node(reader)?];
             match self.linear(reader)? {
-                Some((kind, value)) => self.elements.push(Element { name, nodes, kind, value, place: card.place() }),
+                Some((kind, value)) => {
+                    self.elements.push(LinearElement { name, nodes, kind, value, place: card.place() })
+                }
                 None => self.device(name, nodes.to_vec(), card),
             }
         } else {

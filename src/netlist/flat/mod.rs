@@ -18,7 +18,7 @@ use super::syntax::card::Card;
 use super::syntax::literal::Meaning;
 use super::syntax::terms::Terms;
 use super::{SimulatorCard, spelling};
-use crate::circuit::{Circuit, Element, Kind};
+use crate::circuit::{Circuit, Kind, LinearElement};
 use crate::diagnostic::Result;
 use models::Models;
 
@@ -78,7 +78,7 @@ impl<'a> Writer<'a> {
     }
 
     /// An independent source has more to it than the circuit holds, so its card is made from the user's.
-    fn linear(&self, element: &Element, circuit: &Circuit) -> Option<String> {
+    fn linear(&self, element: &LinearElement, circuit: &Circuit) -> Option<String> {
         let pair = |nodes: [usize; 2]| nodes.map(|node| spelling::node(&circuit.nodes[node])).join(" ");
         let control = match element.kind {
             Kind::VoltageSource | Kind::CurrentSource => return None,

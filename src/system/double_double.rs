@@ -1,13 +1,13 @@
-//! Sums with twice the digits of an `f64`.
+//! Double-double arithmetic (Dekker): sums with twice the digits of an `f64`.
 
 /// The number `high + low`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Wide {
+pub struct DoubleDouble {
     high: f64,
     low: f64,
 }
 
-impl Wide {
+impl DoubleDouble {
     /// Adds a number, keeping the rounding error of the sum (Knuth's two-sum).
     pub fn add(&mut self, term: f64) {
         let sum = self.high + term;

@@ -14,7 +14,7 @@ use crate::simulator::{self, Simulation, band};
 use crate::system::{Coupled, Run, Solved, measure};
 
 /// What is to be done with the field of one deck.
-pub trait Plan: Sized + Sync {
+pub trait Driver: Sized + Sync {
     type Output: Send;
 
     fn engine(deck: &Deck, options: &Options) -> Engine {
@@ -45,47 +45,47 @@ pub trait Plan: Sized + Sync {
     }
 }
 
-pub fn carry_out<P: Plan>(deck: &Deck, options: &Options) -> Result<P::Output> {
+pub fn carry_out<D: Driver>(deck: &Deck, options: &Options) -> Result<D::Output> {
     deck.refuse_sweep()?;
-    options.install(|| Batch::<P>::solve(std::slice::from_ref(deck), options)?.result(0))
+    options.install(|| Batch::<D>::solve(std::slice::from_ref(deck), options)?.result(0))
 }
 
 /// Decks that have one scene, with a field that was solved once, well enough for them all.
-pub struct Batch<'a, P> {
+pub struct Batch<'a, D> {
     decks: &'a [Deck],
     options: Options,
-    plans: Vec<P>,
+    drivers: Vec<D>,
     bandwidth: Option<f64>,
     field: Arc<Solved>,
 }
 
-impl<'a, P: Plan> Batch<'a, P> {
+impl<'a, D: Driver> Batch<'a, D> {
     pub fn solve(decks: &'a [Deck], options: &Options) -> Result<Self> {
         let scene = &decks[0].netlist.scene;
-        let engine = P::engine(&decks[0], options);
+        let engine = D::engine(&decks[0], options);
         let surface = engine.surface(scene, options)?;
-        let plans = decks.iter().map(|deck| P::new(deck, &surface)).collect::<Result<Vec<P>>>()?;
+        let drivers = decks.iter().map(|deck| D::new(deck, &surface)).collect::<Result<Vec<D>>>()?;
         let goal = |a: &Response, b: &Response| {
-            plans.iter().zip(decks).map(|(plan, deck)| plan.change(deck, &surface, [a, b])).fold(0.0, f64::max)
+            drivers.iter().zip(decks).map(|(driver, deck)| driver.change(deck, &surface, [a, b])).fold(0.0, f64::max)
         };
-        let bandwidth = plans.iter().filter_map(|plan| plan.bandwidth(options)).reduce(f64::max);
+        let bandwidth = drivers.iter().filter_map(|driver| driver.bandwidth(options)).reduce(f64::max);
         let mut options = options.clone();
-        options.fields |= plans.iter().any(P::samples_fields);
-        if engine == Engine::RandomWalks && !scene.conductors.is_empty() && plans.iter().any(P::samples_fields) {
+        options.fields |= drivers.iter().any(D::samples_fields);
+        if engine == Engine::RandomWalks && !scene.conductors.is_empty() && drivers.iter().any(D::samples_fields) {
             let fault = decks[0].fault("random walks give no fields, and so no forces for an operating point");
             return Err(fault.hint("leave out `--solver walk`, or ask for `.dc`, `.ac` or `.tran` alone").into());
         }
         let field =
             Arc::new(engine.solve(Problem { scene, surface: surface.clone(), goal: &goal, bandwidth }, &options)?);
-        Ok(Self { decks, options, plans, bandwidth, field })
+        Ok(Self { decks, options, drivers, bandwidth, field })
     }
 
     /// The result for one of the decks. The field is solved again if that result asks for more bandwidth.
-    pub fn result(&mut self, index: usize) -> Result<P::Output> {
+    pub fn result(&mut self, index: usize) -> Result<D::Output> {
         let deck = &self.decks[index];
         loop {
-            let output = self.plans[index].finish(deck, &self.field, &self.options)?;
-            match self.bandwidth.and_then(|hertz| P::wider_bandwidth(deck, &output, hertz)) {
+            let output = self.drivers[index].finish(deck, &self.field, &self.options)?;
+            match self.bandwidth.and_then(|hertz| D::wider_bandwidth(deck, &output, hertz)) {
                 Some(hertz) => *self = Self::solve(self.decks, &self.options.clone().bandwidth(hertz))?,
                 None => return Ok(output),
             }
@@ -93,10 +93,10 @@ impl<'a, P: Plan> Batch<'a, P> {
     }
 }
 
-/// The plan of `extract`.
+/// The driver of `extract`.
 pub struct Matrices(Pins);
 
-impl Plan for Matrices {
+impl Driver for Matrices {
     type Output = Extraction;
 
     fn new(deck: &Deck, surface: &Surface) -> Result<Self> {
@@ -118,14 +118,14 @@ impl Plan for Matrices {
     }
 }
 
-/// The plan of `run`.
+/// The driver of `run`.
 pub struct Analyses {
     /// Every node of the conductors, floating or not.
     pins: Pins,
     analyses: Vec<Analysis>,
 }
 
-impl Plan for Analyses {
+impl Driver for Analyses {
     type Output = Run;
 
     fn engine(_: &Deck, options: &Options) -> Engine {

@@ -10,14 +10,14 @@ use crate::geometry::scene::{GROUND, Node};
 type Sparse = Vec<(usize, usize, f64)>;
 
 /// The circuit's side of the system. Its two groups follow the field's.
-pub struct Whole<'a> {
+pub struct BlockSystem<'a> {
     field: &'a Blocks,
     /// The field's groups, then the nodes, then the branches.
     pub groups: Vec<Group>,
     circuit_blocks: Vec<Block>,
 }
 
-impl<'a> Whole<'a> {
+impl<'a> BlockSystem<'a> {
     /// `response` says only which paths there are, and so what shape the spanning forest takes.
     pub fn stitch(system: &Coupled, field: &'a Blocks, response: &Response) -> Result<Self> {
         let couplings = system.couplings(response);
