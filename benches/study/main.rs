@@ -5,6 +5,7 @@
 //! `docs/accuracy.md` has the method.
 
 mod exact;
+mod independent;
 #[path = "../common/measure.rs"]
 mod measure;
 mod references;
@@ -19,20 +20,21 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
-use clap::builder::PossibleValuesParser;
 use ohmcap::Options;
 
-use structures::{KINDS, SEEDS, kind};
+use structures::{SEEDS, kind};
 use trial::{Solution, Trial};
 
-/// Solves random structures at a tolerance and at a far tighter one, and compares. Exits 1 if the promise is broken.
+const INDEPENDENT_SEEDS: u64 = 1000;
+
+/// Solves random structures, and holds each against a far tighter run or an independent reference. Exits 1 if the promise is broken.
 #[derive(Parser)]
 struct Arguments {
-    /// Seeds and ranges of seeds, such as 3,40..60, where 60 is left out [default: twelve of each kind]
+    /// Seeds and ranges of seeds, such as 3,40..60, where 60 is left out [default: 0..204, or 0..1000 with --independent]
     #[arg(long, value_delimiter = ',', value_parser = seeds)]
     seeds: Vec<Range<u64>>,
     /// Takes only the seeds of these kinds
-    #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(KINDS.map(|kind| kind.name)))]
+    #[arg(long, value_delimiter = ',')]
     kind: Vec<String>,
     /// The tolerance under test
     #[arg(long, default_value_t = 0.01)]
@@ -55,6 +57,9 @@ struct Arguments {
     /// Solves the structures whose exact values are known, in place of random ones
     #[arg(long)]
     exact: bool,
+    /// Takes the structures that have independent references
+    #[arg(long)]
+    independent: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -72,8 +77,19 @@ impl Arguments {
         Options::new().threads(self.threads.unwrap_or(0))
     }
 
+    /// A seed's kind and deck.
+    fn structure(&self, seed: u64) -> (&'static str, String) {
+        match self.independent.then(|| independent::case(seed)) {
+            Some((kind, deck, _)) => (kind, deck),
+            None => (kind(seed).name, structures::deck(seed)),
+        }
+    }
+
     fn trial(&self, seed: u64) -> Trial {
-        let deck = structures::deck(seed);
+        if self.independent {
+            return independent::trial(seed, self.options(), self.tol, self.time_limit);
+        }
+        let (kind, deck) = self.structure(seed);
         let solve = |tolerance| Solution::new(&deck, self.options().tolerance(tolerance), self.time_limit);
         let result = solve(self.tol);
         let tight = result.as_ref().map(|result| self.reference_tol.unwrap_or(result.much_tighter()));
@@ -82,26 +98,28 @@ impl Arguments {
             (Ok(tight), Some(folder)) => references::kept(folder, seed, &deck, tight, || solve(tight)),
             (Ok(tight), None) => solve(tight),
         };
-        Trial { seed, result, reference }
+        Trial { seed, kind, result, reference }
     }
 
     /// Prints the study, and gives its faults.
     fn study(&self) -> Vec<String> {
+        let usual = 0..if self.independent { INDEPENDENT_SEEDS } else { SEEDS };
         let seeds: Vec<u64> =
-            if self.seeds.is_empty() { (0..SEEDS).collect() } else { self.seeds.iter().cloned().flatten().collect() };
-        let chosen = |&seed: &u64| self.kind.is_empty() || self.kind.iter().any(|name| name == kind(seed).name);
+            if self.seeds.is_empty() { usual.collect() } else { self.seeds.iter().cloned().flatten().collect() };
+        let chosen = |&seed: &u64| self.kind.is_empty() || self.kind.iter().any(|name| name == self.structure(seed).0);
         println!("{}", report::TITLES);
         let trials = seeds.into_iter().filter(chosen).map(|seed| self.trial(seed));
         let trials: Vec<Trial> = trials.inspect(|trial| println!("{}", report::line(trial))).collect();
         report::summary(&trials);
-        trial::faults(&trials)
+        // A closed form often holds in the basis itself, and is then met far better than any estimate can say.
+        trial::faults(&trials).into_iter().chain(trial::bluntness(&trials).filter(|_| !self.independent)).collect()
     }
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     if let Some(seed) = arguments.deck {
-        print!("{}", structures::deck(seed));
+        print!("{}", arguments.structure(seed).1);
         return ExitCode::SUCCESS;
     }
     let faults =

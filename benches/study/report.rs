@@ -1,6 +1,5 @@
 //! What the study prints: a line for each trial, and a table of them all.
 
-use crate::structures::{KINDS, kind};
 use crate::table::{figure, head};
 use crate::trial::{Solution, Trial, median, median_ratio};
 
@@ -14,7 +13,7 @@ pub fn line(trial: &Trial) -> String {
     format!(
         "{:5} {:9} {:>8} {:>8} {:>8} {:>7} {:>7} {:>8} {:>9}{}",
         trial.seed,
-        kind(trial.seed).name,
+        trial.kind,
         error(0),
         error(1),
         cell(accuracy.map(|accuracy| format!("{:.1e}", accuracy.error_estimate))),
@@ -31,8 +30,11 @@ pub fn summary(trials: &[Trial]) {
         "Kind | Structures | Not solved | Over the tolerance | Over twice the estimate | Worst error / tolerance \
          | Median estimate / error | Median time, s",
     );
-    for name in KINDS.map(|kind| kind.name) {
-        row(name, &trials.iter().filter(|trial| kind(trial.seed).name == name).collect::<Vec<_>>());
+    let mut kinds: Vec<&str> = trials.iter().map(|trial| trial.kind).collect();
+    kinds.sort_unstable();
+    kinds.dedup();
+    for name in kinds {
+        row(name, &trials.iter().filter(|trial| trial.kind == name).collect::<Vec<_>>());
     }
     row("**all**", &trials.iter().collect::<Vec<_>>());
 }

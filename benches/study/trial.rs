@@ -1,4 +1,4 @@
-//! One structure solved at a tolerance and at a far tighter one, and what must hold of many such trials.
+//! One structure solved at a tolerance and held against a reference, and what must hold of many such trials.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Instant;
@@ -48,15 +48,17 @@ impl Solution {
 
 pub struct Trial {
     pub seed: u64,
+    pub kind: &'static str,
     pub result: Result<Solution, String>,
     pub reference: Result<Solution, String>,
 }
 
 impl Trial {
-    /// The true errors of G and of C.
+    /// The true errors of G and of C, or 0 where the reference has no matrix.
     pub fn errors(&self) -> Option<[f64; 2]> {
         let (got, want) = (self.result.as_ref().ok()?, self.reference.as_ref().ok()?);
-        Some([matrix_error(&got.conductance, &want.conductance), matrix_error(&got.capacitance, &want.capacitance)])
+        let error = |got: &[Vec<f64>], want: &[Vec<f64>]| if want.is_empty() { 0.0 } else { matrix_error(got, want) };
+        Some([error(&got.conductance, &want.conductance), error(&got.capacitance, &want.capacitance)])
     }
 
     /// The true error, as a share of the tolerance and of the estimate.
@@ -106,10 +108,12 @@ pub fn median_ratio<'a>(trials: impl IntoIterator<Item = &'a Trial>) -> f64 {
 /// A line for each way in which the trials break the promise.
 pub fn faults(trials: &[Trial]) -> Vec<String> {
     let fault = |trial: &Trial| trial.fault().map(|fault| format!("seed {}: {fault}", trial.seed));
-    let mut faults: Vec<String> = trials.iter().filter_map(fault).collect();
+    trials.iter().filter_map(fault).collect()
+}
+
+/// Says so if the estimates are far from the true errors on the whole.
+pub fn bluntness(trials: &[Trial]) -> Option<String> {
     let ratio = median_ratio(trials);
-    if !(1.0 / SHARPNESS..=SHARPNESS).contains(&ratio) {
-        faults.push(format!("the median estimate is {ratio:.2} times the true error"));
-    }
-    faults
+    let fault = format!("the median estimate is {ratio:.2} times the true error");
+    (!(1.0 / SHARPNESS..=SHARPNESS).contains(&ratio)).then_some(fault)
 }

@@ -11,6 +11,8 @@ mod fields;
 mod files;
 mod forces;
 mod gds;
+#[path = "../../benches/study/independent/mod.rs"]
+mod independent;
 mod layout_card;
 mod layout_files;
 mod layout_nets;
@@ -32,9 +34,13 @@ mod routed;
 mod solids;
 mod solvers;
 mod spef;
+#[path = "../../benches/study/structures/mod.rs"]
+mod structures;
 mod study;
 mod support;
 mod sweep;
 mod testbench;
+#[path = "../../benches/study/trial.rs"]
+mod trial;
 mod vtu;
 mod walks;

@@ -1,14 +1,10 @@
 //! A quick part of the random study. `cargo bench --bench study` runs the whole, and prints any seed's deck.
 
-#[path = "../../benches/study/structures/mod.rs"]
-mod structures;
-#[path = "../../benches/study/trial.rs"]
-mod trial;
-
 use ohmcap::{Deck, Options};
 
-use structures::{KINDS, SEEDS, deck};
-use trial::{Solution, Trial, faults};
+use crate::independent;
+use crate::structures::{KINDS, SEEDS, deck, kind};
+use crate::trial::{Solution, Trial, bluntness, faults};
 
 const TOLERANCE: f64 = 0.01;
 
@@ -28,7 +24,7 @@ fn trial(seed: u64) -> Trial {
     let solve = |tolerance| Solution::new(&deck(seed), Options::new().tolerance(tolerance), PATIENCE);
     let result = solve(TOLERANCE);
     let reference = result.as_ref().map_err(String::clone).and_then(|result| solve(result.much_tighter()));
-    Trial { seed, result, reference }
+    Trial { seed, kind: kind(seed).name, result, reference }
 }
 
 /// A weak capacitance between two terminals of one conductor, to which the two highest degrees add opposite amounts.
@@ -52,5 +48,17 @@ fn the_promise_holds_between_close_rims() {
 #[test]
 fn the_promise_holds_on_the_first_structure_of_each_kind() {
     let trials: Vec<Trial> = (0..KINDS.len() as u64).map(trial).collect();
+    assert_eq!((faults(&trials), bluntness(&trials)), (vec![], None));
+}
+
+/// The first mesh is too coarse to show an error that is far below the tolerance.
+#[test]
+fn the_estimate_allows_for_what_the_first_mesh_cannot_show() {
+    assert_eq!(trial(299).fault(), None);
+}
+
+#[test]
+fn the_promise_holds_against_an_independent_reference_of_each_family() {
+    let trials: Vec<Trial> = (0..8).map(|seed| independent::trial(seed, Options::new(), 0.03, PATIENCE)).collect();
     assert_eq!(faults(&trials), [""; 0]);
 }

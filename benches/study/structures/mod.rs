@@ -6,7 +6,8 @@ mod draft;
 mod flat;
 mod media;
 
-use draft::Draft;
+pub use block::{Block, cylinder, fields, sphere};
+pub use draft::Draft;
 
 /// A family of structures.
 pub struct Kind {
