@@ -31,6 +31,8 @@ mod text;
 
 mod polynomials;
 
+mod budget;
+
 mod geometry;
 
 mod circuit;

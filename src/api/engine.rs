@@ -84,9 +84,13 @@ fn may_fall_back(problem: &Problem, options: &Options) -> bool {
     may_walk(problem.scene, options) && problem.bandwidth.is_none() && options.memory() >= MEMORY_TO_WALK
 }
 
-fn by_elements(Problem { scene, surface, goal, bandwidth }: &Problem, options: &Options) -> Result<Solved> {
+fn by_elements(problem: &Problem, options: &Options) -> Result<Solved> {
+    let (Problem { scene, surface, goal, bandwidth }, may_coarsen) = (problem, !may_fall_back(problem, options));
     let surface = options.bounded(scene, surface.clone(), *bandwidth)?;
-    let solution = options.with_request(*goal, *bandwidth, |request| field::solve(scene, &surface, request))?;
+    let solution = options.with_request(*goal, *bandwidth, |request| {
+        field::solve(scene, &surface, &field::Request { may_coarsen, ..*request })
+    })?;
+    crate::operator::proceed(&|| solution.stopped != Some(field::Stop::Interrupted))?;
     Ok(Solved::new(surface, Some(solution), options.tolerance))
 }
 

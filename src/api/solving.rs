@@ -66,6 +66,7 @@ impl Options {
             fields: self.fields,
             solver: self.solver,
             max_memory: self.memory() / if self.blocks { BLOCKS_MEMORY } else { 1 },
+            may_coarsen: true,
             monitor: &|progress| self.proceed(progress),
             link: self.link,
         })

@@ -9,7 +9,7 @@ use faer::{Mat, MatRef};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::adapt::Solver;
+use super::discretisation::Discretisation;
 use super::storage::Policy;
 use super::{Request, outside};
 use crate::diagnostic::{Error, ErrorKind, Result};
@@ -46,6 +46,7 @@ enum Task {
 #[derive(Serialize, Deserialize)]
 struct Design {
     bandwidth: Option<f64>,
+    coarse: Option<f64>,
     policy: Policy,
     cells: Vec<(Cell, (Kind, usize))>,
     checksum: f64,
@@ -61,13 +62,15 @@ pub fn dismiss(link: &dyn Link) {
 /// Builds the operator on every rank, and gives one that shares out its columns among them.
 pub(super) fn share<'a>(
     request: &Request<'a>,
+    coarse: Option<f64>,
     policy: Policy,
     elements: &[Element],
     build: impl FnOnce() -> Result<Box<dyn Hierarchy + 'a>>,
 ) -> Result<Box<dyn Hierarchy + 'a>> {
     let Some(link) = request.link else { return build() };
     let cells = elements.iter().map(|element| (element.cell, element.owner)).collect();
-    let order = Order::Build(Design { bandwidth: request.bandwidth, policy, cells, checksum: checksum(elements) });
+    let order =
+        Order::Build(Design { bandwidth: request.bandwidth, coarse, policy, cells, checksum: checksum(elements) });
     (1..link.ranks()).for_each(|rank| send(link, rank, &order));
     let own = build();
     // Every reply is taken before any failure is returned, so that the ranks stay in step.
@@ -131,21 +134,21 @@ pub fn assist(
     request: &Request,
 ) -> Result<()> {
     let mut order = receive(link, 0)?;
-    while let Order::Build(Design { bandwidth, .. }) = order {
+    while let Order::Build(Design { bandwidth, coarse, .. }) = order {
         let request = Request { bandwidth, ..*request };
-        let mut solver = Solver::new(scene, &*surface(bandwidth)?, &request)?;
+        let mut shared = Discretisation::new(scene, &*surface(bandwidth)?, &request, coarse)?;
         while let Order::Build(design) = &order
-            && design.bandwidth == bandwidth
+            && (design.bandwidth, design.coarse) == (bandwidth, coarse)
         {
-            order = serve(link, build(design, &mut solver, request.max_memory))?;
+            order = serve(link, build(design, &mut shared, request.max_memory))?;
         }
     }
     Ok(())
 }
 
-fn build(design: &Design, solver: &mut Solver, max_memory: usize) -> Result<Box<dyn Hierarchy>> {
-    let (mesh, integrals) = (&solver.mesh, &mut solver.integrals[0]);
-    let elements = mesh.charge_elements_on(&design.cells, solver.accuracies[0]);
+fn build(design: &Design, shared: &mut Discretisation, max_memory: usize) -> Result<Box<dyn Hierarchy>> {
+    let (mesh, integrals) = (&shared.mesh, &mut shared.integrals[0]);
+    let elements = mesh.charge_elements_on(&design.cells, shared.accuracies[0]);
     if (checksum(&elements) - design.checksum).abs() > 1e-9 * design.checksum {
         return Err(Error::new(ErrorKind::Other, "its mesh is not that of rank 0"));
     }

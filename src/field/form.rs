@@ -59,6 +59,14 @@ pub struct Evaluated {
     driven: Option<usize>,
 }
 
+/// The normal derivative of some potentials on the boundary of one region.
+pub struct Flux {
+    pub region: usize,
+    /// cᵣ
+    pub coefficient: f64,
+    pub values: Mat<f64>,
+}
+
 impl<'a> Form<'a> {
     /// Conduction, which sets the potential wherever current can flow, and energy, which sets the rest.
     pub fn pair(problem: &Problem, outside: &'a Outside<'a>, inside: &'a Inside, watch: Watch<'a>) -> [Self; 2] {
@@ -188,7 +196,8 @@ impl<'a> Form<'a> {
 
     /// What [`Self::surpluses`] makes of the potentials that these forces cause.
     pub fn dual_surpluses(&self, forces: &Mat<f64>) -> Result<Vec<Surplus>> {
-        self.surpluses(&self.evaluate(self.solve_loosely(forces.as_ref(), DUAL_SLACK)?, None)?)
+        let state = self.evaluate(self.solve_loosely(forces.as_ref(), DUAL_SLACK)?, None)?;
+        self.surpluses(&state, &self.fluxes(&state)?)
     }
 
     fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
@@ -214,16 +223,32 @@ impl<'a> Form<'a> {
         Frontal::new(parts, &free)
     }
 
-    /// What the highest degrees of the charge, the fluxes and the potential each add to the form.
-    pub fn surpluses(&self, state: &Evaluated) -> Result<Vec<Surplus>> {
-        let of_region = |(index, coefficient): (usize, f64)| {
-            let region = &self.inside.regions[index];
-            let own = state.driven.zip(self.load).and_then(|(k, load)| load.less_jump(index, &state.potentials, k));
-            let flux = region.flux(own.as_ref().unwrap_or(&state.potentials).as_ref())?;
-            Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux, coefficient.abs())
+    /// The flux of each region that differs from the background.
+    pub fn fluxes(&self, state: &Evaluated) -> Result<Vec<Flux>> {
+        let flux = |(region, coefficient): (usize, f64)| {
+            let own = state.driven.zip(self.load).and_then(|(k, load)| load.less_jump(region, &state.potentials, k));
+            let values = self.inside.regions[region].flux(own.as_ref().unwrap_or(&state.potentials).as_ref())?;
+            Ok(Flux { region, coefficient, values })
         };
-        let regions: Vec<(usize, f64)> = self.regions().collect();
-        let mut all = regions.into_par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
+        self.regions().collect::<Vec<_>>().into_par_iter().map(flux).collect()
+    }
+
+    /// The most by which the background's term exceeds the whole form, given that for each of the first columns.
+    pub fn cancellation(&self, state: &Evaluated, wholes: &[f64]) -> f64 {
+        let Some(charges) = state.charges.as_ref().filter(|_| self.regions().any(|term| term.1 < 0.0)) else {
+            return 1.0;
+        };
+        let terms = column_dots(charges, &self.outside.coupling.apply(state.potentials.as_ref()));
+        terms.iter().zip(wholes).map(|(term, whole)| self.background * term / whole.max(0.0)).fold(1.0, f64::max)
+    }
+
+    /// What the highest degrees of the charge, the fluxes and the potential each add to the form.
+    pub fn surpluses(&self, state: &Evaluated, fluxes: &[Flux]) -> Result<Vec<Surplus>> {
+        let of_region = |flux: &Flux| {
+            let region = &self.inside.regions[flux.region];
+            Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux.values, flux.coefficient.abs())
+        };
+        let mut all = fluxes.par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
         if let Some(charges) = &state.charges {
             let Outside { single_layer, unknowns, .. } = self.outside;
             all.push(Surplus::new(Source::Charge, &**single_layer, unknowns, charges, self.background)?);

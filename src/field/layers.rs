@@ -16,6 +16,9 @@ const MOST_IMAGES: usize = 60;
 /// The misfit, in units of the accuracy, that an image of unit weight is worth. It keeps the sum of the weights near 10.
 const PENALTY: f64 = 0.3;
 
+/// The fit is asked for no better than this, which rounding still lets it reach.
+const FINEST_FIT: f64 = 1e-11;
+
 struct Slabs {
     /// The floor and ceiling of each, possibly infinite.
     limits: Vec<[f64; 2]>,
@@ -66,7 +69,7 @@ pub fn green(stack: &Stack, occupied: &[bool], accuracy: f64) -> Green {
     let limits = floors.zip(stack.interfaces.iter().copied().chain([f64::INFINITY])).map(<[f64; 2]>::from).collect();
     let slabs = Slabs { limits, epsr: stack.materials.iter().map(|material| material.epsr).collect() };
     // Beside a slab of high permittivity, a source's potential is the small difference of its images'.
-    let fit = Fit::new(&slabs, (accuracy / (0.1 * slabs.contrast()).max(1.0)).max(1e-8));
+    let fit = Fit::new(&slabs, (accuracy / (0.1 * slabs.contrast()).max(1.0)).max(FINEST_FIT));
     Green::new(slabs.epsr.len(), |observer, source| {
         if !(occupied[observer] && occupied[source]) {
             return Vec::new();

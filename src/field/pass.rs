@@ -3,23 +3,21 @@
 use std::f64::consts::TAU;
 
 use faer::Mat;
+use rayon::prelude::*;
 
 use super::estimate::{Estimate, Sites};
-use super::form::{Evaluated, Form};
+use super::form::{Evaluated, Flux, Form};
 use super::inside::Inside;
 use super::outside::Outside;
 use super::poles::Terms;
 use super::problem::Problem;
+use super::residual::{Check, Finding};
 use super::{Request, Response, VACUUM_PERMITTIVITY};
+use crate::budget::Budget;
 use crate::diagnostic::Result;
-use crate::mesh::{Mesh, Refinement};
+use crate::kernel::Integrals;
+use crate::mesh::{Detail, Mesh, Refinement};
 use crate::operator::Watch;
-
-/// The share of the tolerance for ending iterations, where an entry may be a hundredth of its diagonal.
-const ITERATION_SHARE: f64 = 1e-4;
-
-/// The share of the tolerance for truncating the broadband model.
-const TRUNCATION_SHARE: f64 = 0.3;
 
 /// The error at the real frequency ω stands for that at iω, where the fields decay and turn over the same length.
 const PHASE_ALLOWANCE: f64 = 1.5;
@@ -33,6 +31,8 @@ pub struct Pass<'a> {
     pub outside: &'a Outside<'a>,
     pub inside: &'a Inside,
     pub sites: Sites<'a>,
+    /// Outside and inside.
+    pub integrals: [&'a Integrals; 2],
     pub request: &'a Request<'a>,
     pub watch: Watch<'a>,
 }
@@ -42,6 +42,9 @@ pub struct Outcome {
     pub error: f64,
     /// What should bring the error within the budget; empty if it is.
     pub refinements: Vec<Refinement>,
+    pub details: Vec<Detail>,
+    /// The factor by which cancellation magnifies numerical errors beyond what they were sized for.
+    pub amplification: f64,
     /// A column for each contact at 1 V, then one for the impressed sources if there are any.
     pub potentials: Mat<f64>,
     pub charges: Mat<f64>,
@@ -50,7 +53,7 @@ pub struct Outcome {
 impl Pass<'_> {
     /// `budget` is the error that the mesh may leave.
     pub fn run(&self, budget: f64) -> Result<Outcome> {
-        let (contacts, accuracy) = (self.problem.contacts, ITERATION_SHARE * self.request.tolerance);
+        let (contacts, accuracy) = (self.problem.contacts, Budget { tolerance: self.request.tolerance }.iteration());
         let driven = self.outside.loads[1].as_ref().map(|_| contacts);
         let columns = contacts + usize::from(driven.is_some());
         let units = [self.problem.scale, self.problem.scale * VACUUM_PERMITTIVITY];
@@ -67,9 +70,10 @@ impl Pass<'_> {
         let capacitance = energy.between(&field) * units[1];
 
         let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
-        estimates[1].add(energy.surpluses(&field)?, units[1]);
+        let fluxes = [conduction.fluxes(&flow)?, energy.fluxes(&field)?];
+        estimates[1].add(energy.surpluses(&field, &fluxes[1])?, units[1]);
         if !conduction.is_zero() {
-            let own = conduction.surpluses(&flow)?;
+            let own = conduction.surpluses(&flow, &fluxes[0])?;
             if conduction.sets_any() {
                 estimates[1].add_inherited(conduction.dual_surpluses(&field.forces)?, &own, units[1]);
             }
@@ -87,14 +91,16 @@ impl Pass<'_> {
             mean_potential: means.clone(),
             poles: Vec::new(),
         };
-        let leak = |k: usize| if leakage[k] == 0.0 { 0.0 } else { leakage[k] + estimates[0].error.col(k).sum() };
-        let corrected = response(
-            &(&conductance + &estimates[0].error),
-            &(&capacitance + &estimates[1].error),
-            (0..contacts).map(leak).collect(),
-        );
-        let mut response = response(&conductance, &capacitance, leakage);
-        let mut error = (self.request.goal)(&response, &corrected);
+        let mut found = response(&conductance, &capacitance, leakage.clone());
+        let measure = |[of_conductance, of_capacitance]: [&Mat<f64>; 2]| {
+            let leak = |k: usize| if leakage[k] == 0.0 { 0.0 } else { leakage[k] + of_conductance.col(k).sum() };
+            let leakage = (0..contacts).map(leak).collect();
+            (self.request.goal)(
+                &found,
+                &response(&(&conductance + of_conductance), &(&capacitance + of_capacitance), leakage),
+            )
+        };
+        let mut error = measure([&estimates[0].error, &estimates[1].error]);
         let mut refinements = Vec::new();
         if error > budget {
             // The goal may be more sensitive than the matrices' own entries.
@@ -105,21 +111,49 @@ impl Pass<'_> {
         }
         drop(estimates);
 
+        let (states, matrices) = ([&flow, &field], [&conductance, &capacitance]);
+        let energies = [0, 1].map(|k| (0..contacts).map(|j| matrices[k][(j, j)] / units[k]).collect::<Vec<f64>>());
+        let findings = [0, 1].map(|k| self.check(&forms[k], states[k], &fluxes[k], &energies[k]));
+        let missed = [0, 1].map(|k| Finding::errors(&findings[k], columns) * units[k]);
+        let missed = if findings.iter().all(Vec::is_empty) { 0.0 } else { measure([&missed[0], &missed[1]]) };
+        let details = if missed > budget { Finding::worst(&findings, &energies) } else { Vec::new() };
+        error = error.max(missed);
+        let cancellation = [0, 1].map(|k| forms[k].cancellation(states[k], &energies[k]));
+        let amplification = self.problem.amplification(cancellation[0].max(cancellation[1]));
+        drop(fluxes);
+
         if let Some(omega) = self.request.bandwidth.map(|hertz| TAU * hertz).filter(|_| conduction.sets_any()) {
-            let terms = Terms { forms: &forms, matrices: [&response.conductance, &response.capacitance], units };
-            let reduction = terms.reduce(&field, omega, TRUNCATION_SHARE * budget, accuracy)?;
+            let terms = Terms { forms: &forms, matrices: [&found.conductance, &found.capacitance], units };
+            let reduction = terms.reduce(&field, omega, Budget::model_order(budget), accuracy)?;
             let mut estimate = Estimate::new(self.sites, contacts);
             let both = conduction.plus(omega * units[1] / units[0], energy);
-            estimate.add(both.surpluses(&both.evaluate(reduction.probes, None)?)?, PHASE_ALLOWANCE * units[0]);
+            let state = both.evaluate(reduction.probes, None)?;
+            estimate.add(both.surpluses(&state, &both.fluxes(&state)?)?, PHASE_ALLOWANCE * units[0]);
             let above_dc = estimate.worst(&reduction.admittance) + reduction.error;
             if above_dc > budget {
                 refinements
-                    .extend(estimate.refinements(&reduction.admittance, AIM * (1.0 - TRUNCATION_SHARE) * budget));
+                    .extend(estimate.refinements(&reduction.admittance, AIM * (budget - Budget::model_order(budget))));
             }
-            (error, response.poles) = (error.max(above_dc), reduction.poles);
+            (error, found.poles) = (error.max(above_dc), reduction.poles);
         }
         let charges = field.charges.unwrap_or_else(|| Mat::zeros(0, columns));
-        Ok(Outcome { response, error, refinements, potentials: field.potentials, charges })
+        Ok(Outcome {
+            response: found,
+            error,
+            refinements,
+            details,
+            amplification,
+            potentials: field.potentials,
+            charges,
+        })
+    }
+
+    /// Tests the residuals of all the equations behind one form.
+    fn check(&self, form: &Form, state: &Evaluated, fluxes: &[Flux], energies: &[f64]) -> Vec<Finding> {
+        let check = Check { mesh: self.mesh, inside: self.inside, state, energies, tolerance: self.request.tolerance };
+        let mut findings = check.outside(self.sites.charge, form.background, self.integrals[0]);
+        findings.par_extend(fluxes.par_iter().flat_map_iter(|flux| check.region(flux, self.integrals[1])));
+        findings
     }
 
     /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.

@@ -5,11 +5,15 @@ use petgraph::unionfind::UnionFind;
 use crate::diagnostic::Result;
 use crate::geometry::surface::{Fill, Patch, Stack};
 use crate::geometry::{Surface, Vec3};
-use crate::mesh::{Face, Frame};
+use crate::mesh::{Face, Frame, TOUCHING};
 
 /// The permittivity, over its surroundings', that stands for a lossy body that nothing touches: at DC it is an
 /// equipotential, and this makes it one to far below any tolerance.
 const FLOATING_CONTRAST: f64 = 1e9;
+
+/// The ratio of a background to a body that the usual accuracies allow for, and the most that tighter ones can.
+const ALLOWED_DEFICIT: f64 = 4.0;
+const MOST_DEFICIT: f64 = 1e4;
 
 /// A region whose inside is solved.
 #[derive(Clone, Debug)]
@@ -18,8 +22,10 @@ pub struct Body {
     pub epsr: f64,
     /// The relative permittivity of the background that it displaces.
     pub background: f64,
-    /// Names the conducting body that it is part of, if no contact feeds that.
-    pub island: Option<usize>,
+    /// Names the connected conducting body that it is part of.
+    pub network: usize,
+    /// Whether no contact feeds that.
+    pub is_island: bool,
     pub conductor: Option<usize>,
     /// Whether it is a lossy dielectric that conducts to the ground plane, or to the rim of a lossy layer.
     pub is_drain: bool,
@@ -78,12 +84,18 @@ impl Problem {
         self.frame.point((metres - self.origin) / self.scale)
     }
 
-    /// A body far below its background takes away nearly all the energy there, which magnifies numerical errors this much.
+    /// A body far below its background takes away nearly all the energy there, which magnifies numerical errors. The
+    /// integrals and iterations are made this much more accurate for it.
     pub fn cancellation(&self) -> f64 {
         let deficit = |body: &Body| {
             (body.background / body.epsr).max(self.background_sigma / body.sigma.max(0.01 * self.background_sigma))
         };
-        self.bodies.iter().map(deficit).fold(1.0, |most, deficit| most.max(0.25 * deficit))
+        self.bodies.iter().map(deficit).fold(1.0, |most, deficit| most.max(deficit.min(MOST_DEFICIT) / ALLOWED_DEFICIT))
+    }
+
+    /// The factor that this leaves on numerical errors, where the background's term is `ratio` times the whole form.
+    pub fn amplification(&self, ratio: f64) -> f64 {
+        (ratio / (ALLOWED_DEFICIT * self.cancellation())).max(1.0)
     }
 
     /// A bound on ε/σ for the bodies that conduct, in seconds.
@@ -131,7 +143,9 @@ impl Problem {
             let is_drain = is_grounded && conductor.is_none();
             let is_outskirt = surface.outskirts.binary_search(&index).is_ok();
             let (sigma, epsr) = (material.sigma, material.epsr);
-            let mut body = Body { sigma, epsr, background, conductor, island: None, is_drain, is_outskirt };
+            let network = if self.background_sigma > 0.0 { 0 } else { joined.find(index) };
+            let mut body =
+                Body { sigma, epsr, background, conductor, network, is_island: false, is_drain, is_outskirt };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
                 _ if is_grounded && !surface.outskirts.is_empty() => {}
@@ -140,7 +154,7 @@ impl Problem {
                     continue;
                 }
                 Some(_) => {}
-                None if dynamic => body.island = Some(joined.find(index)),
+                None if dynamic => body.is_island = true,
                 None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, ..body },
             }
             treatments.push(Treatment::Solved(self.bodies.len()));
@@ -180,7 +194,9 @@ impl Problem {
         let tied =
             contrast.filter(|_| charged && held.is_none()).map(|ratio| u8::from(ratio < 1.5) + u8::from(ratio < 0.5));
         let map = self.frame.map(&patch.map);
+        let is_floor = self.stack.ground.is_some_and(|ground| map.bounds().max[2] <= ground + TOUCHING);
         Some(Face {
+            is_far: patch.fills.contains(&Fill::Ground) && !is_floor,
             slab: self.slab_at(map.point(0.0, 0.0)[2]),
             map,
             seams: patch.sides.map(|side| side.seam),
@@ -189,9 +205,12 @@ impl Problem {
             held,
             charged,
             conducting,
-            insulating: relaxes || bodies().any(|body| body.sigma == 0.0),
+            networks: regions.map(|side| {
+                side.map(|body| &self.bodies[body]).filter(|body| body.sigma > 0.0).map(|body| body.network)
+            }),
+            insulating: relaxes || self.background_sigma > 0.0 || bodies().any(|body| body.sigma == 0.0),
             sealed: conducting && bodies().count() == 1 && held.is_none() && !dynamic && self.background_sigma == 0.0,
-            island: bodies().find_map(|body| body.island),
+            island: bodies().find(|body| body.is_island).map(|body| body.network),
             tied,
         })
     }

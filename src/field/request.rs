@@ -23,6 +23,8 @@ pub struct Request<'a> {
     pub solver: Solver,
     /// In bytes.
     pub max_memory: usize,
+    /// Whether to start coarser if the first mesh does not fit, and give a result short of the tolerance.
+    pub may_coarsen: bool,
     pub monitor: Monitor<'a>,
     /// The other processes that share the solves.
     pub link: Option<&'a dyn Link>,

@@ -133,6 +133,15 @@ impl Element {
         Self { cell, panel: Panel::new(map, families, modes, 0, identity), owner: (Kind::Potential, index), strengths }
     }
 
+    /// A constant on a part of this element, given in its own parameters.
+    pub fn patch(&self, range: [[f64; 2]; 2]) -> Self {
+        let cell =
+            Cell { range: [0, 1].map(|k| range[k].map(|t| self.cell.parameter(k, t))), degree: [0; 2], ..self.cell };
+        let (map, identity) = (self.panel.map.part(range, 1e-14), cell.identity(cell.degree, "patch"));
+        let panel = Panel::new(map, [Family::LEGENDRE; 2], vec![[0, 0]], self.panel.slab, identity);
+        Self { cell, panel, ..*self }
+    }
+
     /// The unknowns of this element, which is at `index` in its list.
     pub fn unknowns(&self, index: usize) -> impl Iterator<Item = Unknown> {
         let [p, q] = self.cell.degree;

@@ -22,6 +22,9 @@ pub const JUNCTION: f64 = 0.25;
 /// Edges weaker than this, such as those between the facets of a smooth body, do not shape the mesh.
 pub const NOTABLE: f64 = 0.12;
 
+/// The sine of the sharpest bend in an edge that is no corner.
+pub const GENTLE: f64 = 0.35;
+
 /// A stretch of a face's side along which nothing changes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Stretch {
@@ -34,6 +37,9 @@ pub struct Stretch {
     pub breadth: f64,
     /// Whether a dielectric's surface is among them.
     mixed: bool,
+    /// Whether current may spread from it into a far wider face, although it is not singular: as round a post on a film.
+    spreads: bool,
+    network: Option<usize>,
     /// Whether this is the first of the faces that meet here.
     first: bool,
 }
@@ -57,6 +63,10 @@ pub struct Feature {
     pub mixed: bool,
     /// For an image, the height of its plane.
     pub mirror: Option<f64>,
+    /// The one conducting body whose current it shapes, or `None` for any.
+    pub network: Option<usize>,
+    /// Whether it leaves detail only on faces that are far larger in both directions, since a wire's current is even.
+    pub spreads: bool,
 }
 
 pub struct Edges {
@@ -97,7 +107,7 @@ fn strengths(leaves: &[Leaf]) -> (f64, f64) {
 }
 
 /// Divides a side wherever another face's corner lies on it.
-fn stretches(rims: &Rims, index: usize) -> Vec<Stretch> {
+fn stretches(rims: &Rims, index: usize, ground: Option<f64>) -> Vec<Stretch> {
     let rim = &rims.all[index];
     if rim.is_collapsed() {
         return Vec::new();
@@ -110,21 +120,54 @@ fn stretches(rims: &Rims, index: usize) -> Vec<Stretch> {
     breaks.dedup_by(|later, earlier| (*later - *earlier) * rim.bounds.diagonal() < 2.0 * TOUCHING && *later < 1.0);
     let stretch = |range: &[f64]| {
         let leaves = rims.leaves(index, 0.5 * (range[0] + range[1]));
-        let (outer, inner) = strengths(&leaves);
+        let is_far = leaves.iter().any(|leaf| leaf.face.is_far);
+        // Metal that stands on the ground plane makes a re-entrant corner with it.
+        let stands = ground.is_some_and(|ground| rim.bounds.max[2] <= ground + TOUCHING)
+            && leaves.iter().all(|leaf| leaf.face.held.is_some() && !leaf.face.has_potential());
+        let (outer, inner) = if is_far || stands { (0.0, 0.0) } else { strengths(&leaves) };
         let extents = || leaves.iter().map(|leaf| leaf.extent);
         let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));
         let mixed = leaves.iter().any(|leaf| leaf.face.is_tied());
         let first = leaves.iter().all(|leaf| leaf.index >= index / 4);
-        Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, mixed, first }
+        let conducting = || leaves.iter().map(|leaf| leaf.face).filter(|face| face.conducting);
+        let is_fed = conducting().any(|face| face.held.is_some()) && conducting().any(|face| face.held.is_none());
+        let spreads = !is_far && inner < NOTABLE && (is_fed || conducting().count() > 0 && !rim.curve.is_straight());
+        let network = network(conducting());
+        Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, mixed, spreads, network, first }
     };
     breaks.windows(2).map(stretch).collect()
 }
 
+/// The conducting body that these faces bound, if there is just one.
+pub fn network<'a>(faces: impl IntoIterator<Item = &'a Face>) -> Option<usize> {
+    let mut networks = faces.into_iter().flat_map(|face| face.networks).flatten();
+    networks.next().filter(|&first| networks.all(|other| other == first))
+}
+
 impl Feature {
-    fn point(at: Vec3, [outer, inner]: [f64; 2], breadth: f64, size: f64) -> Self {
-        let (curve, bounds) = (Curve::point(at), Bounds::of([at]));
-        let (thickness, length, clearance) = (size, 0.0, 1.0);
-        Self { curve, bounds, outer, inner, thickness, breadth, size, length, clearance, mixed: false, mirror: None }
+    pub fn new(curve: Curve, [outer, inner]: [f64; 2], breadth: f64, size: f64, network: Option<usize>) -> Self {
+        let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
+        let (thickness, clearance, mixed, mirror, spreads) = (size, 1.0, false, None, false);
+        Self {
+            curve,
+            bounds,
+            outer,
+            inner,
+            thickness,
+            breadth,
+            size,
+            length,
+            clearance,
+            mixed,
+            mirror,
+            network,
+            spreads,
+        }
+    }
+
+    /// Whether it shapes the current under a face.
+    pub fn conducts_to(&self, face: &Face) -> bool {
+        self.inner >= NOTABLE && face.conducting && (self.network.is_none() || face.networks.contains(&self.network))
     }
 
     /// The image in a horizontal plane, which shapes the outside field as the feature itself does.
@@ -140,50 +183,47 @@ impl Feature {
 }
 
 impl Edges {
-    pub fn find(faces: &[Face], settings: &Settings) -> Self {
+    pub fn find(faces: &[Face], face_tree: &BoundsTree, settings: &Settings) -> Self {
         let rims = Rims::new(faces);
-        let of_face = |face: usize| std::array::from_fn(|side| stretches(&rims, 4 * face + side));
+        let of_face = |face: usize| std::array::from_fn(|side| stretches(&rims, 4 * face + side, settings.ground));
         let stretches: Vec<[Vec<Stretch>; 4]> = (0..faces.len()).into_par_iter().map(of_face).collect();
-        let mut features = Vec::new();
+        let (mut features, mut sources) = (Vec::new(), Vec::new());
         for (rim, stretches) in rims.all.iter().zip(stretches.iter().flatten()) {
-            for &Stretch { range, outer, inner, thickness, breadth, mixed, first } in stretches {
-                if first && outer.max(inner) >= NOTABLE {
-                    let curve = rim.curve.part(range);
-                    let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
+            for &Stretch { range, outer, inner, thickness, breadth, mixed, spreads, network, first } in stretches {
+                if !(first && (spreads || outer.max(inner) >= NOTABLE)) {
+                    continue;
+                }
+                let edge = Feature::new(rim.curve.part(range), [outer, inner], breadth, 0.0, network);
+                if spreads {
+                    let middle = Curve::point(edge.curve.frame(0.0)[0]);
+                    let source = Feature::new(middle, [0.0, NOTABLE], edge.length, 0.5 * edge.length, network);
+                    sources.push(Feature { spreads, ..source });
+                }
+                if outer.max(inner) >= NOTABLE {
                     // Round a small body on a wide one, the field has the small one's scale.
-                    let breadth = breadth.min(length.max(thickness));
-                    let is_level = |z: &f64| (bounds.min[2] - z).abs().max((bounds.max[2] - z).abs()) <= TOUCHING;
+                    let (breadth, Bounds { min, max }) = (breadth.min(edge.length.max(thickness)), edge.bounds);
+                    let is_level = |z: &f64| (min[2] - z).abs().max((max[2] - z).abs()) <= TOUCHING;
                     let mixed = mixed || settings.mirrors.iter().any(is_level);
-                    features.push(Feature {
-                        curve,
-                        bounds,
-                        outer,
-                        inner,
-                        thickness,
-                        breadth,
-                        size: 0.0,
-                        length,
-                        clearance: 1.0,
-                        mixed,
-                        mirror: None,
-                    });
+                    features.push(Feature { thickness, breadth, mixed, ..edge });
                 }
             }
         }
-        let face_tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
-        features.par_iter_mut().for_each(|feature| feature.clearance = necks::clearance(feature, faces, &face_tree));
+        features.par_iter_mut().for_each(|feature| feature.clearance = necks::clearance(feature, faces, face_tree));
         features.extend(corners(&features));
         // A rounded body has no edges, but it still leaves its mark on a much larger neighbour.
         for (face, sides) in faces.iter().zip(&stretches) {
             if face.charged && sides.iter().flatten().all(|stretch| stretch.outer < NOTABLE) {
-                let size = face.map.bounds().diagonal();
-                features.push(Feature::point(face.map.point(0.0, 0.0), [NOTABLE, 0.0], size, 0.5 * size));
+                let (middle, size) = (Curve::point(face.map.point(0.0, 0.0)), face.map.bounds().diagonal());
+                let strengths = [NOTABLE, NOTABLE * f64::from(face.conducting)];
+                features.push(Feature::new(middle, strengths, size, 0.5 * size, network([face])));
             }
         }
-        features.extend(settings.point_charges.iter().map(|&at| Feature::point(at, [NOTABLE, 0.0], 0.0, 0.0)));
+        features.extend(sources);
+        let charge = |&at: &Vec3| Feature::new(Curve::point(at), [NOTABLE, 0.0], 0.0, 0.0, None);
+        features.extend(settings.point_charges.iter().map(charge));
         let images: Vec<Feature> = features.iter().flat_map(|feature| images(feature, &settings.mirrors)).collect();
         features.extend(images);
-        features.extend(necks::find(faces, &face_tree, &settings.mirrors));
+        features.extend(necks::find(faces, face_tree, &settings.mirrors));
         let tree = BoundsTree::new(&features.iter().map(|feature| feature.bounds).collect::<Vec<_>>());
         Self { stretches, features, tree }
     }
@@ -212,7 +252,7 @@ fn corners(edges: &[Feature]) -> Vec<Feature> {
         let meeting: Vec<usize> = tree.near(places[k], 2.0 * TOUCHING).collect();
         let carries_on = |a: usize, b: usize| {
             let alike = (end(a).0.outer - end(b).0.outer).abs() + (end(a).0.inner - end(b).0.inner).abs() < 0.05;
-            a != b && alike && end(a).1[1].unit().cross(end(b).1[1].unit()).norm() < 0.35
+            a != b && alike && end(a).1[1].unit().cross(end(b).1[1].unit()).norm() < GENTLE
         };
         if meeting.iter().any(|&other| other < k) || meeting.iter().all(|&a| meeting.iter().any(|&b| carries_on(a, b)))
         {
@@ -220,7 +260,9 @@ fn corners(edges: &[Feature]) -> Vec<Feature> {
         }
         let most = |value: fn(&Feature) -> f64| meeting.iter().map(|&k| value(end(k).0)).fold(0.0, f64::max);
         let shortest = meeting.iter().map(|&k| end(k).0.length).fold(1.0, f64::min);
-        let point = Feature::point(places[k].min, [most(|e| e.outer), most(|e| e.inner)], most(|e| e.breadth), 0.0);
+        let network = end(k).0.network.filter(|_| meeting.iter().all(|&j| end(j).0.network == end(k).0.network));
+        let strengths = [most(|e| e.outer), most(|e| e.inner)];
+        let point = Feature::new(Curve::point(places[k].min), strengths, most(|e| e.breadth), 0.0, network);
         Some(Feature { thickness: shortest, ..point })
     };
     (0..places.len()).into_par_iter().filter_map(corner).collect()

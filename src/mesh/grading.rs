@@ -4,8 +4,9 @@
 //! A feature at distance d leaves detail of wavenumber k with energy exp(−2kd), and a panel of size h and degree p sees
 //! up to k ≈ 2(p + 1.5)/h. So panels are cut until h ≤ κ·d, with κ such that what they miss is below the tolerance.
 
-use super::edges::{Edges, Feature, NOTABLE, TOUCHING};
+use super::edges::{Edges, Feature, GENTLE, NOTABLE, TOUCHING};
 use super::{Cell, Face, Kind, Settings};
+use crate::budget::Budget;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 use crate::kernel::{Curve, closest_between, nearest_on_patch};
 
@@ -21,6 +22,12 @@ const SLACK: f64 = 1.15;
 /// A sheet's rim is more singular than a box's edge, and answers more to what is near it. Its κ has this factor.
 const SHEET: f64 = 0.7;
 
+/// Far from a feature, at most this share of its little energy may be missed. Panels there grow tenfold at a step.
+const MOST_MISSED: f64 = 0.12;
+
+/// The narrowest end that is cut off a cell to make a ring, as a share of its half length.
+const MARGIN: f64 = 0.5;
+
 /// Ends the cutting along a feature that runs diagonally under a face, which could otherwise go on a long way.
 const MOST_ROUNDS: usize = 6;
 
@@ -33,8 +40,9 @@ pub struct Grading<'a> {
     edges: &'a Edges,
     settings: &'a Settings,
     degree: u8,
-    /// κ
+    /// κ near a feature, and the factor on κ for the kind of face.
     reach: f64,
+    factor: f64,
 }
 
 pub struct Graded {
@@ -45,19 +53,33 @@ pub struct Graded {
     pub unseen: Option<f64>,
 }
 
-/// A place along one direction of a panel, and the distance of the feature there, both in half lengths.
-type Detail = (f64, f64);
+/// A feature as seen along one direction of a panel, in half lengths.
+#[derive(Clone, Copy)]
+struct Demand {
+    at: f64,
+    distance: f64,
+    /// The feature's own extent.
+    extent: f64,
+}
 
 impl<'a> Grading<'a> {
     pub fn new(faces: &'a [Face], edges: &'a Edges, settings: &'a Settings) -> Self {
         let degree = 2 + [3e-3, 1e-4].iter().filter(|&&limit| settings.tolerance < limit).count() as u8;
-        let reach = 4.0 * (f64::from(degree) + 1.5) / (0.5 / settings.tolerance.min(0.05)).ln();
-        Self { faces, edges, settings, degree, reach }
+        Self { faces, edges, settings, degree, reach: 0.0, factor: 1.0 }
+    }
+
+    /// κ at so many times a feature's extent from it. The energy beyond falls as the inverse of that, and the share of
+    /// it that may be missed grows to match.
+    fn reach_at(&self, extents: f64) -> f64 {
+        let tolerance = self.settings.tolerance;
+        let share = (tolerance * extents.max(1.0)).min(tolerance.max(MOST_MISSED));
+        self.factor * 4.0 * (f64::from(self.degree) + 1.5) / (0.5 / share).ln()
     }
 
     pub fn cells(&self, index: usize, kind: Kind) -> Graded {
         let is_sheet = self.faces[index].exposed == [true; 2];
-        Self { reach: self.reach * if is_sheet { SHEET } else { 1.0 }, ..*self }.grade(index, kind)
+        let own = Self { factor: if is_sheet { SHEET } else { 1.0 }, ..*self };
+        Self { reach: own.reach_at(0.0), ..own }.grade(index, kind)
     }
 
     fn grade(&self, index: usize, kind: Kind) -> Graded {
@@ -76,8 +98,12 @@ impl<'a> Grading<'a> {
             pending = self.cut_at_junctions(whole, kind).into_iter().map(|cell| (cell, 0)).collect();
         }
         while let Some((cell, round)) = pending.pop() {
-            let details = self.details(&cell, kind, &mut graded);
-            let cuts = details.map(|details| self.cuts(&details));
+            let demands = self.demands(&cell, kind, &mut graded);
+            let cuts = demands.each_ref().map(|demands| self.cuts(demands));
+            if let Some((k, margins)) = self.margins(&cell, &demands, &cuts).filter(|_| !frozen) {
+                pending.extend(cell.cut(k, &margins, kind).into_iter().map(|cell| (cell, round)));
+                continue;
+            }
             // The direction with fewer cuts first, since each strip then gets only the cuts that it needs.
             let direction = (0..2).filter(|&k| !cuts[k].is_empty()).min_by_key(|&k| cuts[k].len());
             match direction.filter(|_| round < MOST_ROUNDS && !frozen) {
@@ -91,12 +117,34 @@ impl<'a> Grading<'a> {
         graded
     }
 
+    /// The cuts across a cell's longer direction that take off its ends, if those are wide and clear of all features.
+    /// Repeating that lays rings round a cluster of features, in far fewer panels than strips through it would take.
+    fn margins(&self, cell: &Cell, demands: &[Vec<Demand>; 2], cuts: &[Vec<f64>; 2]) -> Option<(usize, Vec<f64>)> {
+        if cuts.iter().any(|cuts| cuts.len() < 2) {
+            return None;
+        }
+        let [_, along_u, along_v] = self.faces[cell.face].map.frame(cell.parameter(0, 0.0), cell.parameter(1, 0.0));
+        let length = |k: usize| [along_u, along_v][k].norm() * (cell.range[k][1] - cell.range[k][0]);
+        let k = usize::from(length(1) > length(0));
+        let (first, last) = (cuts[k][0], cuts[k][cuts[k].len() - 1]);
+        let is_clear = |side: f64, cut: f64| {
+            1.0 - side * cut > MARGIN && demands[k].iter().all(|demand| side * demand.at < side * cut)
+        };
+        let outer: Vec<f64> = [(-1.0, first), (1.0, last)]
+            .into_iter()
+            .filter(|&(side, cut)| is_clear(side, cut))
+            .map(|end| end.1)
+            .collect();
+        (!outer.is_empty()).then_some((k, outer))
+    }
+
     /// The error that linear functions leave on a facet of a smooth body, if the tolerance can spare it.
     fn unseen_on_facet(&self, index: usize) -> Option<f64> {
         let stretches = self.edges.stretches[index].iter().flatten();
         let strength = stretches.map(|stretch| stretch.outer.max(stretch.inner)).fold(0.0, f64::max);
         let is_facet = self.faces[index].map.degree() == [1, 1] && self.faces.len() > MANY_FACES && strength > 0.0;
-        Some(EDGE_EFFECT * strength * strength).filter(|&error| is_facet && error < 0.15 * self.settings.tolerance)
+        Some(EDGE_EFFECT * strength * strength)
+            .filter(|&error| is_facet && error < Budget { tolerance: self.settings.tolerance }.facet_edges())
     }
 
     /// Cuts where a side changes its nature, and for the potential, which must be continuous, at every T-junction.
@@ -117,16 +165,17 @@ impl<'a> Grading<'a> {
     }
 
     /// What the features near a cell ask of each of its directions.
-    fn details(&self, cell: &Cell, kind: Kind, graded: &mut Graded) -> [Vec<Detail>; 2] {
+    fn demands(&self, cell: &Cell, kind: Kind, graded: &mut Graded) -> [Vec<Demand>; 2] {
         let face = &self.faces[cell.face];
         let map = face.map.part(cell.range, 1e-3 * TOUCHING);
         let (bounds, half_lengths) = (map.bounds(), map.half_lengths());
         let radius = 2.0 * half_lengths[0].max(half_lengths[1]) / self.reach;
         let middle = map.point(0.0, 0.0);
-        let mut details = [(); 2].map(|()| Vec::with_capacity(ROOM));
+        let mut demands = [(); 2].map(|()| Vec::with_capacity(ROOM));
         for feature in self.edges.tree.near(bounds, radius).map(|k| &self.edges.features[k]) {
             let outer = feature.outer >= NOTABLE && (kind == Kind::Charge || face.insulating || self.settings.driven);
-            let inner = feature.inner >= NOTABLE && kind == Kind::Potential && face.conducting;
+            let is_narrow = feature.spreads && half_lengths[0].min(half_lengths[1]) < self.reach * feature.size;
+            let inner = kind == Kind::Potential && feature.conducts_to(face) && !is_narrow;
             if !(outer || inner) || !feature.acts_at(middle) || self.is_resolved(&map, &bounds, half_lengths, feature) {
                 continue;
             }
@@ -144,17 +193,21 @@ impl<'a> Grading<'a> {
                     length if inner => length.min(feature.thickness).min(feature.clearance),
                     _ => feature.clearance,
                 };
+                let is_thin = distance < least && distance < 3.0 * feature.thickness;
                 let distance = distance.max(own_size).max(least);
                 let [_, along_u, along_v] = map.frame(at[0], at[1]);
                 for (k, along) in [along_u, along_v].into_iter().enumerate() {
                     let rate = tangent.map_or(along.norm(), |tangent| along.cross(tangent).norm());
-                    if 2.0 * rate > self.reach * distance {
-                        details[k].push((at[k], distance / rate));
+                    // The far side of a thin plate follows its rim round a gentle bend, as the near side does.
+                    let is_beside = is_thin && rate < GENTLE * along.norm();
+                    if 2.0 * rate > self.reach * distance && !is_beside {
+                        let extent = feature.breadth.max(feature.length).max(feature.size) / rate;
+                        demands[k].push(Demand { at: at[k], distance: distance / rate, extent });
                     }
                 }
             }
         }
-        details
+        demands
     }
 
     /// A quick test that passes most features, on boxes alone.
@@ -182,14 +235,15 @@ impl<'a> Grading<'a> {
 
     /// Spreads cuts evenly in ∫dt/h, where the size h allowed grows away from each detail so that neighbouring panels
     /// differ by a factor of 1 + κ.
-    fn cuts(&self, details: &[Detail]) -> Vec<f64> {
-        let growth = self.reach.ln_1p() / self.reach;
-        let square =
-            |t: f64| details.iter().map(|&(at, d)| d * d + (growth * (t - at)).powi(2)).fold(f64::MAX, f64::min);
-        let size = |t: f64| self.reach * square(t).sqrt();
+    fn cuts(&self, demands: &[Demand]) -> Vec<f64> {
+        let square = |demand: &Demand, t: f64| {
+            let reach = self.reach_at(demand.distance.hypot(t - demand.at) / demand.extent);
+            (reach * demand.distance).powi(2) + (reach.ln_1p() * (t - demand.at)).powi(2)
+        };
+        let size = |t: f64| demands.iter().map(|demand| square(demand, t)).fold(f64::MAX, f64::min).sqrt();
         let mut marks = Vec::with_capacity(ROOM);
         marks.push((-1.0, 0.0));
-        while let Some(&(t, count)) = marks.last().filter(|mark| mark.0 < 1.0 && !details.is_empty()) {
+        while let Some(&(t, count)) = marks.last().filter(|mark| mark.0 < 1.0 && !demands.is_empty()) {
             let step = (0.1 * size(t)).min(1.0 - t);
             marks.push(((t + step).min(1.0), count + step / size(t + 0.5 * step)));
         }

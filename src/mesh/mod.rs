@@ -18,7 +18,7 @@ pub use cell::{Cell, Element, REMNANT, Unknown};
 pub use coupling::Coupling;
 pub use edges::TOUCHING;
 pub use frame::Frame;
-pub use refine::Request as Refinement;
+pub use refine::{Detail, Request as Refinement};
 pub use rims::{Leaf, Rims};
 pub use space::{LocalSpace, Space};
 
@@ -30,6 +30,9 @@ use crate::geometry::{Bounds, PatchMap, Vec3};
 use crate::kernel::nearest_on_patch;
 use edges::Edges;
 use grading::Grading;
+
+/// The mesher takes the two sides of a thinner wall or gap for one, in a model whose diagonal is 1.
+pub const THINNEST: f64 = 2.5 * TOUCHING;
 
 /// A patch, and the part it plays in the equations.
 #[derive(Clone, Debug)]
@@ -43,10 +46,14 @@ pub struct Face {
     pub exposed: [bool; 2],
     /// The contact whose potential the face is held at.
     pub held: Option<usize>,
+    /// Whether it is the far rim at which a lossy layer is cut off. Too little field reaches that for its edges to matter.
+    pub is_far: bool,
     /// Whether the normal field may jump here. It does not across a cut that only divides a region.
     pub charged: bool,
-    /// Whether it bounds a region that conducts, and one that does not.
+    /// Whether it bounds a region that conducts, and for each side the connected conducting body that such a one is in.
     pub conducting: bool,
+    pub networks: [Option<usize>; 2],
+    /// Whether the field outside shapes its potential, as it does on an insulator and in a lossy medium.
     pub insulating: bool,
     /// Whether it bounds one region, and nothing flows through it. Its flux then needs no more than a constant.
     pub sealed: bool,
@@ -91,6 +98,7 @@ pub struct Settings {
     pub point_charges: Vec<Vec3>,
     /// The heights of the ground plane and the stack's interfaces.
     pub mirrors: Vec<f64>,
+    pub ground: Option<f64>,
 }
 
 pub struct Mesh {
@@ -113,8 +121,11 @@ pub struct Mesh {
 
 impl Mesh {
     /// The first mesh: fine enough that the error estimate can see every detail that matters at the tolerance.
-    pub fn new(faces: Vec<Face>, settings: Settings) -> Self {
-        let edges = Edges::find(&faces, &settings);
+    /// Fails with a face that is on a wall or a gap thinner than [`THINNEST`], and that thickness.
+    pub fn new(faces: Vec<Face>, settings: Settings) -> Result<Self, (usize, f64)> {
+        let tree = BoundsTree::over(&faces, |face| face.map.bounds());
+        too_thin(&faces, &tree).map_or(Ok(()), Err)?;
+        let edges = Edges::find(&faces, &tree, &settings);
         let grading = Grading::new(&faces, &edges, &settings);
         let cells = |kind: Kind, wanted: fn(&Face) -> bool| -> Vec<grading::Graded> {
             (0..faces.len()).into_par_iter().filter(|&k| wanted(&faces[k])).map(|k| grading.cells(k, kind)).collect()
@@ -123,13 +134,13 @@ impl Mesh {
         let potential = cells(Kind::Potential, Face::has_potential);
         let all = || charge.iter().chain(&potential);
         let narrowest_gap = all().map(|graded| graded.gap).fold(1.0, f64::min);
-        let slenderness = all().map(|graded| graded.gap_share).fold(slenderness(&faces), f64::min);
+        let slenderness = all().map(|graded| graded.gap_share).fold(slenderness(&faces, &tree), f64::min);
         let too_coarse = all().any(|graded| graded.too_coarse);
         let facets: Vec<f64> = all().filter_map(|graded| graded.unseen).collect();
         let unseen = facets.iter().sum::<f64>() / facets.len().max(1) as f64;
         let [charge, mut potential] = [charge, potential].map(|all| all.into_iter().flat_map(|g| g.cells).collect());
         conform::nest(&faces, &mut potential);
-        Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse, unseen }
+        Ok(Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse, unseen })
     }
 
     pub fn potential_cells(&self) -> &[Cell] {
@@ -158,8 +169,7 @@ impl Mesh {
 }
 
 /// The least distance from the middle of a face to another face, over the first one's half length.
-fn slenderness(faces: &[Face]) -> f64 {
-    let tree = BoundsTree::new(&faces.iter().map(|face| face.map.bounds()).collect::<Vec<_>>());
+fn slenderness(faces: &[Face], tree: &BoundsTree) -> f64 {
     faces.iter().enumerate().fold(1.0, |least: f64, (index, face)| {
         let (middle, [u, v]) = (face.map.point(0.0, 0.0), face.map.half_lengths());
         let others = tree.near(Bounds::of([middle]), least * u.max(v)).filter(|&other| other != index);
@@ -167,5 +177,19 @@ fn slenderness(faces: &[Face]) -> f64 {
         // Only a face across a gap counts, not a neighbour across the face's own width, unless it closes a region.
         let across = |distance: &f64| face.has_potential() || *distance < 0.5 * u.min(v);
         distances.filter(across).map(|distance| distance / u.max(v)).fold(least, f64::min)
+    })
+}
+
+/// A face that has another straight across from its middle and nearer than [`THINNEST`], with their distance.
+fn too_thin(faces: &[Face], tree: &BoundsTree) -> Option<(usize, f64)> {
+    faces.iter().enumerate().find_map(|(index, face)| {
+        let [middle, along_u, along_v] = face.map.frame(0.0, 0.0);
+        let step = |other: usize| {
+            let [u, v] = nearest_on_patch(&faces[other].map, middle, [0.0; 2]).at;
+            faces[other].map.point(u, v) - middle
+        };
+        let mut steps = tree.near(Bounds::of([middle]), THINNEST).filter(|&other| other != index).map(step);
+        let is_across = |step: &Vec3| step.dot(along_u.cross(along_v).unit()).abs() > 0.99 * step.norm();
+        steps.find(|step| is_across(step) && step.norm() < THINNEST).map(|step| (index, step.norm()))
     })
 }

@@ -108,22 +108,10 @@ impl Facing<'_> {
             true => Curve::on(map, 1 - narrow, at[narrow]),
             false => Curve::point(map.point(at[0], at[1])),
         };
-        let curve = curve.moved(gap * 0.5);
-        let (bounds, length) = (curve.bounds(), 2.0 * curve.frame(0.0)[1].norm());
-        let size = STRENGTH * widths[narrow];
-        let feature = Feature {
-            curve,
-            bounds,
-            outer: NOTABLE,
-            inner: 0.0,
-            thickness: size,
-            breadth: half,
-            size,
-            length,
-            clearance: 1.0,
-            mixed: false,
-            mirror: None,
-        };
+        // Current crowds into a neck as the field does.
+        let network = self.face.networks[usize::from(self.side < 0.0)];
+        let strengths = [NOTABLE, NOTABLE * f64::from(network.is_some())];
+        let feature = Feature::new(curve.moved(gap * 0.5), strengths, half, STRENGTH * widths[narrow], network);
         (widths[narrow] < 2.0 * half).then_some(feature)
     }
 }

@@ -1,4 +1,4 @@
-//! Improving a cell: a higher degree where the field is smooth, a cut where it is not.
+//! hp refinement of a cell: a higher degree where the field is smooth, a cut where it is not.
 
 use rustc_hash::FxHashMap;
 
@@ -25,6 +25,11 @@ const BESIDE: f64 = 0.3;
 /// No cell is cut narrower than this, in a model whose diagonal is 1.
 const NARROWEST: f64 = 3e-8;
 
+/// The ratio of the rings round a detail, the most of them in one pass, and the least share of a half length for each.
+const RING: f64 = 4.0;
+const MOST_RINGS: i32 = 10;
+const SLIVER: f64 = 0.2;
+
 /// A wish to improve one direction of a cell.
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
@@ -38,9 +43,45 @@ pub struct Request {
     pub steps: u8,
 }
 
+/// Something on a cell that is far smaller than the cell. Its place and size are in the cell's own parameters.
+#[derive(Clone, Copy, Debug)]
+pub struct Detail {
+    pub owner: (Kind, usize),
+    pub at: [f64; 2],
+    pub half_sizes: [f64; 2],
+}
+
+impl Detail {
+    /// The part of the cell within so many times its size.
+    fn within(&self, k: usize, sizes: f64) -> [f64; 2] {
+        [-sizes, sizes].map(|side| (self.at[k] + side * self.half_sizes[k]).clamp(-1.0, 1.0))
+    }
+
+    pub fn range(&self) -> [[f64; 2]; 2] {
+        [0, 1].map(|k| self.within(k, 1.0))
+    }
+
+    /// Cuts the cell into rings round the detail, each some times wider than the next.
+    fn resolve(&self, cell: Cell) -> Vec<Cell> {
+        let (mut cells, mut core) = (Vec::new(), cell);
+        let rings = (self.half_sizes[0].min(self.half_sizes[1]).recip().log(RING).ceil() as i32).min(MOST_RINGS);
+        for (ring, k) in (0..rings).rev().flat_map(|ring| [(ring, 0), (ring, 1)]) {
+            let ([low, high], centre) = (core.range[k], cell.parameter(k, self.at[k]));
+            let ends =
+                self.within(k, RING.powi(ring)).map(|t| (2.0 * cell.parameter(k, t) - low - high) / (high - low));
+            let places: Vec<f64> = ends.into_iter().filter(|t| t.abs() < 1.0 - SLIVER).collect();
+            let mut pieces = core.cut(k, &places, self.owner.0);
+            core = pieces.remove(pieces[1..].partition_point(|piece| piece.range[k][0] <= centre));
+            cells.extend(pieces);
+        }
+        cells.push(core);
+        cells
+    }
+}
+
 impl Mesh {
     /// Returns whether the charge mesh and the potential mesh changed.
-    pub fn refine(&mut self, requests: &[Request]) -> [bool; 2] {
+    pub fn refine(&mut self, requests: &[Request], details: &[Detail]) -> [bool; 2] {
         let shared = self.shared_wishes(requests);
         [Kind::Charge, Kind::Potential].map(|kind| {
             let mut wishes: FxHashMap<(usize, usize), Request> = FxHashMap::default();
@@ -55,7 +96,10 @@ impl Mesh {
                     Some(wish) => cells.iter().flat_map(|cell| self.improve(cell, wish)).collect(),
                     None => cells,
                 };
-                cells.extend((0..2).fold(vec![cell], improve));
+                match details.iter().find(|detail| detail.owner == (kind, index) && !self.is_frozen(&cell, kind)) {
+                    Some(detail) => cells.extend(detail.resolve(cell)),
+                    None => cells.extend((0..2).fold(vec![cell], improve)),
+                }
             }
             if cells == *old {
                 return false;
@@ -107,10 +151,14 @@ impl Mesh {
         shared
     }
 
+    fn is_frozen(&self, cell: &Cell, kind: Kind) -> bool {
+        self.settings.keep_panels && (kind == Kind::Charge || self.faces[cell.face].is_tied())
+    }
+
     fn improve(&self, cell: &Cell, wish: &Request) -> Vec<Cell> {
         let (face, k, kind) = (&self.faces[cell.face], wish.direction, wish.owner.0);
         let length = 0.5 * face.map.half_lengths()[k] * (cell.range[k][1] - cell.range[k][0]);
-        let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_tied());
+        let frozen = self.is_frozen(cell, kind);
         let strongest = wish.strengths[0].max(wish.strengths[1]);
         let raise = match cell.degree[k] {
             _ if frozen || length * GRADING < NARROWEST => true,

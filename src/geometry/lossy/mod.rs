@@ -4,8 +4,8 @@
 //! box whose far rim is held at node 0. The box is made so wide that a bound on what the cut changes is within a share
 //! of the tolerance. At DC a band under the whole structure that no current reaches is a ground plane, which is exact.
 //!
-//! A lossy medium with no layers needs no box, unless it surrounds something that its current cannot reach. The solver
-//! takes an insulator's share away from the medium's, which would leave only numerical error to set the potential there.
+//! A lossy medium with no layers needs no box, unless it holds a far poorer conductor or an insulator. Without a box the
+//! solver subtracts such a region's share from the medium's, and what is left may be no more than numerical error.
 //!
 //! Where a uniform field drives current through the boxes, each is parted into a centre and *outskirts*. The solver
 //! leaves the field's own potential out of the outskirts, so that the rim can stay at 0 V.
@@ -16,14 +16,15 @@ mod site;
 mod sources;
 
 use bound::Bound;
-use paths::Paths;
 use site::{Band, Site};
 
+use super::surface::Region;
 use super::{BuildOptions, Scene, Surface, build};
+use crate::budget::Budget;
 use crate::diagnostic::{Diagnostic, Result};
 
-/// The share of the tolerance that the cut may use.
-const SHARE_OF_TOLERANCE: f64 = 0.25;
+/// A region that conducts this many times less than the medium is too poor to be subtracted from it.
+const MOST_CONTRAST: f64 = 30.0;
 /// A box's half width is at least this many radii of the structure,
 const LEAST_WIDTH: f64 = 3.0;
 /// and at most this many of them and of its thinnest part, which the mesh must still resolve.
@@ -43,16 +44,14 @@ pub fn bounded(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic
 
 fn cut_off(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bool) -> Result<Option<Surface>> {
     let is_uniform = surface.stack.interfaces.is_empty();
+    let is_poor = |region: &Region| MOST_CONTRAST * region.material.sigma < surface.stack.materials[0].sigma;
     if surface.stack.materials.iter().all(|material| material.sigma == 0.0)
-        || is_uniform && surface.regions.iter().all(|region| region.material.sigma > 0.0)
+        || is_uniform && !surface.regions.iter().any(is_poor)
     {
         return Ok(None);
     }
     let site = Site::new(scene, surface);
     let trial = site.boxed(LEAST_WIDTH * site.radius, options)?;
-    if is_uniform && !paths::has_dry_interface(surface) && Paths::all(&trial).reach_everything() {
-        return Ok(None);
-    }
     let feeders = site.feeders(&trial);
     if let Some((band, conductor)) = site.bands.iter().zip(&feeders).find_map(|(b, f)| b.is_open.then_some(b).zip(*f)) {
         return Err(endless(&site, band, conductor).into());
@@ -70,8 +69,12 @@ fn cut_off(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bo
     let error = |width: f64| bounds.iter().map(|bound| bound.error(width, site.radius)).sum::<f64>();
     let widths = std::iter::successors(Some(LEAST_WIDTH * site.radius), |width| Some(WIDENING * width));
     let most = (MOST_WIDTH[0] * site.radius).min(MOST_WIDTH[1] * surface.thinnest);
-    let mut enough = widths.filter(|&width| width >= most || error(width) <= SHARE_OF_TOLERANCE * options.tolerance);
-    let width = enough.next().unwrap_or(most);
+    let budget = Budget { tolerance: options.tolerance };
+    let width = widths.into_iter().find(|&width| width >= most || error(width) <= budget.cut_off()).unwrap_or(most);
+    // Where no box is wide enough, subtracting is the better hope. Its estimate counts the cancellation.
+    if is_uniform && error(width) > 2.0 * budget.cut_off() && paths::all_is_fed(surface, &trial) {
+        return Ok(None);
+    }
     let mut boxed = site.boxed(width, options)?;
     boxed.shape_error += error(width).min(1.0);
     Ok(Some(boxed))

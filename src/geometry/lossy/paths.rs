@@ -54,7 +54,7 @@ impl<'a> Paths<'a> {
     }
 
     /// Whether all contacts do so, and all regions that conduct.
-    pub fn reach_everything(&self) -> bool {
+    fn reach_everything(&self) -> bool {
         let insulates = |member: usize| self.surface.regions.get(member).is_some_and(|r| r.material.sigma == 0.0);
         (0..self.sets.len()).all(|member| insulates(member) || self.drained[self.sets[member]])
     }
@@ -65,8 +65,13 @@ impl<'a> Paths<'a> {
     }
 }
 
+/// Whether the current of a lossy medium reaches every contact and every free surface. `boxed` has the medium in a box.
+pub fn all_is_fed(surface: &Surface, boxed: &Surface) -> bool {
+    !has_dry_interface(surface) && Paths::all(boxed).reach_everything()
+}
+
 /// Whether any patch that is no contact has an insulating region on both sides.
-pub fn has_dry_interface(surface: &Surface) -> bool {
+fn has_dry_interface(surface: &Surface) -> bool {
     let insulates =
         |fill: &Fill| matches!(*fill, Fill::Region(region) if surface.regions[region].material.sigma == 0.0);
     surface.patches.iter().any(|patch| patch.contact.is_none() && patch.fills.iter().all(insulates))

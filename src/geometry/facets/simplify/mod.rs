@@ -16,13 +16,11 @@ use collapse::{Collapser, Triangle};
 use super::polygon::{Measure, triangles};
 use super::rays::Rays;
 use super::soup::{Polygon, Soup};
+use crate::budget::Budget;
 use crate::geometry::{Scene, Vec3};
 
 /// Up to this many facets on curved surfaces cost the solver little, and are kept as they are.
 const FEW_FACETS: usize = 60;
-
-/// The share of the tolerance that simplifying may use.
-const SHARE_OF_TOLERANCE: f64 = 0.3;
 
 /// Facets whose normals have a cosine above this, about 30°, stand for a smooth surface.
 const SMOOTH: f64 = 0.87;
@@ -54,7 +52,7 @@ pub fn simplify<'a>(soup: &Soup<'a>, areas: &[Vec<usize>], scene: &Scene, tolera
     }
     let mut triangles = cut(soup, areas);
     clearance::measure(soup, scene, triangles.iter_mut().filter(|triangle| planes[triangle.area].is_none()));
-    let allowed = SHARE_OF_TOLERANCE * tolerance;
+    let allowed = Budget { tolerance }.simplification();
     let mut limit = allowed;
     for _ in 0..ATTEMPTS {
         let (vertices, left) = Collapser::new(soup, &triangles, &planes).run(limit);
