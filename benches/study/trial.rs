@@ -107,7 +107,7 @@ pub fn median_ratio<'a>(trials: impl IntoIterator<Item = &'a Trial>) -> f64 {
 
 /// A line for each way in which the trials break the promise.
 pub fn faults(trials: &[Trial]) -> Vec<String> {
-    let fault = |trial: &Trial| trial.fault().map(|fault| format!("seed {}: {fault}", trial.seed));
+    let fault = |trial: &Trial| trial.fault().map(|fault| format!("seed {} ({}): {fault}", trial.seed, trial.kind));
     trials.iter().filter_map(fault).collect()
 }
 

@@ -193,7 +193,7 @@ impl<'a> Grading<'a> {
                     length if inner => length.min(feature.thickness).min(feature.clearance),
                     _ => feature.clearance,
                 };
-                let is_thin = distance < least && distance < 3.0 * feature.thickness;
+                let is_thin = distance.max(feature.thickness) < least;
                 let distance = distance.max(own_size).max(least);
                 let [_, along_u, along_v] = map.frame(at[0], at[1]);
                 for (k, along) in [along_u, along_v].into_iter().enumerate() {
@@ -236,9 +236,16 @@ impl<'a> Grading<'a> {
     /// Spreads cuts evenly in ∫dt/h, where the size h allowed grows away from each detail so that neighbouring panels
     /// differ by a factor of 1 + κ.
     fn cuts(&self, demands: &[Demand]) -> Vec<f64> {
-        let square = |demand: &Demand, t: f64| {
-            let reach = self.reach_at(demand.distance.hypot(t - demand.at) / demand.extent);
-            (reach * demand.distance).powi(2) + (reach.ln_1p() * (t - demand.at)).powi(2)
+        let with_growth = |reach: f64| [reach, reach.ln_1p()];
+        let (near, farthest) = (with_growth(self.reach), MOST_MISSED / self.settings.tolerance);
+        let far = with_growth(self.reach_at(farthest));
+        let square = |&Demand { at, distance, extent }: &Demand, t: f64| {
+            let [reach, growth] = match (distance * distance + (t - at).powi(2)) / (extent * extent) {
+                ..=1.0 => near,
+                square if square >= farthest * farthest => far,
+                square => with_growth(self.reach_at(square.sqrt())),
+            };
+            (reach * distance).powi(2) + (growth * (t - at)).powi(2)
         };
         let size = |t: f64| demands.iter().map(|demand| square(demand, t)).fold(f64::MAX, f64::min).sqrt();
         let mut marks = Vec::with_capacity(ROOM);

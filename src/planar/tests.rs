@@ -33,6 +33,7 @@ fn solved(text: &str, tolerance: f64) -> Solution {
         bandwidth,
         keep_panels: false,
         fields: false,
+        may_coarsen: false,
         link: None,
         blocks: false,
         solver,

@@ -4,7 +4,8 @@ use std::f64::consts::{PI, TAU};
 
 use super::Reference;
 use super::material::{EPSILON_0, Material};
-use crate::structures::{Block, Draft, cylinder, sphere};
+use crate::structures::block::{Block, cylinder, sphere};
+use crate::structures::draft::Draft;
 
 fn one_pin(values: [f64; 2]) -> Reference {
     Reference::Exact(values.map(|value| vec![vec![value]]))

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::structures::Draft;
+use crate::structures::draft::Draft;
 
 /// In F/m.
 pub const EPSILON_0: f64 = 8.854_187_818_8e-12;

@@ -10,7 +10,7 @@ mod twins;
 
 use ohmcap::Options;
 
-use crate::structures::Draft;
+use crate::structures::draft::Draft;
 use crate::trial::{Solution, Trial};
 
 type Matrix = Vec<Vec<f64>>;

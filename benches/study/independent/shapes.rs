@@ -1,6 +1,7 @@
 //! Shapes of every kind and proportion, each of which is symmetric about the middle height of the block that holds it.
 
-use crate::structures::{Block, Draft, cylinder, fields, sphere};
+use crate::structures::block::{Block, cylinder, fields, sphere};
+use crate::structures::draft::Draft;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Form {

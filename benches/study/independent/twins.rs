@@ -3,7 +3,8 @@
 use super::material::{EPSILON_0, Material};
 use super::shapes::{Form, Shape};
 use super::{Matrix, Reference};
-use crate::structures::{Block, Draft};
+use crate::structures::block::Block;
+use crate::structures::draft::Draft;
 
 fn scaled(matrix: &Matrix, factor: f64) -> Matrix {
     matrix.iter().map(|row| row.iter().map(|entry| entry * factor).collect()).collect()

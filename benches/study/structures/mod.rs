@@ -1,13 +1,12 @@
 //! Small, legal structures of one to four conductors, each written as a deck from a seed.
 
-mod block;
+pub mod block;
 mod curved;
-mod draft;
+pub mod draft;
 mod flat;
 mod media;
 
-pub use block::{Block, cylinder, fields, sphere};
-pub use draft::Draft;
+use draft::Draft;
 
 /// A family of structures.
 pub struct Kind {
