@@ -49,6 +49,8 @@ mod mesh;
 
 mod operator;
 
+mod formulation;
+
 mod field;
 
 mod postprocess;

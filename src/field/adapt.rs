@@ -2,21 +2,20 @@
 
 use super::discretisation::{Discretisation, LOOSEST};
 use super::estimate::Sites;
-use super::inside::Inside;
-use super::outside::{self, Outside};
 use super::pass::{Outcome, Pass};
-use super::region::Region;
-use super::storage::{Policy, Storage};
-use super::{Blocks, Progress, Request, Snapshot, Solution, Stop, crew, unreduced};
+use super::sizing::Sizing;
+use super::{Blocks, Progress, Request, Snapshot, Solution, Stop, ranks, unreduced};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::diagnostic::{ErrorKind, Result};
+use crate::formulation::inside::{Boundaries, Inside};
+use crate::formulation::outside::{self, Outside};
+use crate::formulation::region::{Bases, Region};
+use crate::formulation::storage::Storage;
 use crate::geometry::{Scene, Surface};
+use crate::mesh::Kind;
 
 /// Refinement gives up when this many passes have not cut the error by a third.
 const PATIENCE: usize = 5;
-
-/// The vectors that a pass holds at once for each contact, and the further ones if the fields of two passes are kept.
-const VECTORS: [usize; 2] = [8, 4];
 
 /// The tolerances for which the first mesh is graded when a finer one does not fit. The last cuts hardly any face.
 const COARSER: [f64; 3] = [LOOSEST, 0.2, 0.45];
@@ -30,11 +29,8 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
         return Ok(Solution { converged: true, ..Solution::default() });
     }
     let attempt = |coarse: Option<f64>| {
-        let discretisation = Discretisation::new(scene, surface, request, coarse)?;
-        let budget = Budget { tolerance: request.tolerance };
-        let least = coarse.map_or(budget.unresolved(), |tolerance| COARSE_SHARE * tolerance);
-        let solver = Solver { request, budget, discretisation, inside: None, progress: Progress::at("meshing") };
-        solver.refine(surface.shape_error, least)
+        let least = coarse.map_or(Budget { tolerance: request.tolerance }.unresolved(), |coarse| COARSE_SHARE * coarse);
+        solve_from(scene, surface, request, coarse, least)
     };
     let too_large = match attempt(None) {
         Err(error) if error.kind == ErrorKind::Limit && request.may_coarsen => error,
@@ -50,6 +46,20 @@ pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solu
         }
     }
     Err(too_large)
+}
+
+/// `coarse` is as for [`Discretisation::new`], and `least` the lowest estimate that such a first mesh can support.
+pub(super) fn solve_from(
+    scene: &Scene,
+    surface: &Surface,
+    request: &Request,
+    coarse: Option<f64>,
+    least: f64,
+) -> Result<Solution> {
+    let (discretisation, budget) =
+        (Discretisation::new(scene, surface, request, coarse)?, Budget { tolerance: request.tolerance });
+    Solver { request, budget, discretisation, inside: None, progress: Progress::at("meshing") }
+        .refine(surface.shape_error, least)
 }
 
 struct Solver<'a> {
@@ -71,7 +81,7 @@ struct Solved {
 }
 
 impl Solver<'_> {
-    /// `shape` is the error of the geometry, and `least` the lowest estimate that the first mesh can support.
+    /// `shape` is the error of the geometry.
     fn refine(mut self, shape: f64, least: f64) -> Result<Solution> {
         let facet_edges = self.discretisation.mesh.unseen;
         let target = self.budget.discretisation(shape, facet_edges).max(least);
@@ -100,10 +110,10 @@ impl Solver<'_> {
             } else if earlier.is_some_and(|earlier| earlier < 1.5 * error_estimate) {
                 break Stop::Stalled;
             }
-            match self.discretisation.mesh.refine(&outcome.refinements, &outcome.details) {
-                [false, false] => break Stop::Finest,
-                [_, true] => self.inside = None,
-                _ => {}
+            match self.discretisation.mesh.refine(&outcome.refinements, &outcome.details)[..] {
+                [] => break Stop::Finest,
+                [Kind::Charge] => {}
+                _ => self.inside = None,
             }
         };
         let best = best.unwrap_or_default();
@@ -111,73 +121,54 @@ impl Solver<'_> {
         Ok(Solution { history, stopped, ..best })
     }
 
-    /// How to store the operators inside and outside, for so many unknowns in all.
-    fn policies(&self, unknowns: usize) -> [Policy; 2] {
-        let (request, Discretisation { problem, mesh, .. }) = (self.request, &self.discretisation);
-        let (columns, tolerance) = (problem.contacts + 1, request.tolerance / problem.cancellation());
-        let vectors = VECTORS[0] + usize::from(request.fields) * VECTORS[1];
-        let policy = |iterated: bool| Policy {
-            solver: request.solver,
-            compression: Policy::compression(tolerance, mesh.slenderness, iterated),
-            columns,
-            iterated,
-            memory: request.max_memory,
-            taken: 8 * vectors * unknowns * columns,
-        };
-        let mut inside = policy(true);
-        inside.compression.reduction = inside.compression.reduction.min(Budget { tolerance }.nested_solve());
-        let iterated = mesh.faces.iter().any(|face| face.tied.is_some())
-            || (request.bandwidth.is_some() && !problem.bodies.is_empty());
-        [inside, policy(iterated)]
-    }
-
     fn pass(&mut self, target: f64) -> Result<Solved> {
-        let Discretisation { problem, mesh, accuracies, .. } = &self.discretisation;
-        let elements = mesh.charge_elements(accuracies[0]);
-        let basis = outside::basis(&elements);
-        let mut inside = self.inside.take().map_or_else(|| Inside::new(problem, mesh, accuracies[1]), Ok)?;
-        let unknowns = basis.1.len() + inside.freedoms() - problem.contacts - 1;
-        let policies = self.policies(unknowns);
         let Self { request, progress, discretisation, .. } = self;
-        let Discretisation { problem, impressed, mesh, coarse, integrals: [outer, inner], .. } = discretisation;
-        (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), unknowns);
-        let watch = |stage: &'static str| {
+        let Discretisation { problem, impressed, mesh, coarse, accuracies, integrals, shortfall } = discretisation;
+        let elements = mesh.charge_elements(accuracies.outside);
+        let basis = outside::basis(&elements);
+        let mut size = |bases: &Bases| {
+            let unknowns = basis.1.len() + bases.freedoms() - problem.contacts - 1;
+            (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), unknowns);
+            (Sizing::new(request, problem, mesh, unknowns), progress.clone())
+        };
+        let watch = |progress: &Progress, stage: &'static str| {
             let (progress, monitor) = (Progress { stage, ..progress.clone() }, request.monitor);
             move || monitor(&progress)
         };
 
         // All is sized before anything is built.
-        let plan = |frugal: bool| {
-            let plans = inside.plans(policies[0], frugal);
-            let policy = Policy { taken: policies[1].taken + inside.bytes(&plans), ..policies[1] };
-            policy.choose(basis.0.clone()).map(|storage| (plans, policy, storage))
+        let (inside, (policy, storage)) = match self.inside.take() {
+            Some(inside) => {
+                let planned =
+                    size(&inside.bases).0.outside(&basis.0, inside.regions.iter().map(|region| region.bytes))?;
+                (inside, planned)
+            }
+            None => {
+                let boundaries = Boundaries::new(problem, mesh, accuracies.inside)?;
+                let (sizing, progress) = size(&boundaries.bases);
+                let (plans, planned) = sizing.both(&basis.0, &boundaries)?;
+                let regions =
+                    boundaries.build(plans, &mut integrals.inside, mesh.narrowest_gap, &watch(&progress, "inside"))?;
+                (Inside { bases: boundaries.bases, regions }, planned)
+            }
         };
-        let too_large = |bytes: usize| {
-            let message = format!("the field needs {:.2} GB of memory for {unknowns} unknowns", bytes as f64 / 1e9);
-            Error::new(ErrorKind::Limit, message)
-        };
-        let can_shrink = request.solver == super::Solver::Auto && inside.regions.len() < problem.bodies.len();
-        let (plans, policy, storage) =
-            plan(false).or_else(|bytes| if can_shrink { plan(true) } else { Err(bytes) }).map_err(too_large)?;
-        let regions = inside.build(plans, inner, mesh.narrowest_gap, &watch("inside"))?;
-        inside.regions.extend(regions);
         let inside = &*self.inside.insert(inside);
         let compressed = matches!(storage, Storage::Fast(_)) || inside.regions.iter().any(Region::is_compressed);
 
-        outer.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
-        let (assembling, solving) = (watch("outside"), watch("solving"));
-        let operator =
-            crew::share(request, *coarse, policy, &elements, || storage.build(outer, &assembling, &solving))?;
-        let loads = impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, outer));
+        integrals.outside.prepare(elements.iter().map(|element| &element.panel), mesh.narrowest_gap);
+        let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
+        let build = || storage.build(&integrals.outside, &assembling, &solving);
+        let operator = ranks::share(request, *coarse, policy, &elements, build)?;
+        let loads =
+            impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, &integrals.outside));
         let loads = loads.transpose()?.unwrap_or_default();
-        let outside = &Outside::new(mesh, &elements, basis, &inside.layout.space, loads, operator);
-        let sites = Sites { charge: &elements, flux: &inside.layout.elements, too_coarse: mesh.too_coarse };
-        let pass = Pass { problem, mesh, outside, inside, sites, integrals: [outer, inner], request, watch: &solving };
-        let blocks = request.blocks.then(|| unreduced::blocks(&pass, [outer, inner])).transpose()?;
+        let outside = &Outside::new(mesh, &elements, basis, &inside.bases.space, loads, operator);
+        let sites = Sites { charge: &elements, flux: &inside.bases.elements, too_coarse: mesh.too_coarse };
+        let pass = Pass { problem, mesh, outside, inside, sites, integrals, request, watch: &solving };
+        let blocks = request.blocks.then(|| unreduced::blocks(&pass)).transpose()?;
         let outcome = pass.run(target)?;
         let fields = request.fields.then(|| Snapshot::new(&pass, impressed.as_ref(), &outcome)).transpose()?;
-        let numerical = self.budget.quadrature() * self.discretisation.shortfall
-            + f64::from(compressed) * self.budget.compression();
+        let numerical = self.budget.quadrature() * *shortfall + f64::from(compressed) * self.budget.compression();
         Ok(Solved { numerical: numerical * outcome.amplification, outcome, blocks, fields })
     }
 }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use super::impressed::Impressed;
-use super::problem::Problem;
-use super::{Request, layers};
+use super::Request;
 use crate::budget::LEAST_ERROR;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::formulation::impressed::Impressed;
+use crate::formulation::problem::Problem;
+use crate::formulation::{Sides, images};
 use crate::geometry::{Scene, Surface};
 use crate::kernel::{Green, Integrals};
 use crate::mesh::{Mesh, Settings, THINNEST};
@@ -27,9 +28,9 @@ pub struct Discretisation {
     pub mesh: Mesh,
     /// The tolerance that the first mesh was graded for, if it is not the request's.
     pub coarse: Option<f64>,
-    /// The accuracy of the integrals outside and inside, and what computes them.
-    pub accuracies: [f64; 2],
-    pub integrals: [Integrals; 2],
+    /// The accuracy of the integrals, and what computes them.
+    pub accuracies: Sides<f64>,
+    pub integrals: Sides<Integrals>,
     /// The factor by which the integrals outside fall short of what the thinnest gap calls for, or 1.
     pub shortfall: f64,
 }
@@ -57,14 +58,15 @@ impl Discretisation {
         // Errors of integration grow where the fields of close faces cancel. The shares are by trial.
         let wanted = |share: f64| tolerance.min(0.01) * share / problem.cancellation();
         let allowed = |share: f64| wanted(share).max(FINEST_INTEGRALS);
-        let shares = [3e-3 * (5.0 * mesh.slenderness).min(1.0), (1e-2 * mesh.slenderness).min(3e-3)];
-        let (accuracies, shortfall) = (shares.map(allowed), allowed(shares[0]) / wanted(shares[0]));
+        let share = 3e-3 * (5.0 * mesh.slenderness).min(1.0);
+        let (outside, inside) = (allowed(share), allowed((1e-2 * mesh.slenderness).min(3e-3)));
+        let (accuracies, shortfall) = (Sides { outside, inside }, outside / wanted(share));
         // A kernel that is not quite harmonic leaks through shields, the more so the more faces they have.
         let ripple = allowed(1e-4 / (mesh.faces.len() as f64 / 100.0).sqrt().max(1.0));
-        let integrals = [
-            Integrals::new(Arc::new(layers::green(&problem.stack, &occupied, accuracies[0])), accuracies[0], ripple),
-            Integrals::new(Arc::new(Green::free_space()), accuracies[1], 0.05 * accuracies[1]),
-        ];
+        let integrals = Sides {
+            outside: Integrals::new(Arc::new(images::green(&problem.stack, &occupied, outside)), outside, ripple),
+            inside: Integrals::new(Arc::new(Green::free_space()), inside, 0.05 * inside),
+        };
         Ok(Self { problem, impressed, mesh, coarse, accuracies, shortfall, integrals })
     }
 }

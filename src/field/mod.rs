@@ -1,39 +1,33 @@
-//! The field problem: from a surface to the admittance between its contacts, to a stated accuracy.
+//! The adaptive loop round the boundary-element equations: from a surface to the admittance between its contacts, to a stated accuracy.
 
 mod adapt;
 mod blocks;
-mod crew;
 mod discretisation;
 mod estimate;
-mod form;
-mod impressed;
-mod inside;
-mod layers;
-mod outside;
 mod pass;
 mod poles;
-mod problem;
-mod region;
+mod ranks;
 mod request;
 mod residual;
 mod response;
+mod sizing;
 pub mod snapshot;
 mod stop;
-mod storage;
 mod surplus;
-mod traces;
+#[cfg(test)]
+mod tests;
 mod unreduced;
 
 pub use adapt::solve;
 pub use blocks::{Block, Blocks, Entries, Group};
-pub use crew::{Link, assist, dismiss};
-pub use request::{Goal, Monitor, Progress, Request, Solver};
+pub use ranks::{Link, assist, dismiss};
+pub use request::{Goal, Monitor, Progress, Request};
 pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
 pub use snapshot::Snapshot;
 pub use stop::Stop;
 
-/// ε₀ in F/m (CODATA 2022).
-pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+pub use crate::formulation::VACUUM_PERMITTIVITY;
+pub use crate::formulation::storage::Solver;
 
 /// The solved field.
 #[derive(Default)]

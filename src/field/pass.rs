@@ -1,23 +1,26 @@
 //! One solve on one mesh, with the estimate of its error.
 
+use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 
 use faer::Mat;
 use rayon::prelude::*;
 
 use super::estimate::{Estimate, Sites};
-use super::form::{Evaluated, Flux, Form};
-use super::inside::Inside;
-use super::outside::Outside;
 use super::poles::Terms;
-use super::problem::Problem;
 use super::residual::{Check, Finding};
-use super::{Request, Response, VACUUM_PERMITTIVITY};
+use super::surplus::surpluses;
+use super::{Pole, Request, Response};
 use crate::budget::Budget;
 use crate::diagnostic::Result;
+use crate::formulation::form::{Evaluated, Flux, Form};
+use crate::formulation::inside::Inside;
+use crate::formulation::outside::Outside;
+use crate::formulation::problem::Problem;
+use crate::formulation::{Forms, Sides, VACUUM_PERMITTIVITY};
 use crate::kernel::Integrals;
 use crate::mesh::{Detail, Mesh, Refinement};
-use crate::operator::Watch;
+use crate::operator::{Hierarchy, Watch};
 
 /// The error at the real frequency ω stands for that at iω, where the fields decay and turn over the same length.
 const PHASE_ALLOWANCE: f64 = 1.5;
@@ -25,14 +28,16 @@ const PHASE_ALLOWANCE: f64 = 1.5;
 /// Refinement aims this far below what is needed, so that one more pass usually suffices.
 const AIM: f64 = 0.55;
 
+/// The slack of a solve that serves only the estimate. Its highest degrees are a small part of it, and must be right.
+const DUAL_SLACK: f64 = 3.0;
+
 pub struct Pass<'a> {
     pub problem: &'a Problem,
     pub mesh: &'a Mesh,
     pub outside: &'a Outside<'a>,
     pub inside: &'a Inside,
     pub sites: Sites<'a>,
-    /// Outside and inside.
-    pub integrals: [&'a Integrals; 2],
+    pub integrals: &'a Sides<Integrals>,
     pub request: &'a Request<'a>,
     pub watch: Watch<'a>,
 }
@@ -40,7 +45,7 @@ pub struct Pass<'a> {
 pub struct Outcome {
     pub response: Response,
     pub error: f64,
-    /// What should bring the error within the budget; empty if it is.
+    /// What should bring the error within the target; both are empty if it is.
     pub refinements: Vec<Refinement>,
     pub details: Vec<Detail>,
     /// The factor by which cancellation magnifies numerical errors beyond what they were sized for.
@@ -50,119 +55,153 @@ pub struct Outcome {
     pub charges: Mat<f64>,
 }
 
+/// A form at its least.
+struct Minimum<'a> {
+    form: &'a Form<'a>,
+    state: Evaluated,
+    fluxes: Vec<Flux>,
+    /// G or C with the impressed sources' row and column, and the factor that put it in SI units.
+    matrix: Mat<f64>,
+    unit: f64,
+    /// The form at each contact's solution.
+    energies: Vec<f64>,
+}
+
 impl Pass<'_> {
-    /// `budget` is the error that the mesh may leave.
-    pub fn run(&self, budget: f64) -> Result<Outcome> {
+    /// `target` is the error that the mesh may leave.
+    pub fn run(&self, target: f64) -> Result<Outcome> {
         let (contacts, accuracy) = (self.problem.contacts, Budget { tolerance: self.request.tolerance }.iteration());
-        let driven = self.outside.loads[1].as_ref().map(|_| contacts);
+        let driven = self.outside.loads.energy.as_ref().map(|_| contacts);
         let columns = contacts + usize::from(driven.is_some());
-        let units = [self.problem.scale, self.problem.scale * VACUUM_PERMITTIVITY];
-        let forms = Form::pair(self.problem, self.outside, self.inside, self.watch);
-        let [conduction, energy] = &forms;
+        let forms = Form::both(self.problem, self.outside, self.inside, self.watch);
+        let least = |form, potentials: Mat<f64>, accuracy: f64, unit: f64| -> Result<Minimum> {
+            let state = Form::minimise(form, potentials, driven, accuracy)?;
+            let matrix = form.between(&state);
+            let energies = (0..contacts).map(|k| matrix[(k, k)]).collect();
+            Ok(Minimum { form, fluxes: form.fluxes(&state)?, state, matrix: matrix * unit, unit, energies })
+        };
 
         // Inside: each contact at 1 V in turn, and G = φᵀ·Σσ·S·φ.
-        let applied = Mat::from_fn(self.inside.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
-        let flow = conduction.minimise(applied, driven, accuracy * accuracy)?;
-        let conductance = conduction.between(&flow) * units[0];
+        let applied = Mat::from_fn(self.inside.bases.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
+        let conduction = least(&forms.conduction, applied, accuracy * accuracy, self.problem.scale)?;
 
         // Outside: the dielectrics' potentials follow, and C = φᵀ·(ε·L⁻¹ + Σ(εᵣ − ε)·S)·φ.
-        let field = energy.minimise(flow.potentials.clone(), driven, accuracy)?;
-        let capacitance = energy.between(&field) * units[1];
+        let farads = self.problem.scale * VACUUM_PERMITTIVITY;
+        let energy = least(&forms.energy, conduction.state.potentials.clone(), accuracy, farads)?;
+        let least = Forms { conduction, energy };
 
-        let mut estimates = [(); 2].map(|()| Estimate::new(self.sites, columns));
-        let fluxes = [conduction.fluxes(&flow)?, energy.fluxes(&field)?];
-        estimates[1].add(energy.surpluses(&field, &fluxes[1])?, units[1]);
-        if !conduction.is_zero() {
-            let own = conduction.surpluses(&flow, &fluxes[0])?;
-            if conduction.sets_any() {
-                estimates[1].add_inherited(conduction.dual_surpluses(&field.forces)?, &own, units[1]);
+        let (leakage, means) =
+            (self.leakage(&least.conduction), self.mean_potentials(&least.conduction.state.potentials));
+        let respond = |matrices: Forms<&Mat<f64>>, leakage: Vec<f64>| {
+            let drawn = |matrix: &Mat<f64>| (0..contacts).map(|k| driven.map_or(0.0, |j| matrix[(k, j)])).collect();
+            Response {
+                conductance: matrices.conduction.get(..contacts, ..contacts).to_owned(),
+                leakage,
+                capacitance: matrices.energy.get(..contacts, ..contacts).to_owned(),
+                induced: drawn(matrices.energy),
+                drawn: drawn(matrices.conduction),
+                mean_potential: means.clone(),
+                poles: Vec::new(),
             }
-            estimates[0].add(own, units[0]);
-        }
-        let leakage = self.leakage(&flow, units[0]);
-        let means = self.mean_potentials(&flow.potentials);
-        let drawn = |matrix: &Mat<f64>| (0..contacts).map(|k| driven.map_or(0.0, |j| matrix[(k, j)])).collect();
-        let response = |conductance: &Mat<f64>, capacitance: &Mat<f64>, leakage: Vec<f64>| Response {
-            conductance: conductance.get(..contacts, ..contacts).to_owned(),
-            leakage,
-            capacitance: capacitance.get(..contacts, ..contacts).to_owned(),
-            induced: drawn(capacitance),
-            drawn: drawn(conductance),
-            mean_potential: means.clone(),
-            poles: Vec::new(),
         };
-        let mut found = response(&conductance, &capacitance, leakage.clone());
-        let measure = |[of_conductance, of_capacitance]: [&Mat<f64>; 2]| {
-            let leak = |k: usize| if leakage[k] == 0.0 { 0.0 } else { leakage[k] + of_conductance.col(k).sum() };
-            let leakage = (0..contacts).map(leak).collect();
-            (self.request.goal)(
-                &found,
-                &response(&(&conductance + of_conductance), &(&capacitance + of_capacitance), leakage),
-            )
+        let mut response = respond(least.map(|least| &least.matrix), leakage.clone());
+        let measure = |errors: Forms<&Mat<f64>>| {
+            let leak = |k: usize| if leakage[k] == 0.0 { 0.0 } else { leakage[k] + errors.conduction.col(k).sum() };
+            let (conduction, energy) =
+                (&(&least.conduction.matrix + errors.conduction), &(&least.energy.matrix + errors.energy));
+            (self.request.goal)(&response, &respond(Forms { conduction, energy }, (0..contacts).map(leak).collect()))
         };
-        let mut error = measure([&estimates[0].error, &estimates[1].error]);
-        let mut refinements = Vec::new();
-        if error > budget {
+
+        let estimates = self.estimates(&least)?;
+        let (mut error, mut refinements) = (measure(estimates.map(|estimate| &estimate.error)), Vec::new());
+        if error > target {
             // The goal may be more sensitive than the matrices' own entries.
-            let worst = estimates[0].worst(&conductance).max(estimates[1].worst(&capacitance));
-            let target = AIM * budget * (worst / error).clamp(1e-3, 1.0);
-            refinements.extend(estimates[0].refinements(&conductance, target.min(AIM * worst)));
-            refinements.extend(estimates[1].refinements(&capacitance, target.min(AIM * worst)));
+            let both = || estimates.each().into_iter().zip(least.each());
+            let worst = both().map(|(estimate, least)| estimate.worst(&least.matrix)).fold(0.0, f64::max);
+            let aim = AIM * (target * (worst / error).clamp(1e-3, 1.0)).min(worst);
+            refinements.extend(both().flat_map(|(estimate, least)| estimate.refinements(&least.matrix, aim)));
         }
         drop(estimates);
 
-        let (states, matrices) = ([&flow, &field], [&conductance, &capacitance]);
-        let energies = [0, 1].map(|k| (0..contacts).map(|j| matrices[k][(j, j)] / units[k]).collect::<Vec<f64>>());
-        let findings = [0, 1].map(|k| self.check(&forms[k], states[k], &fluxes[k], &energies[k]));
-        let missed = [0, 1].map(|k| Finding::errors(&findings[k], columns) * units[k]);
-        let missed = if findings.iter().all(Vec::is_empty) { 0.0 } else { measure([&missed[0], &missed[1]]) };
-        let details = if missed > budget { Finding::worst(&findings, &energies) } else { Vec::new() };
-        error = error.max(missed);
-        let cancellation = [0, 1].map(|k| forms[k].cancellation(states[k], &energies[k]));
-        let amplification = self.problem.amplification(cancellation[0].max(cancellation[1]));
-        drop(fluxes);
-
-        if let Some(omega) = self.request.bandwidth.map(|hertz| TAU * hertz).filter(|_| conduction.sets_any()) {
-            let terms = Terms { forms: &forms, matrices: [&found.conductance, &found.capacitance], units };
-            let reduction = terms.reduce(&field, omega, Budget::model_order(budget), accuracy)?;
-            let mut estimate = Estimate::new(self.sites, contacts);
-            let both = conduction.plus(omega * units[1] / units[0], energy);
-            let state = both.evaluate(reduction.probes, None)?;
-            estimate.add(both.surpluses(&state, &both.fluxes(&state)?)?, PHASE_ALLOWANCE * units[0]);
-            let above_dc = estimate.worst(&reduction.admittance) + reduction.error;
-            if above_dc > budget {
-                refinements
-                    .extend(estimate.refinements(&reduction.admittance, AIM * (budget - Budget::model_order(budget))));
-            }
-            (error, found.poles) = (error.max(above_dc), reduction.poles);
+        let findings = least.map(|least| self.check(least));
+        let mut details = Vec::new();
+        if findings.each().iter().any(|findings| !findings.is_empty()) {
+            let missed = measure(findings.map(|findings| Finding::errors(findings, columns)).map(|errors| errors));
+            details.extend(
+                (missed > target).then(|| Finding::worst(findings.each().into_iter().flatten())).into_iter().flatten(),
+            );
+            error = error.max(missed);
         }
-        let charges = field.charges.unwrap_or_else(|| Mat::zeros(0, columns));
-        Ok(Outcome {
-            response: found,
-            error,
-            refinements,
-            details,
-            amplification,
-            potentials: field.potentials,
-            charges,
-        })
+
+        if let Some(hertz) = self.request.bandwidth.filter(|_| forms.conduction.sets_any()) {
+            let above_dc;
+            (response.poles, above_dc) = self.broadband(&least, TAU * hertz, target, &mut refinements)?;
+            error = error.max(above_dc);
+        }
+        let cancellation = least.map(|least| least.form.cancellation(&least.state, &least.energies));
+        let amplification = self.problem.amplification(cancellation.conduction.max(cancellation.energy));
+        let Evaluated { potentials, charges, .. } = least.energy.state;
+        let charges = charges.unwrap_or_else(|| Mat::zeros(0, columns));
+        Ok(Outcome { response, error, refinements, details, amplification, potentials, charges })
+    }
+
+    /// The hierarchical estimates. C also inherits the error of the potentials that conduction set, which the solution
+    /// of a dual problem weighs.
+    fn estimates(&self, least: &Forms<Minimum>) -> Result<Forms<Estimate<'_>>> {
+        let Forms { conduction, energy } = least;
+        let mut estimates = least.map(|least| Estimate::new(self.sites, least.matrix.ncols()));
+        estimates.energy.add(surpluses(energy.form, &energy.state, &energy.fluxes)?, energy.unit);
+        let form = conduction.form;
+        if !form.is_zero() {
+            let own = surpluses(form, &conduction.state, &conduction.fluxes)?;
+            if form.sets_any() {
+                let dual = form.evaluate(form.solve_loosely(energy.state.forces.as_ref(), DUAL_SLACK)?, None)?;
+                estimates.energy.add_inherited(surpluses(form, &dual, &form.fluxes(&dual)?)?, &own, energy.unit);
+            }
+            estimates.conduction.add(own, conduction.unit);
+        }
+        Ok(estimates)
     }
 
     /// Tests the residuals of all the equations behind one form.
-    fn check(&self, form: &Form, state: &Evaluated, fluxes: &[Flux], energies: &[f64]) -> Vec<Finding> {
-        let check = Check { mesh: self.mesh, inside: self.inside, state, energies, tolerance: self.request.tolerance };
-        let mut findings = check.outside(self.sites.charge, form.background, self.integrals[0]);
-        findings.par_extend(fluxes.par_iter().flat_map_iter(|flux| check.region(flux, self.integrals[1])));
+    fn check(&self, Minimum { form, state, fluxes, energies, unit, .. }: &Minimum) -> Vec<Finding> {
+        let (mesh, inside, tolerance) = (self.mesh, self.inside, self.request.tolerance);
+        let check = Check { mesh, inside, state, energies, unit: *unit, tolerance };
+        let mut findings = check.outside(self.sites.charge, form.background, &self.integrals.outside);
+        findings.par_extend(fluxes.par_iter().flat_map_iter(|flux| check.region(flux, &self.integrals.inside)));
         findings
     }
 
+    /// The poles, and the error of the admittance at ω. Adds the refinements that this calls for.
+    fn broadband(
+        &self,
+        least: &Forms<Minimum>,
+        omega: f64,
+        target: f64,
+        refinements: &mut Vec<Refinement>,
+    ) -> Result<(Vec<Pole>, f64)> {
+        let (contacts, truncation) = (self.problem.contacts, Budget::model_order(target));
+        let (forms, units) = (least.map(|least| least.form), least.map(|least| least.unit));
+        let terms = Terms { forms, matrices: least.map(|least| least.matrix.get(..contacts, ..contacts)), units };
+        let accuracy = Budget { tolerance: self.request.tolerance }.iteration();
+        let reduction = terms.reduce(&least.energy.state, omega, truncation, accuracy)?;
+        let both = forms.conduction.plus(omega * units.energy / units.conduction, forms.energy);
+        let (state, mut estimate) = (both.evaluate(reduction.probes, None)?, Estimate::new(self.sites, contacts));
+        estimate.add(surpluses(&both, &state, &both.fluxes(&state)?)?, PHASE_ALLOWANCE * units.conduction);
+        let error = estimate.worst(&reduction.admittance) + reduction.error;
+        if error > target {
+            refinements.extend(estimate.refinements(&reduction.admittance, AIM * (target - truncation)));
+        }
+        Ok((reduction.poles, error))
+    }
+
     /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.
-    fn leakage(&self, flow: &Evaluated, unit: f64) -> Vec<f64> {
-        let (ground, freedoms) = (self.problem.contacts, &self.inside.layout.space.freedoms);
-        let total = |j: usize| match flow.charges {
-            None => -flow.forces[(ground, j)],
+    fn leakage(&self, Minimum { state, unit, .. }: &Minimum) -> Vec<f64> {
+        let (ground, freedoms) = (self.problem.contacts, &self.inside.bases.space.freedoms);
+        let total = |j: usize| match state.charges {
+            None => -state.forces[(ground, j)],
             Some(_) => {
-                (0..freedoms.len()).filter(|&k| k != ground && freedoms[k].vertex).map(|k| flow.forces[(k, j)]).sum()
+                (0..freedoms.len()).filter(|&k| k != ground && freedoms[k].vertex).map(|k| state.forces[(k, j)]).sum()
             }
         };
         (0..ground).map(|j| (unit * total(j)).max(0.0)).collect()
@@ -170,33 +209,25 @@ impl Pass<'_> {
 
     /// Each conductor's mean potential over its outer surface, as weights on the columns.
     fn mean_potentials(&self, potentials: &Mat<f64>) -> Vec<Vec<(usize, f64)>> {
-        let count = self.problem.conductors.iter().flatten().max().map_or(0, |last| last + 1);
+        let (count, bases) =
+            (self.problem.conductors.iter().flatten().max().map_or(0, |last| last + 1), &self.inside.bases);
         // The integral over each conductor, as weights on the freedoms.
-        let mut integrals = vec![std::collections::BTreeMap::<usize, f64>::new(); count];
+        let mut integrals = vec![BTreeMap::<usize, f64>::new(); count];
         for (face, conductor) in self.mesh.faces.iter().zip(&self.problem.conductors) {
             if let Some((conductor, contact)) = conductor.zip(face.held) {
                 *integrals[conductor].entry(contact).or_default() += face.area();
             }
         }
-        for ((cell, local), trace) in
-            self.mesh.potential_cells().iter().zip(&self.inside.layout.space.cells).zip(&self.inside.traces)
-        {
-            if let Some(conductor) =
-                self.problem.conductors[cell.face].filter(|_| self.mesh.faces[cell.face].held.is_none())
-            {
-                local
-                    .freedoms
-                    .iter()
-                    .zip(&trace.integrals)
-                    .for_each(|(&k, part)| *integrals[conductor].entry(k).or_default() += part);
+        for ((cell, local), trace) in self.mesh.potential_cells().iter().zip(&bases.space.cells).zip(&bases.traces) {
+            if let (Some(conductor), None) = (self.problem.conductors[cell.face], self.mesh.faces[cell.face].held) {
+                for (&k, part) in local.freedoms.iter().zip(&trace.integrals) {
+                    *integrals[conductor].entry(k).or_default() += part;
+                }
             }
         }
-        let weights = |integral: &std::collections::BTreeMap<usize, f64>| {
-            let area: f64 = integral
-                .iter()
-                .filter(|(k, _)| self.inside.layout.space.freedoms[**k].vertex)
-                .map(|(_, part)| part)
-                .sum();
+        let weights = |integral: &BTreeMap<usize, f64>| {
+            let area: f64 =
+                integral.iter().filter(|(k, _)| bases.space.freedoms[**k].vertex).map(|(_, part)| part).sum();
             let weight = |j: usize| integral.iter().map(|(&k, part)| part * potentials[(k, j)]).sum::<f64>() / area;
             (0..potentials.ncols()).map(|j| (j, weight(j))).filter(|entry| entry.1 != 0.0).collect()
         };

@@ -1,13 +1,15 @@
-//! The broadband model: a congruence projection of conduction + s·energy, which is passive and exact at DC.
+//! The broadband model, by PRIMA: a congruence projection of conduction + s·energy, which is passive and exact at DC.
 //!
 //! The basis is the DC solutions and block-Krylov vectors that vanish on the contacts. Those are orthonormal in
 //! conduction and orthogonal in it to the DC solutions, so diagonalising the energy on them gives the poles directly.
 
-use faer::{Mat, Side, c64};
+use faer::{Mat, MatRef, Side, c64};
 
-use super::form::{Evaluated, Form};
 use super::response::{COUPLING_FLOOR, Pole};
 use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::formulation::Forms;
+use crate::formulation::form::{Evaluated, Form};
+use crate::operator::Hierarchy;
 use crate::operator::algebra::{add_product, column_dots, product, symmetric_product};
 
 /// A line a million times slower than the bandwidth needs about this many blocks.
@@ -28,9 +30,9 @@ pub struct Reduction {
 
 /// G and C, and the factor that turns each form into SI units.
 pub struct Terms<'a> {
-    pub forms: &'a [Form<'a>; 2],
-    pub matrices: [&'a Mat<f64>; 2],
-    pub units: [f64; 2],
+    pub forms: Forms<&'a Form<'a>>,
+    pub matrices: Forms<MatRef<'a, f64>>,
+    pub units: Forms<f64>,
 }
 
 fn eigen(matrix: &Mat<f64>) -> Result<(Vec<f64>, Mat<f64>)> {
@@ -47,12 +49,12 @@ fn append(matrix: &mut Mat<f64>, block: &Mat<f64>) {
 impl Terms<'_> {
     /// `dc` holds the DC solutions with their electric forces.
     pub fn reduce(&self, dc: &Evaluated, omega: f64, tolerance: f64, accuracy: f64) -> Result<Reduction> {
-        let ([conduction, energy], contacts) = (self.forms, self.matrices[0].nrows());
+        let (Forms { conduction, energy }, contacts) = (self.forms, self.matrices.conduction.nrows());
         let drive = dc.forces.get(.., ..contacts).to_owned();
         let [mut basis, mut currents, mut charges] = [(); 3].map(|()| Mat::zeros(drive.nrows(), 0));
         let (mut poles, mut shapes, mut latest, mut error) = (Vec::new(), Mat::zeros(0, 0), drive.clone(), 0.0);
         for _ in 0..if conduction.sets_any() { MOST_BLOCKS } else { 0 } {
-            let block = self.orthonormal(conduction.respond(&latest)?, &basis, &currents)?;
+            let block = self.orthonormal(conduction.solve(latest.as_ref())?, &basis, &currents)?;
             if block.potentials.ncols() == 0 {
                 error = 0.0;
                 break;
@@ -72,7 +74,7 @@ impl Terms<'_> {
         // A mode's amplitude is −s·√τ·r/(1 + sτ), in units where its conduction is 1.
         let amplitude = |m: usize, j: usize| {
             let Pole { time_constant, residue } = &poles[m];
-            -omega * (time_constant / self.units[0]).sqrt() * residue[j] / (1.0 + omega * time_constant)
+            -omega * (time_constant / self.units.conduction).sqrt() * residue[j] / (1.0 + omega * time_constant)
         };
         let mut probes = dc.potentials.get(.., ..contacts).to_owned();
         let amplitudes = product(shapes.as_ref(), Mat::from_fn(poles.len(), contacts, amplitude).as_ref());
@@ -85,14 +87,14 @@ impl Terms<'_> {
 
     /// The part of a block that the basis does not span, with its currents.
     fn orthonormal(&self, mut block: Mat<f64>, basis: &Mat<f64>, currents: &Mat<f64>) -> Result<Evaluated> {
-        let mut state = self.forms[0].evaluate(block, None)?;
+        let mut state = self.forms.conduction.evaluate(block, None)?;
         for least in [DEFLATION, 0.25] {
             let norms = column_dots(&state.potentials, &state.forces);
             let scale = |j: usize| if norms[j] > 0.0 { norms[j].sqrt().recip() } else { 0.0 };
             block = Mat::from_fn(basis.nrows(), norms.len(), |i, j| state.potentials[(i, j)] * scale(j));
             let overlaps = product(currents.transpose(), block.as_ref());
             add_product(block.as_mut(), -1.0, basis.as_ref(), overlaps.as_ref());
-            state = self.forms[0].evaluate(block, None)?;
+            state = self.forms.conduction.evaluate(block, None)?;
             if norms.is_empty() {
                 break;
             }
@@ -115,14 +117,14 @@ impl Terms<'_> {
         let shapes = shapes.get(.., first..).to_owned();
         let couplings = product(shapes.transpose(), product(basis.transpose(), drive.as_ref()).as_ref());
         let pole = |(m, &energy): (usize, &f64)| Pole {
-            time_constant: energy * self.units[1] / self.units[0],
-            residue: couplings.row(m).iter().map(|coupling| coupling * (self.units[1] / energy).sqrt()).collect(),
+            time_constant: energy * self.units.energy / self.units.conduction,
+            residue: couplings.row(m).iter().map(|coupling| coupling * (self.units.energy / energy).sqrt()).collect(),
         };
         Ok((energies[first..].iter().enumerate().map(pole).collect(), shapes))
     }
 
     fn admittance(&self, poles: &[Pole], s: c64) -> Mat<c64> {
-        let ([g, c], n) = (self.matrices, self.matrices[0].nrows());
+        let (Forms { conduction: g, energy: c }, n) = (self.matrices, self.matrices.conduction.nrows());
         let residues = Mat::from_fn(poles.len(), n, |m, j| poles[m].residue[j]);
         let factor = |m: usize| s * s * poles[m].time_constant / (s * poles[m].time_constant + 1.0);
         let [re, im] = [|z: c64| z.re, |z: c64| z.im].map(|part| {

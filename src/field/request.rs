@@ -1,6 +1,6 @@
 //! What a caller asks of the field solver.
 
-use super::{Link, Response};
+use super::{Link, Response, Solver};
 
 /// Measures how far the results that the caller cares about move between two responses, relative to their size.
 /// The solver calls it with its answer and with that answer corrected by the estimated error.
@@ -28,21 +28,6 @@ pub struct Request<'a> {
     pub monitor: Monitor<'a>,
     /// The other processes that share the solves.
     pub link: Option<&'a dyn Link>,
-}
-
-/// The engine; and for boundary elements, how the operators outside and inside large regions are stored and solved.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-#[non_exhaustive]
-pub enum Solver {
-    /// Whichever is quicker for the size of the problem.
-    #[default]
-    Auto,
-    /// A dense matrix, factored.
-    Dense,
-    /// A compressed matrix, solved by iteration.
-    Fast,
-    /// No matrix: floating random walks, for the capacitance of boxes and prisms.
-    Walk,
 }
 
 /// Where a solve stands.

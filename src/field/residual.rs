@@ -10,8 +10,8 @@ use std::f64::consts::PI;
 use faer::{ColRef, Mat, MatRef};
 use rayon::prelude::*;
 
-use super::form::{Evaluated, Flux};
-use super::inside::Inside;
+use crate::formulation::form::{Evaluated, Flux};
+use crate::formulation::inside::Inside;
 use crate::geometry::bounds::BoundsTree;
 use crate::kernel::{Integrals, Layer, Panel, Worker, nearest_on_patch};
 use crate::mesh::{Coupling, Detail, Element, Mesh};
@@ -40,6 +40,8 @@ pub struct Check<'a> {
     pub state: &'a Evaluated,
     /// The form at each contact's solution.
     pub energies: &'a [f64],
+    /// The factor that puts the form in SI units.
+    pub unit: f64,
     pub tolerance: f64,
 }
 
@@ -47,6 +49,8 @@ pub struct Check<'a> {
 pub struct Finding {
     detail: Detail,
     residuals: Vec<f64>,
+    /// The largest relative error that it shows on the diagonal.
+    share: f64,
 }
 
 impl Finding {
@@ -56,16 +60,10 @@ impl Finding {
         product(residuals.transpose(), residuals.as_ref())
     }
 
-    /// The details that hold most of the error, among the findings and energies of both forms.
-    pub fn worst(findings: &[Vec<Self>; 2], energies: &[Vec<f64>; 2]) -> Vec<Detail> {
-        let share = |finding: &Self, energies: &[f64]| {
-            let shares = finding.residuals.iter().zip(energies).filter(|(_, energy)| **energy > 0.0);
-            (shares.map(|(residual, energy)| residual * residual / energy).fold(0.0, f64::max), finding.detail)
-        };
-        let all: Vec<_> =
-            (0..2).flat_map(|k| findings[k].iter().map(move |found| share(found, &energies[k]))).collect();
-        let most = all.iter().map(|found| found.0).fold(0.0, f64::max);
-        all.into_iter().filter(|found| found.0 >= NOTABLE * most).map(|found| found.1).collect()
+    /// The details that hold most of the error.
+    pub fn worst<'a>(findings: impl Iterator<Item = &'a Self> + Clone) -> Vec<Detail> {
+        let most = findings.clone().map(|found| found.share).fold(0.0, f64::max);
+        findings.filter(|found| found.share >= NOTABLE * most).map(|found| found.detail).collect()
     }
 }
 
@@ -79,7 +77,7 @@ impl Check<'_> {
 
     /// Tests Lq = (½ + K)φ in a region.
     pub fn region(&self, flux: &Flux, integrals: &Integrals) -> Vec<Finding> {
-        let (boundary, bases) = (&self.inside.regions[flux.region].boundary, self.inside.bases());
+        let (boundary, bases) = (&self.inside.regions[flux.region].boundary, &self.inside.bases);
         let elements: Vec<&Element> = boundary.walls.iter().map(|wall| &bases.elements[wall.0]).collect();
         // ½ + K annihilates constants, so it is applied to φ less its mean on the patch, which leaves K alone.
         let double_layer = |worker: &mut Worker, patch: &Panel, mean: Mat<f64>| {
@@ -95,6 +93,12 @@ impl Check<'_> {
         self.test(&elements, flux.values.as_ref(), flux.coefficient.abs(), integrals, double_layer)
     }
 
+    /// The largest ratio, over the contacts, of a value's square to the energy.
+    fn share(&self, value: impl Fn(usize) -> f64) -> f64 {
+        let energies = self.energies.iter().enumerate().filter(|(_, energy)| **energy > 0.0);
+        energies.map(|(j, energy)| value(j).powi(2) / energy).fold(0.0, f64::max)
+    }
+
     /// Tests L·densities = right side. That is given a patch and the mean potentials on it.
     fn test(
         &self,
@@ -106,25 +110,24 @@ impl Check<'_> {
     ) -> Vec<Finding> {
         let starts = offsets(elements.iter().map(|element| element.panel.modes.len()));
         // Only a panel's first mode carries charge.
-        let strength = |&row: &usize| {
-            let shares = self.energies.iter().enumerate().filter(|(_, energy)| **energy > 0.0);
-            shares.map(|(j, energy)| densities[(row, j)].powi(2) * weight / energy).fold(0.0, f64::max).sqrt()
-        };
-        let strengths: Vec<f64> = starts[..elements.len()].iter().map(strength).collect();
+        let strengths: Vec<f64> =
+            starts[..elements.len()].iter().map(|&row| (weight * self.share(|j| densities[(row, j)])).sqrt()).collect();
         let (details, patches): (Vec<Detail>, Vec<Element>) =
             suspects(elements, &strengths, NEGLIGIBLE * self.tolerance).into_iter().unzip();
         if patches.is_empty() {
             return Vec::new();
         }
         let rows: Vec<usize> = (0..=patches.len()).collect();
-        let means = Coupling::new(self.mesh, &patches, &rows, &self.inside.layout.space);
+        let means = Coupling::new(self.mesh, &patches, &rows, &self.inside.bases.space);
         let means = means.apply(self.state.potentials.as_ref());
         let finding = |worker: &mut Worker, (index, detail): (usize, Detail)| {
             let (patch, mut row) = (&patches[index].panel, Vec::with_capacity(densities.nrows()));
             elements.iter().for_each(|element| row.extend(worker.block(Layer::Single, patch, &element.panel)));
             let residuals = right_side(worker, patch, means.subrows(index, 1).to_owned()) - times(&row, densities);
-            let scale = (UNFOUND * weight / worker.block(Layer::Single, patch, patch)[0]).sqrt();
-            Finding { detail, residuals: (0..self.energies.len()).map(|j| scale * residuals[(0, j)]).collect() }
+            let scale = UNFOUND * weight / worker.block(Layer::Single, patch, patch)[0];
+            let share = scale * self.share(|j| residuals[(0, j)]);
+            let residuals = (0..self.energies.len()).map(|j| (scale * self.unit).sqrt() * residuals[(0, j)]).collect();
+            Finding { detail, residuals, share }
         };
         details.into_par_iter().enumerate().map_init(|| integrals.worker(), finding).collect()
     }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use faer::Mat;
 use rayon::prelude::*;
 
-pub use super::impressed::Impressed;
-use super::layers;
 use super::pass::{Outcome, Pass};
-use super::problem::Problem;
-pub use super::traces::Sparse;
 use crate::diagnostic::Result;
+use crate::formulation::images;
+pub use crate::formulation::impressed::Impressed;
+use crate::formulation::problem::Problem;
+pub use crate::formulation::traces::Sparse;
 use crate::geometry::{PatchMap, Vec3};
 use crate::kernel::{Family, Green, Mode, Panel};
 use crate::mesh::{Cell, Element, Face};
@@ -70,7 +70,7 @@ impl Snapshot {
         let (inside, leaks) = (pass.inside, leaks(pass.problem));
         let starts = offsets(pass.sites.charge.iter().map(|element| element.panel.modes.len()));
         let charged = pass.sites.charge.iter().zip(starts.windows(2));
-        let cells = inside.layout.elements.iter().zip(&inside.traces).zip(&inside.layout.space.cells);
+        let cells = inside.bases.elements.iter().zip(&inside.bases.traces).zip(&inside.bases.space.cells);
         let cells = cells.map(|((element, trace), local)| PotentialCell {
             flux: Support::of(element),
             trace: Support::new(element.cell, &trace.panel),
@@ -95,7 +95,7 @@ impl Snapshot {
             charges: outcome.charges.clone(),
             cells: cells.collect(),
             potentials: outcome.potentials.clone(),
-            depths: inside.layout.space.freedoms.iter().map(|freedom| freedom.unknown.depth).collect(),
+            depths: inside.bases.space.freedoms.iter().map(|freedom| freedom.unknown.depth).collect(),
             interiors: interiors.collect::<Result<_>>()?,
             leaks,
             tolerance: pass.request.tolerance,
@@ -113,7 +113,7 @@ impl Snapshot {
         let mut occupied = vec![false; self.problem.stack.materials.len()];
         let points = self.impressed.iter().flat_map(|impressed| &impressed.points).map(|point| point.1);
         self.faces.iter().map(|face| face.slab).chain(points).chain(others).for_each(|slab| occupied[slab] = true);
-        layers::green(&self.problem.stack, &occupied, 0.1 * accuracy)
+        images::green(&self.problem.stack, &occupied, 0.1 * accuracy)
     }
 
     /// A direction of the solver's, along the deck's axes.

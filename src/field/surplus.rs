@@ -1,12 +1,14 @@
-//! What the two highest degrees of a basis contribute to a solution.
+//! Hierarchical surpluses: what the two highest degrees of a basis contribute to a solution.
 //!
 //! Solving again without the highest degree changes entry (i, j) of the result by exactly Σ tᵢ·rⱼ, where t is the
 //! solution's part of that degree and r the coarser solution's residual. The sum runs over unknowns, so it also says
 //! where the change comes from.
 
 use faer::Mat;
+use rayon::prelude::*;
 
 use crate::diagnostic::Result;
+use crate::formulation::form::{Evaluated, Flux, Form};
 use crate::mesh::Unknown;
 use crate::operator::Hierarchy;
 use crate::operator::algebra::{gather, scatter};
@@ -32,9 +34,29 @@ pub struct Level {
     pub residuals: Mat<f64>,
 }
 
+/// What the highest degrees of the charge, the fluxes and the potential each add to a form.
+pub fn surpluses(form: &Form, state: &Evaluated, fluxes: &[Flux]) -> Result<Vec<Surplus>> {
+    let of_region = |flux: &Flux| {
+        let region = &form.inside.regions[flux.region];
+        Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux.values, flux.coefficient.abs())
+    };
+    let mut all = fluxes.par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
+    if let Some(charges) = &state.charges {
+        let outside = form.outside;
+        all.push(Surplus::new(Source::Charge, &*outside.single_layer, &outside.unknowns, charges, form.background)?);
+    }
+    if form.sets_any() {
+        let unknowns = form.inside.bases.space.freedoms.iter().map(|freedom| freedom.unknown).zip(&form.free);
+        let unknowns: Vec<_> =
+            unknowns.map(|(own, &free)| if free { own } else { Unknown { depth: 2, ..own } }).collect();
+        all.push(Surplus::new(Source::Potential, form, &unknowns, &state.potentials, 1.0)?);
+    }
+    Ok(all)
+}
+
 impl Surplus {
     /// `scale` is the factor with which the operator enters the result.
-    pub fn new(
+    fn new(
         source: Source,
         operator: &dyn Hierarchy,
         unknowns: &[Unknown],

@@ -1,4 +1,4 @@
-//! Writes out, as blocks, the equations that a pass solves by elimination.
+//! Writes out, as blocks, the equations that a pass solves by elimination: the field's rows of the paper's (60).
 //!
 //! With φ the surface potential, in the solver's coordinates:
 //!
@@ -16,13 +16,12 @@
 use faer::Mat;
 
 use super::blocks::{Block, Blocks, Entries, Group};
-use super::form::Form;
-use super::impressed::Load;
 use super::pass::Pass;
-use super::region::{Assembly, Region, Whole};
-use super::{VACUUM_PERMITTIVITY, outside};
 use crate::diagnostic::Result;
-use crate::kernel::Integrals;
+use crate::formulation::form::Form;
+use crate::formulation::impressed::Load;
+use crate::formulation::region::{Assembly, Region, Whole};
+use crate::formulation::{Forms, VACUUM_PERMITTIVITY, outside};
 use crate::mesh::Unknown;
 use crate::operator::algebra::offsets;
 use crate::operator::assemble;
@@ -32,12 +31,11 @@ type Entry = (usize, usize, f64);
 /// A diagonal block: its name, its groups, its one value, and the freedoms that have it.
 type Selection<'a> = (&'a str, [usize; 2], f64, &'a dyn Fn(usize) -> bool);
 
-/// `integrals` are those of the outside and of the inside.
-pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
-    let [conduction, energy] = &Form::pair(pass.problem, pass.outside, pass.inside, pass.watch);
+pub fn blocks(pass: &Pass) -> Result<Blocks> {
+    let Forms { conduction, energy } = &Form::both(pass.problem, pass.outside, pass.inside, pass.watch);
     let (basis, _) = outside::basis(pass.sites.charge);
-    let single_layer = assemble(&basis, integrals[0], pass.watch)?;
-    let assembly = Assembly { bases: pass.inside.bases(), integrals: integrals[1], watch: pass.watch };
+    let single_layer = assemble(&basis, &pass.integrals.outside, pass.watch)?;
+    let assembly = Assembly { bases: &pass.inside.bases, integrals: &pass.integrals.inside, watch: pass.watch };
     let wholes =
         pass.inside.regions.iter().map(|region| Whole::new(&assembly, &region.boundary)).collect::<Result<_>>()?;
     let mut writer = Writer { pass, single_layer, wholes, system: Blocks::default() };
@@ -74,7 +72,7 @@ pub fn blocks(pass: &Pass, integrals: [&Integrals; 2]) -> Result<Blocks> {
         ("contact_charge_inflow", [Blocks::CHARGES, delayed], -farads, &on_contact),
     ];
     for (name, groups, value, chosen) in selections {
-        writer.add(name, groups, (0..pass.inside.freedoms()).filter(|&k| chosen(k)).map(|k| (k, k, value)));
+        writer.add(name, groups, (0..pass.inside.bases.freedoms()).filter(|&k| chosen(k)).map(|k| (k, k, value)));
     }
     Ok(writer.system)
 }
@@ -106,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn on_freedoms(&mut self, unknowns: &str, equations: &str) -> usize {
-        let labels = (0..self.pass.inside.freedoms()).map(|k| self.freedom(k)).collect();
+        let labels = (0..self.pass.inside.bases.freedoms()).map(|k| self.freedom(k)).collect();
         self.group(unknowns, equations, labels)
     }
 
@@ -169,10 +167,10 @@ impl Writer<'_> {
     /// A group for the forces of a form on a potential, with the outside's part in them.
     fn forces(&mut self, name: &str, form: &Form, potential: usize, load: Option<&Load>) -> usize {
         let forces = self.on_freedoms(name, &format!("{name} sum"));
-        self.add(&format!("{name}_I"), [forces; 2], (0..self.pass.inside.freedoms()).map(|k| (k, k, 1.0)));
+        self.add(&format!("{name}_I"), [forces; 2], (0..self.pass.inside.bases.freedoms()).map(|k| (k, k, 1.0)));
         if let Some(load) = load.filter(|load| !load.forces.is_empty()) {
             let source = &mut self.system.groups[forces].source;
-            source.resize(self.pass.inside.freedoms(), 0.0);
+            source.resize(self.pass.inside.bases.freedoms(), 0.0);
             load.forces.iter().for_each(|&(freedom, force)| source[freedom] += force);
         }
         if form.background == 0.0 {

@@ -80,10 +80,10 @@ impl Detail {
 }
 
 impl Mesh {
-    /// Returns whether the charge mesh and the potential mesh changed.
-    pub fn refine(&mut self, requests: &[Request], details: &[Detail]) -> [bool; 2] {
+    /// Returns the meshes that changed.
+    pub fn refine(&mut self, requests: &[Request], details: &[Detail]) -> Vec<Kind> {
         let shared = self.shared_wishes(requests);
-        [Kind::Charge, Kind::Potential].map(|kind| {
+        let mut changes = |kind: Kind| {
             let mut wishes: FxHashMap<(usize, usize), Request> = FxHashMap::default();
             for request in requests.iter().chain(&shared).filter(|request| request.owner.0 == kind) {
                 let wish = wishes.entry((request.owner.1, request.direction)).or_insert(*request);
@@ -110,7 +110,8 @@ impl Mesh {
                 self.potential = cells;
             }
             true
-        })
+        };
+        [Kind::Charge, Kind::Potential].into_iter().filter(|&kind| changes(kind)).collect()
     }
 
     /// The potential is nearly the same all round a wire and on both sides of a foil, so improving one face alone would

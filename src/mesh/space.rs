@@ -208,7 +208,7 @@ impl<'a> Builder<'a> {
                 let level = *firsts.entry(island).or_insert(freedom);
                 if freedom < contacts || self.levels.insert(freedom, level).is_some_and(|other| other != level) {
                     let message = "a lossy dielectric touches another conducting body only along an edge or at a point, \
-                        which cannot be modelled above DC";
+                        where its potential has no one value";
                     return Err(Error::new(ErrorKind::Input, message));
                 }
                 (self.freedoms[freedom].vertex, self.freedoms[freedom].level) = (freedom == level, freedom == level);

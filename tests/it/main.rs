@@ -7,6 +7,7 @@ mod command;
 mod dielectrics;
 mod dump;
 mod exact;
+mod extremes;
 mod fields;
 mod files;
 mod forces;

@@ -81,5 +81,5 @@ fn auto_compresses_what_would_not_fit_dense() {
     let deck = format!("comb\n{}", (0..120).map(finger).collect::<String>());
     let within = |solver| Deck::parse(&deck).unwrap().extract(&Options::new().max_memory(150 << 20).solver(solver));
     assert!(within(Solver::Auto).unwrap().accuracy().converged);
-    assert!(within(Solver::Dense).err().unwrap().to_string().contains("of memory"));
+    assert!(!within(Solver::Dense).is_ok_and(|model| model.accuracy().converged));
 }

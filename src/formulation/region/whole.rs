@@ -2,6 +2,7 @@
 
 use faer::{ColRef, Mat};
 
+use super::Bytes;
 use super::piece::{Assembly, Piece};
 use crate::diagnostic::Result;
 use crate::operator::Dense;
@@ -29,12 +30,11 @@ impl Whole {
         Ok(Self { single_layer, double_layer, steklov })
     }
 
-    /// The numbers that it keeps, with its share of the forms' factors; and those that it needs only while it is
-    /// assembled or factored.
-    pub fn entries(piece: &Piece) -> [usize; 2] {
+    /// With its share of the forms' factors.
+    pub fn bytes(piece: &Piece) -> Bytes {
         let (fluxes, freedoms) = (piece.flux_count(), piece.freedoms.len());
         let (square, mixed) = (freedoms * freedoms, fluxes * freedoms);
-        [fluxes * fluxes + mixed + 5 * square / 2, mixed.max(2 * square)]
+        Bytes { kept: 8 * (fluxes * fluxes + mixed + 5 * square / 2), passing: 8 * mixed.max(2 * square) }
     }
 
     /// The multiplications in making it and factoring it.

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 
 use super::piece::{Assembly, Bases, Piece};
 use crate::diagnostic::Result;
-use crate::field::traces::Sparse;
+use crate::formulation::traces::Sparse;
 use crate::geometry::Vec3;
 use crate::kernel::{Green, Integrals};
 use crate::operator::algebra::{add_small_product, gather, offsets, product, scatter};
@@ -67,7 +67,7 @@ fn near_leaves(tree: &Tree) -> Vec<[usize; 2]> {
 }
 
 impl Plan {
-    pub fn new(bases: Bases, whole: &Piece, resolution: Resolution) -> Self {
+    pub fn new(bases: &Bases, whole: &Piece, resolution: Resolution) -> Self {
         let tree = Tree::new(&whole.walls.iter().map(|wall| &bases.traces[wall.0].panel).collect::<Vec<_>>(), LEAF);
         let leaf = |cluster: usize| {
             let walls = &tree.order[tree.clusters[cluster].panels.clone()];
@@ -117,7 +117,7 @@ impl Plan {
 }
 
 impl Moments {
-    fn new(bases: Bases, piece: &Piece, cluster: &Cluster, resolution: Resolution) -> (Vec<Vec3>, Self) {
+    fn new(bases: &Bases, piece: &Piece, cluster: &Cluster, resolution: Resolution) -> (Vec<Vec3>, Self) {
         let rule = |panel: &crate::kernel::Panel| panel.quadrature(cluster.clearance(), resolution.accuracy);
         let rules: Vec<_> = piece.walls.iter().map(|wall| rule(&bases.traces[wall.0].panel)).collect();
         let candidates: Vec<Vec3> = rules.iter().flat_map(|rule| &rule.points).copied().collect();

@@ -7,6 +7,7 @@
 use faer::Mat;
 use rayon::prelude::*;
 
+use super::Coefficients;
 use super::piece::{Assembly, Bases, Piece};
 use super::whole::Whole;
 use crate::diagnostic::Result;
@@ -50,7 +51,7 @@ struct Hub {
 }
 
 impl Plan {
-    pub fn new(bases: Bases, whole: &Piece) -> Self {
+    pub fn new(bases: &Bases, whole: &Piece) -> Self {
         let panels: Vec<_> = whole.walls.iter().map(|wall| &bases.traces[wall.0].panel).collect();
         let boxes = BoundsTree::new(&panels.iter().map(|panel| panel.bounds).collect::<Vec<_>>());
         let tree = Tree::new(&panels, BLOCK);
@@ -104,7 +105,7 @@ impl Plan {
     }
 }
 
-fn springs(bases: Bases, piece: &Piece) -> Mat<f64> {
+fn springs(bases: &Bases, piece: &Piece) -> Mat<f64> {
     let (hub, traces) = (piece.freedoms.len(), || piece.walls.iter().map(|wall| &bases.traces[wall.0]));
     let (mut sum, area) = (Mat::zeros(hub + 1, hub + 1), traces().map(|trace| trace.area).sum::<f64>());
     for (trace, places) in traces().zip(&piece.places) {
@@ -123,7 +124,7 @@ impl Sketch {
     }
 
     /// The terms of about own·S + background·(the S of the space outside), with the hubs numbered from `first`.
-    pub fn substructures(&self, [own, background]: [f64; 2], first: usize) -> Vec<Substructure<'_>> {
+    pub fn substructures(&self, Coefficients { own, background }: Coefficients, first: usize) -> Vec<Substructure<'_>> {
         let stiffness = |hub: &Hub| own * hub.stiffness[0] + background * hub.stiffness[1];
         let blocks = self.blocks.iter().map(|Block { hub, freedoms, steklov, springs }| {
             let (centre, stiffness) = (self.hubs[*hub].centre, stiffness(&self.hubs[*hub]));

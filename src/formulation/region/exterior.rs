@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::piece::{Bases, Piece, Wall};
 use crate::diagnostic::Result;
-use crate::field::problem::Problem;
+use crate::formulation::problem::Problem;
 use crate::geometry::Vec3;
 use crate::geometry::probe::Patches;
 use crate::mesh::{Element, Mesh};
@@ -26,7 +26,7 @@ pub struct Outer {
 }
 
 /// The outer walls of each region.
-pub fn outer_walls(problem: &Problem, mesh: &Mesh, bases: Bases, regions: &[Piece]) -> Vec<Vec<Outer>> {
+pub fn outer_walls(problem: &Problem, mesh: &Mesh, bases: &Bases, regions: &[Piece]) -> Vec<Vec<Outer>> {
     let is_metal = |face: usize| problem.conductors[face].is_some() || mesh.faces[face].held.is_some();
     let metal = LazyLock::new(|| {
         Patches::new((0..mesh.faces.len()).filter(|&face| is_metal(face)).map(|face| (face, &mesh.faces[face].map)))
@@ -61,7 +61,7 @@ struct Local {
 }
 
 impl Exterior {
-    pub fn new(bases: Bases, piece: &Piece, outer: &[Outer], single_layer: &Dense) -> Result<Self> {
+    pub fn new(bases: &Bases, piece: &Piece, outer: &[Outer], single_layer: &Dense) -> Result<Self> {
         let mut between = single_layer.entries(&outer.iter().map(|outer| piece.starts[outer.wall]).collect::<Vec<_>>());
         factor(between.as_mut())?;
         Ok(Self { walls: outer.iter().map(|outer| Local::new(bases, piece, outer)).collect(), factor: between })
@@ -83,7 +83,7 @@ impl Exterior {
 
 impl Local {
     /// Over a half space, a wave of number k has k times the energy of its square. Across a gap d it has 1/d times.
-    fn new(bases: Bases, piece: &Piece, &Outer { wall, closeness }: &Outer) -> Self {
+    fn new(bases: &Bases, piece: &Piece, &Outer { wall, closeness }: &Outer) -> Self {
         let (trace, places) = (&bases.traces[piece.walls[wall].0], piece.places[wall].clone());
         let mut values = Mat::zeros(trace.panel.modes.len(), places.len());
         trace.values.iter().for_each(|&(mode, function, value)| values[(mode, function)] = value);

@@ -1,6 +1,6 @@
-//! The inside of one region: its Dirichlet-to-Neumann map S = W + BᵀL⁻¹B, where B = ½ + K.
+//! The inside of one region: its Steklov–Poincaré (Dirichlet-to-Neumann) operator S = W + BᵀL⁻¹B, where B = ½ + K.
 //!
-//! φᵀSφ is ∫|∇φ|² over the region. A small region stores S, and a large one applies it through compressed L, B and W.
+//! Lq = Bφ is the inside equation (9), and (31) on a conductor with terminals. φᵀSφ is ∫|∇φ|² over the region. A small region stores S, and a large one applies it through compressed L, B and W.
 
 mod exterior;
 mod layers;
@@ -14,8 +14,7 @@ pub use whole::Whole;
 
 use faer::{Mat, MatRef};
 
-use super::Solver;
-use super::storage::{Policy, Storage};
+use super::storage::{Policy, Solver, Storage};
 use crate::diagnostic::Result;
 use crate::geometry::{Bounds, Vec3};
 use crate::mesh::Unknown;
@@ -32,13 +31,27 @@ const FEWEST_WALLS: usize = 100;
 /// number of columns, and for each. They are rough: no benchmark measures this crossover.
 const WALL_WORK: [f64; 2] = [1e8, 1e7];
 
+/// The memory that a region keeps, and what it needs only while it is assembled or factored.
+#[derive(Clone, Copy)]
+pub struct Bytes {
+    pub kept: usize,
+    pub passing: usize,
+}
+
+/// A region's own σ or ε in a form, and that of the background which it displaces.
+#[derive(Clone, Copy)]
+pub struct Coefficients {
+    pub own: f64,
+    pub background: f64,
+}
+
 pub struct Region {
     pub boundary: Piece,
     /// The mean over the boundary, as weights on its freedoms.
     pub mean: Vec<f64>,
     pub fluxes: Vec<Unknown>,
     /// As its plan had them.
-    pub bytes: [usize; 2],
+    pub bytes: Bytes,
     centre: Vec3,
     steklov: Steklov,
 }
@@ -58,14 +71,13 @@ struct Compressed {
 pub struct Plan<'a> {
     boundary: &'a Piece,
     compressed: Option<(Storage<'a>, layers::Plan, sketch::Plan)>,
-    /// What it keeps, and what it needs only for a while.
-    pub bytes: [usize; 2],
+    pub bytes: Bytes,
 }
 
 impl<'a> Plan<'a> {
     /// The quicker way for the policy's solver, or with `frugal` the smaller.
-    pub fn new(bases: Bases<'a>, boundary: &'a Piece, policy: Policy, frugal: bool) -> Self {
-        let whole = Self { boundary, compressed: None, bytes: Whole::entries(boundary).map(|entries| 8 * entries) };
+    pub fn new(bases: &'a Bases, boundary: &'a Piece, policy: Policy, frugal: bool) -> Self {
+        let whole = Self { boundary, compressed: None, bytes: Whole::bytes(boundary) };
         let work = boundary.walls.len() as f64 * (WALL_WORK[0] + WALL_WORK[1] * policy.columns as f64);
         let wanted = match policy.solver {
             Solver::Dense => false,
@@ -78,15 +90,16 @@ impl<'a> Plan<'a> {
         let storage = match policy.choose(boundary.basis(bases)) {
             Ok(storage) => storage,
             // No way fits, so only the size is of use.
-            Err(bytes) => return Self { bytes: whole.bytes.min([bytes, 0]), ..whole },
+            Err(kept) if kept <= whole.bytes.kept => return Self { bytes: Bytes { kept, passing: 0 }, ..whole },
+            Err(_) => return whole,
         };
         let layers = layers::Plan::new(bases, boundary, policy.compression.resolution(true));
         let sketch = sketch::Plan::new(bases, boundary);
         let bytes = storage.bytes(policy.columns) + 8 * (layers.entries() + sketch.entries());
-        if policy.solver == Solver::Auto && bytes > whole.bytes[0] + whole.bytes[1] {
+        if policy.solver == Solver::Auto && bytes > whole.bytes.kept + whole.bytes.passing {
             return whole;
         }
-        Self { boundary, compressed: Some((storage, layers, sketch)), bytes: [bytes, 0] }
+        Self { boundary, compressed: Some((storage, layers, sketch)), bytes: Bytes { kept: bytes, passing: 0 } }
     }
 
     pub fn build(self, assembly: &Assembly, outer: &[Outer]) -> Result<Region> {
@@ -126,7 +139,7 @@ impl Region {
         }
     }
 
-    /// The potentials on the boundary less their mean. S annihilates constants only to rounding, and a drop of
+    /// The potentials on the boundary less their mean, (17) and (18). S annihilates constants only to rounding, and a drop of
     /// microvolts on top of volts would be lost in that.
     fn remainder(&self, potentials: MatRef<f64>) -> Mat<f64> {
         let mut own = gather(potentials, &self.boundary.freedoms);
@@ -162,10 +175,10 @@ impl Region {
 
     /// Terms that add up to about own·S + background·(the S of the space outside), and to just that for a stored S with
     /// no background. They may need more unknowns, which are counted on from `size`.
-    pub fn substructures(&self, coefficients: [f64; 2], size: &mut usize) -> Vec<Substructure<'_>> {
+    pub fn substructures(&self, coefficients: Coefficients, size: &mut usize) -> Vec<Substructure<'_>> {
         match &self.steklov {
             Steklov::Whole(whole, exterior) => {
-                let [own, background] = coefficients;
+                let Coefficients { own, background } = coefficients;
                 let matrix = Box::new(move || {
                     let mut matrix = &whole.steklov * (own + background);
                     if background > 0.0 {

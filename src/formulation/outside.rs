@@ -1,7 +1,8 @@
 //! The outside problem: Lρ = φ − φ_impressed, over every face that can carry charge.
 //!
-//! It is the sum of the paper's inside and outside equations, in which the double layer cancels.
+//! It is the paper's outside equation (10) less its inside equation (9), in which the double layer cancels.
 
+use super::Forms;
 use super::impressed::Load;
 use crate::mesh::{Coupling, Element, Mesh, Space, Unknown};
 use crate::operator::{Basis, Hierarchy};
@@ -10,8 +11,8 @@ pub struct Outside<'a> {
     pub unknowns: Vec<Unknown>,
     pub single_layer: Box<dyn Hierarchy + 'a>,
     pub coupling: Coupling,
-    /// What impressed sources add to conduction, and to energy.
-    pub loads: [Option<Load>; 2],
+    /// What impressed sources add.
+    pub loads: Forms<Option<Load>>,
 }
 
 pub fn basis(elements: &[Element]) -> (Basis<'_>, Vec<Unknown>) {
@@ -26,7 +27,7 @@ impl<'a> Outside<'a> {
         elements: &[Element],
         (basis, unknowns): (Basis, Vec<Unknown>),
         space: &Space,
-        loads: [Option<Load>; 2],
+        loads: Forms<Option<Load>>,
         single_layer: Box<dyn Hierarchy + 'a>,
     ) -> Self {
         let coupling = Coupling::new(mesh, elements, &basis.starts, space);

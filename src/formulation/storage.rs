@@ -1,9 +1,23 @@
 //! Whether a single layer is dense or compressed.
 
-use super::Solver;
 use crate::diagnostic::Result;
 use crate::kernel::Integrals;
 use crate::operator::{Basis, Compression, Dense, FastPlan, Hierarchy, Watch};
+
+/// The engine; and for boundary elements, how the operators outside and inside large regions are stored and solved.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum Solver {
+    /// Whichever is quicker for the size of the problem.
+    #[default]
+    Auto,
+    /// A dense matrix, factored.
+    Dense,
+    /// A compressed matrix, solved by iteration.
+    Fast,
+    /// No matrix: floating random walks, for the capacitance of boxes and prisms.
+    Walk,
+}
 
 /// What decides it.
 #[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]

@@ -1,6 +1,6 @@
 //! A piece of a region's boundary, and the blocks of B and W between two such pieces.
 //!
-//! W comes from the single layer by surface curls: ⟨φ, Wφ⟩ = ∬ G(x, y) curl φ(x) · curl φ(y).
+//! W comes from the single layer by Maue's identity: ⟨φ, Wφ⟩ = ∬ G(x, y) curl φ(x) · curl φ(y).
 
 use std::sync::Mutex;
 
@@ -8,7 +8,7 @@ use faer::Mat;
 use rayon::prelude::*;
 
 use crate::diagnostic::Result;
-use crate::field::traces::{Sparse, Trace};
+use crate::formulation::traces::{Sparse, Trace};
 use crate::kernel::{Integrals, Layer, Worker};
 use crate::mesh::{Element, Space, Unknown};
 use crate::operator::algebra::{add_product, offsets};
@@ -19,16 +19,21 @@ use crate::operator::{Basis, Watch, proceed};
 pub type Wall = (usize, f64);
 
 /// The bases on the potential mesh.
-#[derive(Clone, Copy)]
-pub struct Bases<'a> {
-    pub elements: &'a [Element],
-    pub traces: &'a [Trace],
-    pub space: &'a Space,
+pub struct Bases {
+    pub elements: Vec<Element>,
+    pub traces: Vec<Trace>,
+    pub space: Space,
+}
+
+impl Bases {
+    pub fn freedoms(&self) -> usize {
+        self.space.freedoms.len()
+    }
 }
 
 /// What integrates them.
 pub struct Assembly<'a> {
-    pub bases: Bases<'a>,
+    pub bases: &'a Bases,
     pub integrals: &'a Integrals,
     pub watch: Watch<'a>,
 }
@@ -47,7 +52,7 @@ pub struct Piece {
 }
 
 impl Piece {
-    pub fn new(bases: Bases, walls: Vec<Wall>) -> Self {
+    pub fn new(bases: &Bases, walls: Vec<Wall>) -> Self {
         let of_wall = |&(cell, _): &Wall| &bases.space.cells[cell].freedoms;
         let mut freedoms: Vec<usize> = walls.iter().flat_map(of_wall).copied().collect();
         freedoms.sort_unstable();
@@ -59,7 +64,7 @@ impl Piece {
     }
 
     /// The piece that some of these walls make.
-    pub fn part(&self, bases: Bases, walls: &[usize]) -> Self {
+    pub fn part(&self, bases: &Bases, walls: &[usize]) -> Self {
         Self::new(bases, walls.iter().map(|&wall| self.walls[wall]).collect())
     }
 
@@ -72,11 +77,11 @@ impl Piece {
         self.starts[self.walls.len()]
     }
 
-    pub fn fluxes(&self, bases: Bases) -> Vec<Unknown> {
+    pub fn fluxes(&self, bases: &Bases) -> Vec<Unknown> {
         self.walls.iter().flat_map(|&(cell, _)| bases.elements[cell].unknowns(cell)).collect()
     }
 
-    pub fn basis<'a>(&self, bases: Bases<'a>) -> Basis<'a> {
+    pub fn basis<'a>(&self, bases: &'a Bases) -> Basis<'a> {
         let panels = self.walls.iter().map(|&(cell, _)| &bases.elements[cell].panel).collect();
         Basis::new(panels, self.fluxes(bases).iter().map(|unknown| unknown.depth).collect())
     }
@@ -85,7 +90,7 @@ impl Piece {
     ///
     /// Taking that from the wall's own mean makes its rows blind to the level of the potential there, which on a slender
     /// body is far larger than its variation nearby.
-    pub fn blind_to_level(&self, bases: Bases, double_layer: &mut Mat<f64>, left: &[f64]) {
+    pub fn blind_to_level(&self, bases: &Bases, double_layer: &mut Mat<f64>, left: &[f64]) {
         for ((&(cell, _), places), rows) in self.walls.iter().zip(&self.places).zip(self.starts.windows(2)) {
             for &(_, function, value) in bases.traces[cell].values.iter().filter(|entry| entry.0 == 0) {
                 (rows[0]..rows[1]).for_each(|row| double_layer[(row, places[function])] -= left[row] * value);

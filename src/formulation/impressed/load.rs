@@ -9,8 +9,9 @@ use rayon::prelude::*;
 
 use super::Impressed;
 use crate::diagnostic::Result;
-use crate::field::inside::Inside;
-use crate::field::problem::Problem;
+use crate::formulation::Forms;
+use crate::formulation::inside::Inside;
+use crate::formulation::problem::Problem;
 use crate::kernel::{Family, Integrals, Panel, Worker};
 use crate::mesh::{Coupling, Element, Face, LocalSpace, Mesh};
 use crate::operator::algebra::offsets;
@@ -49,12 +50,12 @@ impl Impressed {
         elements: &[Element],
         inside: &Inside,
         integrals: &Integrals,
-    ) -> Result<[Option<Load>; 2]> {
+    ) -> Result<Forms<Option<Load>>> {
         let mut moments: Vec<f64> = elements.iter().flat_map(|element| self.uniform_moments(&element.panel)).collect();
         let conduction = if problem.bodies.iter().any(|body| body.is_outskirt) {
             let load = self.across_border(problem, mesh, inside)?;
             let starts = offsets(elements.iter().map(|element| element.panel.modes.len()));
-            let coupling = Coupling::new(mesh, elements, &starts, &inside.layout.space);
+            let coupling = Coupling::new(mesh, elements, &starts, &inside.bases.space);
             let jump = coupling.apply(column(&load.jump, inside).as_ref());
             for (element, rows) in elements.iter().zip(starts.windows(2)) {
                 if problem.is_in_outskirts(&mesh.faces[element.cell.face]) {
@@ -72,7 +73,7 @@ impl Impressed {
         moments.iter_mut().zip(of_charges).for_each(|(sum, moment)| *sum += moment);
         let interfaces = (0..self.uniform.len().saturating_sub(1)).filter(|&k| problem.stack.cut_beside(k) != [0.0; 2]);
         let forces = interfaces.flat_map(|interface| self.sheet_charge(interface, problem, mesh, inside)).collect();
-        Ok([conduction, Some(Load { moments, forces, ..Load::default() })])
+        Ok(Forms { conduction, energy: Some(Load { moments, forces, ..Load::default() }) })
     }
 
     fn uniform_moments(&self, panel: &Panel) -> Vec<f64> {
@@ -93,10 +94,10 @@ impl Impressed {
 
     /// ∮σE·n over the border, n pointing into the outskirts, less σS times the jump in each of their regions.
     fn across_border(&self, problem: &Problem, mesh: &Mesh, inside: &Inside) -> Result<Load> {
-        let (space, bodies) = (&inside.layout.space, &problem.bodies);
-        let (mut volts, mut on_border) = (vec![0.0; inside.freedoms()], vec![false; inside.freedoms()]);
+        let (space, bodies) = (&inside.bases.space, &problem.bodies);
+        let (mut volts, mut on_border) = (vec![0.0; inside.bases.freedoms()], vec![false; inside.bases.freedoms()]);
         let mut load = Load::default();
-        for ((element, local), trace) in inside.layout.elements.iter().zip(&space.cells).zip(&inside.traces) {
+        for ((element, local), trace) in inside.bases.elements.iter().zip(&space.cells).zip(&inside.bases.traces) {
             let (face, map) = (&mesh.faces[element.cell.face], &element.panel.map);
             let (level, field) = self.uniform[face.slab];
             for [u, v] in [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]] {
@@ -144,7 +145,7 @@ impl Impressed {
             }
         };
         let mut areas: Vec<_> = mesh.faces.iter().filter_map(|face| Some((face.held?, covered(face)))).collect();
-        let cells = mesh.potential_cells().iter().zip(&inside.layout.space.cells).zip(&inside.traces);
+        let cells = mesh.potential_cells().iter().zip(&inside.bases.space.cells).zip(&inside.bases.traces);
         for ((cell, local), trace) in cells {
             let face = &mesh.faces[cell.face];
             let is_bare = problem.conductors[cell.face].is_none()
@@ -169,7 +170,7 @@ fn at_corner(local: &LocalSpace, corner: [f64; 2]) -> Option<usize> {
 }
 
 fn column(potentials: &[(usize, f64)], inside: &Inside) -> Mat<f64> {
-    let mut column = Mat::zeros(inside.freedoms(), 1);
+    let mut column = Mat::zeros(inside.bases.freedoms(), 1);
     potentials.iter().for_each(|&(freedom, volts)| column[(freedom, 0)] = volts);
     column
 }

@@ -1,18 +1,20 @@
 //! The two quadratic forms on surface potentials: the power that conduction dissipates, and the field's energy.
 //!
 //! Each is β·φᵀMᵀL⁻¹Mφ + Σ cᵣ·φᵀSᵣφ. The first term fills all space with the background, and each region adds its
-//! difference from that. The potentials that the contacts leave free are those that make the form least.
+//! difference from that. At a least, the flux conditions (12) and (26) hold weakly, and so does the charge's (24).
+//! The potentials that the contacts leave free are those that make the form least.
 
 use std::sync::OnceLock;
 
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
+use super::Forms;
 use super::impressed::Load;
 use super::inside::Inside;
 use super::outside::Outside;
 use super::problem::{Body, Problem};
-use super::surplus::{Source, Surplus};
+use super::region::Coefficients;
 use crate::diagnostic::Result;
 use crate::operator::algebra::{column_dots, scatter, symmetric_product};
 use crate::operator::{Frontal, Hierarchy, Watch, conjugate_gradients, proceed};
@@ -26,21 +28,18 @@ const ROUGH_REDUCTION: f64 = 0.03;
 /// Late in an iteration, the solves nested in it may err this many times more than at its start. That is some 1 %.
 const MOST_SLACK: f64 = 100.0;
 
-/// The slack of a solve that serves only the estimate. Its highest degrees are a small part of it, and must be right.
-const DUAL_SLACK: f64 = 3.0;
-
 /// Rounds start afresh from the true residual. Each gains six digits of energy, and conductivities span eleven.
 const MOST_ROUNDS: usize = 8;
 
 pub struct Form<'a> {
-    outside: &'a Outside<'a>,
-    inside: &'a Inside,
+    pub outside: &'a Outside<'a>,
+    pub inside: &'a Inside,
     /// β
     pub background: f64,
     /// What impressed sources add.
     pub load: Option<&'a Load>,
-    /// For each region, its own coefficient and that of the background there.
-    coefficients: Vec<[f64; 2]>,
+    /// For each region.
+    coefficients: Vec<Coefficients>,
     /// The freedoms that this form sets.
     pub free: Vec<bool>,
     /// For each depth, a factor that approximates the form on the free unknowns of that depth and deeper.
@@ -69,34 +68,43 @@ pub struct Flux {
 
 impl<'a> Form<'a> {
     /// Conduction, which sets the potential wherever current can flow, and energy, which sets the rest.
-    pub fn pair(problem: &Problem, outside: &'a Outside<'a>, inside: &'a Inside, watch: Watch<'a>) -> [Self; 2] {
-        let (sigma, freedoms) = (problem.background_sigma, inside.freedoms());
+    pub fn both(problem: &Problem, outside: &'a Outside<'a>, inside: &'a Inside, watch: Watch<'a>) -> Forms<Self> {
+        let (sigma, freedoms) = (problem.background_sigma, inside.bases.freedoms());
         let mut conducts = vec![false; freedoms];
         for (region, _) in inside.regions.iter().zip(&problem.bodies).filter(|(_, body)| body.sigma + sigma > 0.0) {
             region
                 .boundary
                 .freedoms
                 .iter()
-                .for_each(|&freedom| conducts[freedom] = !inside.layout.space.freedoms[freedom].level);
+                .for_each(|&freedom| conducts[freedom] = !inside.bases.space.freedoms[freedom].level);
         }
-        let form = |background: f64, conducting: bool, coefficients: &dyn Fn(&Body) -> [f64; 2]| Self {
+        let form = |background: f64, conducting: bool, coefficients: &dyn Fn(&Body) -> Coefficients| Self {
             outside,
             inside,
             background,
-            load: outside.loads[usize::from(!conducting)].as_ref(),
+            load: if conducting { &outside.loads.conduction } else { &outside.loads.energy }.as_ref(),
             coefficients: problem.bodies.iter().map(coefficients).collect(),
             free: (0..freedoms).map(|k| k > problem.contacts && conducts[k] == conducting).collect(),
             factors: [const { OnceLock::new() }; 3],
             watch,
         };
         // L already holds the background's permittivity.
-        let conduction = form(sigma / problem.stack.materials[0].epsr, true, &|body| [body.sigma, sigma]);
-        [conduction, form(1.0, false, &|body| [body.epsr, body.background])]
+        let conduction = form(sigma / problem.stack.materials[0].epsr, true, &|body| Coefficients {
+            own: body.sigma,
+            background: sigma,
+        });
+        Forms {
+            conduction,
+            energy: form(1.0, false, &|body| Coefficients { own: body.epsr, background: body.background }),
+        }
     }
 
     /// This form plus `s` times another, which sets every potential that either does.
     pub fn plus(&self, s: f64, other: &Self) -> Self {
-        let sum = |(a, b): (&[f64; 2], &[f64; 2])| [a[0] + s * b[0], a[1] + s * b[1]];
+        let sum = |(a, b): (&Coefficients, &Coefficients)| Coefficients {
+            own: a.own + s * b.own,
+            background: a.background + s * b.background,
+        };
         Self {
             background: self.background + s * other.background,
             coefficients: self.coefficients.iter().zip(&other.coefficients).map(sum).collect(),
@@ -116,7 +124,7 @@ impl<'a> Form<'a> {
 
     /// The regions that differ from the background, with cᵣ.
     pub fn regions(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.coefficients.iter().map(|[own, background]| own - background).enumerate().filter(|term| term.1 != 0.0)
+        self.coefficients.iter().map(|region| region.own - region.background).enumerate().filter(|term| term.1 != 0.0)
     }
 
     /// The impressed sources act in the column `driven`.
@@ -189,17 +197,6 @@ impl<'a> Form<'a> {
         Ok(state)
     }
 
-    /// The free potentials that these forces cause, with the others at zero.
-    pub fn respond(&self, forces: &Mat<f64>) -> Result<Mat<f64>> {
-        self.solve(forces.as_ref())
-    }
-
-    /// What [`Self::surpluses`] makes of the potentials that these forces cause.
-    pub fn dual_surpluses(&self, forces: &Mat<f64>) -> Result<Vec<Surplus>> {
-        let state = self.evaluate(self.solve_loosely(forces.as_ref(), DUAL_SLACK)?, None)?;
-        self.surpluses(&state, &self.fluxes(&state)?)
-    }
-
     fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
         let factor =
             self.factors[usize::from(depth)].get_or_init(|| self.factor(depth)).as_ref().map_err(Clone::clone)?;
@@ -210,13 +207,15 @@ impl<'a> Form<'a> {
     }
 
     fn factor(&self, depth: u8) -> Result<Frontal> {
-        let freedoms = &self.inside.layout.space.freedoms;
+        let freedoms = &self.inside.bases.space.freedoms;
         let mut free: Vec<bool> =
             self.free.iter().zip(freedoms).map(|(&free, f)| free && f.unknown.depth >= depth).collect();
         let (mut parts, mut size) = (Vec::new(), free.len());
-        for (region, &[own, background]) in self.inside.regions.iter().zip(&self.coefficients) {
-            if own + background > 0.0 && region.boundary.freedoms.iter().any(|&freedom| free[freedom]) {
-                parts.extend(region.substructures([own, background], &mut size));
+        for (region, &coefficients) in self.inside.regions.iter().zip(&self.coefficients) {
+            if coefficients.own + coefficients.background > 0.0
+                && region.boundary.freedoms.iter().any(|&freedom| free[freedom])
+            {
+                parts.extend(region.substructures(coefficients, &mut size));
             }
         }
         free.resize(size, true);
@@ -241,29 +240,9 @@ impl<'a> Form<'a> {
         let terms = column_dots(charges, &self.outside.coupling.apply(state.potentials.as_ref()));
         terms.iter().zip(wholes).map(|(term, whole)| self.background * term / whole.max(0.0)).fold(1.0, f64::max)
     }
-
-    /// What the highest degrees of the charge, the fluxes and the potential each add to the form.
-    pub fn surpluses(&self, state: &Evaluated, fluxes: &[Flux]) -> Result<Vec<Surplus>> {
-        let of_region = |flux: &Flux| {
-            let region = &self.inside.regions[flux.region];
-            Surplus::new(Source::Flux, region.single_layer(), &region.fluxes, &flux.values, flux.coefficient.abs())
-        };
-        let mut all = fluxes.par_iter().map(of_region).collect::<Result<Vec<_>>>()?;
-        if let Some(charges) = &state.charges {
-            let Outside { single_layer, unknowns, .. } = self.outside;
-            all.push(Surplus::new(Source::Charge, &**single_layer, unknowns, charges, self.background)?);
-        }
-        if self.sets_any() {
-            let freedoms = self.inside.layout.space.freedoms.iter().zip(&self.free);
-            let unknowns: Vec<_> = freedoms
-                .map(|(f, &free)| crate::mesh::Unknown { depth: if free { f.unknown.depth } else { 2 }, ..f.unknown })
-                .collect();
-            all.push(Surplus::new(Source::Potential, self, &unknowns, &state.potentials, 1.0)?);
-        }
-        Ok(all)
-    }
 }
 
+/// A solve gives the free potentials, with the others at zero.
 impl Hierarchy for Form<'_> {
     fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
         self.solve_from(0, loads.to_owned(), REDUCTION * slack).map(|[potentials, _]| potentials)

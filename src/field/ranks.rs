@@ -9,10 +9,11 @@ use faer::{Mat, MatRef};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::Request;
 use super::discretisation::Discretisation;
-use super::storage::Policy;
-use super::{Request, outside};
 use crate::diagnostic::{Error, ErrorKind, Result};
+use crate::formulation::outside;
+use crate::formulation::storage::Policy;
 use crate::geometry::{Scene, Surface, Vec3};
 use crate::mesh::{Cell, Element, Kind};
 use crate::operator::Hierarchy;
@@ -147,8 +148,8 @@ pub fn assist(
 }
 
 fn build(design: &Design, shared: &mut Discretisation, max_memory: usize) -> Result<Box<dyn Hierarchy>> {
-    let (mesh, integrals) = (&shared.mesh, &mut shared.integrals[0]);
-    let elements = mesh.charge_elements_on(&design.cells, shared.accuracies[0]);
+    let (mesh, integrals) = (&shared.mesh, &mut shared.integrals.outside);
+    let elements = mesh.charge_elements_on(&design.cells, shared.accuracies.outside);
     if (checksum(&elements) - design.checksum).abs() > 1e-9 * design.checksum {
         return Err(Error::new(ErrorKind::Other, "its mesh is not that of rank 0"));
     }

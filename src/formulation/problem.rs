@@ -7,10 +7,6 @@ use crate::geometry::surface::{Fill, Patch, Stack};
 use crate::geometry::{Surface, Vec3};
 use crate::mesh::{Face, Frame, TOUCHING};
 
-/// The permittivity, over its surroundings', that stands for a lossy body that nothing touches: at DC it is an
-/// equipotential, and this makes it one to far below any tolerance.
-const FLOATING_CONTRAST: f64 = 1e9;
-
 /// The ratio of a background to a body that the usual accuracies allow for, and the most that tighter ones can.
 const ALLOWED_DEFICIT: f64 = 4.0;
 const MOST_DEFICIT: f64 = 1e4;
@@ -24,7 +20,7 @@ pub struct Body {
     pub background: f64,
     /// Names the connected conducting body that it is part of.
     pub network: usize,
-    /// Whether no contact feeds that.
+    /// Whether no contact feeds that, so that the energy sets its level.
     pub is_island: bool,
     pub conductor: Option<usize>,
     /// Whether it is a lossy dielectric that conducts to the ground plane, or to the rim of a lossy layer.
@@ -154,8 +150,7 @@ impl Problem {
                     continue;
                 }
                 Some(_) => {}
-                None if dynamic => body.is_island = true,
-                None => body = Body { sigma: 0.0, epsr: FLOATING_CONTRAST * background, ..body },
+                None => body.is_island = true,
             }
             treatments.push(Treatment::Solved(self.bodies.len()));
             self.bodies.push(body);
