@@ -1,6 +1,5 @@
 //! The walks of one command, shared among ranks and kept on disk so that an interrupted run can resume.
 
-use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -35,12 +34,12 @@ struct State {
 
 impl SharedLedger {
     pub fn open(common: &Common, cluster: &Cluster, input: &impl std::fmt::Debug) -> Arc<Self> {
-        let name = Path::new(common.file.file_name().unwrap_or_default());
-        let journal = Journal::beside(common.output.first().map_or(name, |path| path), cluster.rank());
+        let input = fingerprint(&(env!("CARGO_PKG_VERSION"), input));
+        let journal = Journal::of(common, input, cluster.rank());
         let state =
             State { earlier: journal.read(), journal: Some(journal), unwritten: Vec::new(), has_resumed: false };
         Arc::new(Self {
-            input: fingerprint(&(env!("CARGO_PKG_VERSION"), input)),
+            input,
             peers: cluster.peers(),
             quiet: common.quiet || cluster.rank() > 0,
             start: Instant::now(),
@@ -50,7 +49,8 @@ impl SharedLedger {
 
     /// Removes the journal, once the results are safe.
     pub fn close(&self) {
-        self.state().journal.take().into_iter().for_each(Journal::discard);
+        let note = self.state().journal.take().and_then(|journal| journal.discard(|_| false));
+        note.filter(|_| !self.quiet).inspect(|note| console::note(note));
     }
 
     fn state(&self) -> MutexGuard<'_, State> {

@@ -1,7 +1,8 @@
 //! `.step` sweeps: one field solution for each distinct geometry, shared out among ranks, and resumable.
 
 use std::any::type_name;
-use std::path::{Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
 
@@ -40,8 +41,8 @@ pub fn carry_out<D: Driver<Output: Into<Record>>>(common: &Common, deck: &Deck, 
         views::of_sweep(deck, &*surface(common, deck)?, sweep).write(out)
     })?;
     let groups = group::<D>(deck, &common.options(), cluster.size())?;
-    let input = Path::new(common.file.file_name().unwrap_or_default());
-    let mut journal = Journal::beside(common.output.first().map_or(input, |path| path), rank);
+    let keys: BTreeSet<u64> = groups.iter().flatten().map(|point| point.key).collect();
+    let mut journal = Journal::of(common, fingerprint(&keys), rank);
     let mine = Share { common, deck, rank, groups: &groups }.solve::<D>(&mut journal)?;
     let Some(records) = gather(cluster, mine)? else { return Ok(Status::Done) };
 
@@ -52,7 +53,7 @@ pub fn carry_out<D: Driver<Output: Into<Record>>>(common: &Common, deck: &Deck, 
     }
     outputs.write(&sweep, &Export::new())?;
     show(common, || sweep.to_json(), || display::sweep(&deck.source, &sweep))?;
-    journal.discard();
+    journal.discard(|key| keys.contains(&key)).filter(|_| !common.quiet).inspect(|note| console::note(note));
     Ok(verdict(sweep.accuracy()))
 }
 

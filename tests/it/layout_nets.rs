@@ -100,8 +100,9 @@ fn an_interrupted_run_resumes_to_the_same_result() {
     let (folder, flags) = (bus(150), [&EXTRACT[..], &["--tol", "20%", "--threads", "1", "-o", "bus.json"]].concat());
     let mut child = folder.command(OHMCAP, &flags).spawn().unwrap();
     let signal = |name: &str| folder.run("kill", &[name, &child.id().to_string()]).ok();
-    let (journal, start) = (folder.path().join("bus.json.resume/0.points"), Instant::now());
-    while !journal.exists() {
+    let (journal, start) = (folder.path().join("bus.json.resume"), Instant::now());
+    let is_written = |file: std::fs::DirEntry| file.metadata().unwrap().len() > 0;
+    while !journal.read_dir().is_ok_and(|files| files.flatten().any(is_written)) {
         assert!(start.elapsed() < Duration::from_secs(120), "the run kept no journal");
         std::thread::sleep(Duration::from_millis(5));
         signal("-STOP");

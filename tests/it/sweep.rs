@@ -62,14 +62,31 @@ fn a_sweep_resumes_from_the_points_it_finished_unless_they_are_stale() {
         let folder = Folder::with_deck(&deck(1.0, "2 1 -0.5"));
         folder.ohmcap(&["extract", "deck.sp", "-o", "all.csv"]).refused(&["gap=-0.5"]);
         assert!(!folder.path().join("all.csv").exists());
-        folder.write("all.csv.resume/0.points", folder.read("all.csv.resume/0.points") + "\n[12,{\"accur");
+        let journal = std::fs::read_dir(folder.path().join("all.csv.resume")).unwrap().next().unwrap().unwrap().path();
+        std::fs::write(&journal, std::fs::read_to_string(&journal).unwrap() + "\n[12,{\"accur").unwrap();
         folder.write("deck.sp", deck(sigma, "2 1 0.5"));
         let outcome = folder.ohmcap(&["extract", "deck.sp", "--json", "-o", "all.csv"]);
         assert_eq!(outcome.stderr.contains("2 points done"), resumed, "{outcome:?}");
         let sweep = outcome.json();
         (0..3).for_each(|k| assert_close(number(&sweep["points"][k]["conductance"][0][0]), sigma, 1e-3));
-        assert!(!folder.path().join("all.csv.resume").exists());
+        assert_eq!(journal.exists(), !resumed);
+        assert_eq!(folder.path().join("all.csv.resume").exists(), !resumed);
     }
+}
+
+#[test]
+fn another_sweep_to_the_same_output_leaves_an_unfinished_one_its_points() {
+    let deck = |gaps: &str| {
+        format!(
+            "pair\n.param gap=1\n.conductor a sphere 0 0 0 1\n.conductor b sphere {{2 + gap}} 0 0 1\n.step param gap list {gaps}"
+        )
+    };
+    let folder = Folder::with_deck(&deck("4 5 -1"));
+    let first = || folder.ohmcap(&["extract", "deck.sp", "-o", "all.csv"]);
+    first().refused(&["gap=-1"]);
+    folder.write("other.sp", deck("4 5 6"));
+    assert!(folder.ohmcap(&["extract", "other.sp", "-o", "all.csv"]).ok().stderr.contains("is kept"));
+    first().refused(&["2 points done"]);
 }
 
 #[test]
