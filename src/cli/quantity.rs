@@ -1,6 +1,7 @@
 //! Numbers with units, as people type them and read them.
 
 use crate::text::number;
+pub use crate::text::with_prefix;
 
 type Parsed<T> = Result<T, &'static str>;
 
@@ -43,25 +44,6 @@ pub fn bytes(text: &str) -> Parsed<usize> {
     let prefix = suffix.trim_end_matches('b').trim_end_matches('i');
     let power = ["", "k", "m", "g", "t"].iter().position(|known| *known == prefix).ok_or(EXPECTED)?;
     Ok((value * 1024_f64.powi(power as i32)) as usize)
-}
-
-/// A value to so many significant digits, with an SI prefix on its unit.
-pub fn with_prefix(value: f64, unit: &str, digits: usize) -> String {
-    const PREFIXES: [&str; 13] = ["y", "z", "a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
-    // Rounding comes first, since it may carry into the next prefix.
-    let scientific = format!("{value:.*e}", digits - 1);
-    let Some((mantissa, Ok(exponent))) = scientific.split_once('e').map(|(m, e)| (m, e.parse::<i32>())) else {
-        return scientific;
-    };
-    let prefix = usize::try_from(exponent.div_euclid(3) + 8).ok().and_then(|k| PREFIXES.get(k));
-    match (prefix, mantissa.parse::<f64>()) {
-        _ if value == 0.0 => "0".into(),
-        (Some(prefix), Ok(mantissa)) => {
-            let shift = exponent.rem_euclid(3);
-            format!("{:.*} {prefix}{unit}", digits.saturating_sub(1 + shift as usize), mantissa * 10_f64.powi(shift))
-        }
-        _ => format!("{scientific} {unit}"),
-    }
 }
 
 /// A value down to the second digit of its error, and that error. NaN is a dash.

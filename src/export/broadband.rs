@@ -7,19 +7,25 @@ use faer::Mat;
 
 use super::{Export, subcircuit};
 use crate::model::{Broadband, Extraction};
+use crate::system::Onset;
 
 /// The least conductance of a pole's node, in siemens: well clear of ngspice's `gmin` and `pivtol`.
 const LEAST_CONDUCTANCE: f64 = 1e-9;
 
 /// The subcircuit of a model that was extracted up to `bandwidth` hertz.
 pub fn subcircuit(model: &Extraction, reduced: &Broadband, bandwidth: f64, export: &Export) -> String {
-    let mut notes = vec![
-        format!(
-            "Passive, exact at DC, and within the tolerance up to {bandwidth:e} Hz. Poles: {}.",
-            reduced.poles.len()
-        ),
-        "Resistance and capacitance only: no inductance and no skin effect.".into(),
-    ];
+    let (poles, physics) = (reduced.poles.len(), "Resistance and capacitance only: no inductance and no skin effect.");
+    let mut notes = match model.onsets.first() {
+        None => vec![
+            format!("Passive, exact at DC, and within the tolerance up to {bandwidth:e} Hz. Poles: {poles}."),
+            physics.into(),
+        ],
+        Some(first) => vec![
+            format!("Passive and exact at DC. VALID ONLY UP TO ABOUT {:.1e} Hz. Poles: {poles}.", first.hertz),
+            format!("It follows the structure's resistance and capacitance alone up to {bandwidth:e} Hz, but"),
+            format!("{}.", Onset::list(&model.onsets).replace('µ', "u")),
+        ],
+    };
     if export.min_coupling > 0.0 {
         notes.push("Weak couplings are kept, since moving them could make this model active.".into());
     }

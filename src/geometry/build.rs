@@ -76,7 +76,12 @@ fn surface(model: &Model, zones: &Zones) -> std::result::Result<Surface, Failure
         let unused = (0..model.pads[index].len()).filter(|&terminal| !labeller.is_used(index, terminal));
         faults.extend(unused.map(|terminal| selects_nothing(conductor, &conductor.terminals[terminal])));
     }
-    if faults.is_empty() { stitch::surface(model, tiles, &pairs.point_contacts) } else { Err(faults.into()) }
+    if !faults.is_empty() {
+        return Err(faults.into());
+    }
+    let mut surface = stitch::surface(model, tiles, &pairs.point_contacts)?;
+    surface.notes.extend(labeller.displaced());
+    Ok(surface)
 }
 
 fn all_tiles(model: &Model, pairs: &Pairs, labeller: &Labeller) -> std::result::Result<Vec<Tile>, Failure> {

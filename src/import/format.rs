@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{patran, stl};
+use super::{foreign, patran, stl};
+use crate::diagnostic::Diagnostic;
 use crate::text::{Source, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,6 +19,8 @@ pub enum Content {
     BinaryGmsh,
     BinaryStl,
     Text(Format, Source),
+    /// A format that is known but not read, with its refusal.
+    Foreign(Diagnostic),
 }
 
 /// `None` if the bytes are in no geometry format.
@@ -29,12 +32,19 @@ pub fn recognise(name: &Arc<str>, bytes: &[u8]) -> Option<Content> {
     if stl::has_binary_length(bytes) {
         return Some(Content::BinaryStl);
     }
+    if let Some(refusal) = foreign::by_content(name, bytes) {
+        return Some(Content::Foreign(refusal));
+    }
     let source = Source::decode(name.clone(), bytes);
     let named_stl = name.to_lowercase().ends_with(".stl");
     if named_stl && source.text.trim_end_matches('\0').contains('\0') {
         return Some(Content::BinaryStl);
     }
-    of_text(&source).map(|format| Content::Text(format, source))
+    match of_text(&source) {
+        Some(format) => Some(Content::Text(format, source)),
+        None if has_dot_card(&source) && !source.text.contains('\0') => None,
+        None => foreign::by_hints(name, bytes).map(Content::Foreign),
+    }
 }
 
 pub fn of_text(source: &Source) -> Option<Format> {
@@ -44,8 +54,7 @@ pub fn of_text(source: &Source) -> Option<Format> {
         firsts.any(|first| keywords.iter().any(|keyword| first.eq_ignore_ascii_case(keyword)))
     };
     let first = lines().next()?.to_ascii_lowercase();
-    // A deck cannot describe a conductor without a dot card.
-    if lines().any(|line| line.strip_prefix('.').is_some_and(|card| card.starts_with(char::is_alphabetic))) {
+    if has_dot_card(source) {
         None
     } else if first.starts_with('$') && has(&["$MeshFormat", "$NOD"]) {
         Some(Format::Gmsh)
@@ -59,6 +68,13 @@ pub fn of_text(source: &Source) -> Option<Format> {
         let is_statement = |line| has_shape(line, "qts", 1, 4) || has_shape(line, "cdb", 2, 2);
         lines().any(is_statement).then_some(Format::FastCap)
     }
+}
+
+/// A deck cannot describe a conductor without one.
+fn has_dot_card(source: &Source) -> bool {
+    let is_card =
+        |line: &str| line.trim_start().strip_prefix('.').is_some_and(|card| card.starts_with(char::is_alphabetic));
+    source.text.lines().any(is_card)
 }
 
 /// Whether the line is one of `letters`, then `names` fields of any kind, then at least `numbers` numbers.

@@ -1,9 +1,11 @@
 //! Readers for geometry files, one module for each format.
 
+mod air;
 mod assemble;
 mod conductors;
 mod fastcap;
 mod fields;
+mod foreign;
 mod format;
 mod gmsh;
 mod model;
@@ -54,8 +56,15 @@ pub fn bare(path: &Path, bytes: &[u8], unit: f64) -> Result<Option<Imported>> {
     let mut warnings = Vec::new();
     let mut model = match file.geometry {
         Geometry::Panels(model) => model,
-        Geometry::Surfaces(facets) => conductors::of_groups(facets, &place, &mut warnings),
-        Geometry::Gmsh(mesh) => conductors::of_groups(mesh.conductors(), &place, &mut warnings),
+        Geometry::Surfaces(facets) => {
+            warnings.extend(air::on_cavities(air::cavities(&facets), &place));
+            conductors::of_groups(facets, &place, &mut warnings)
+        }
+        Geometry::Gmsh(mesh) => {
+            let (facets, warning) = air::conductors(&mesh, &place);
+            warnings.extend(warning);
+            conductors::of_groups(facets, &place, &mut warnings)
+        }
     };
     if model.conductors.is_empty() {
         return Err(Diagnostic::new("the file holds no conductor").at(&place).into());
@@ -103,6 +112,7 @@ impl MeshFile {
         let name: Arc<str> = path.display().to_string().into();
         let geometry = match format::recognise(&name, bytes) {
             None => return Ok(None),
+            Some(Content::Foreign(refusal)) => return Err(refusal.into()),
             Some(Content::BinaryGmsh) => Geometry::Gmsh(gmsh::read(&name, bytes)?),
             Some(Content::BinaryStl) => Geometry::Surfaces(stl::binary(&name, bytes)?),
             Some(Content::Text(Format::Gmsh, source)) => Geometry::Gmsh(gmsh::read(&name, source.text.as_bytes())?),

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use faer::{Mat, c64};
 
 use super::{Broadband, Pins};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::geometry::Scene;
 use crate::import::LOSS_RADIANS;
 use crate::netlist::Deck;
-use crate::system::{Accuracy, Solved};
+use crate::system::{Accuracy, Onset, Solved, Validity};
 
 /// The conductance and capacitance between a deck's pins: the first two terms of Y(s) = G + sC + O(s²).
 #[derive(Clone)]
@@ -22,10 +22,13 @@ pub struct Extraction {
     pub(crate) scene: Scene,
     /// The frequency in hertz up to which the model was asked to hold, and the model that does.
     pub(crate) broadband: Option<(f64, Broadband)>,
+    /// What the model leaves out that matters below that frequency.
+    pub(crate) onsets: Vec<Onset>,
     /// The conductance from each pin to node 0.
     pub(crate) to_ground: Vec<f64>,
     /// Whether the input was a cross-section, so that the matrices are those of one metre.
     pub(crate) per_length: bool,
+    warnings: Vec<Diagnostic>,
     names: Vec<String>,
     conductance: Vec<Vec<f64>>,
     capacitance: Vec<Vec<f64>>,
@@ -45,7 +48,11 @@ impl Extraction {
         };
         let admittance = pins.reduce(field.response());
         let rows = |matrix: Mat<f64>| matrix.col_iter().map(|column| column.iter().copied().collect()).collect();
+        let onsets = bandwidth.map_or(Vec::new(), |hertz| Validity::new(&deck.scene, &field).unloaded(hertz));
+        let too_fast = bandwidth.and_then(|hertz| Onset::warning(&onsets, hertz, &Place::file(source)));
         Ok(Self {
+            warnings: field.surface.notes.iter().cloned().chain(too_fast).collect(),
+            onsets,
             broadband: bandwidth.map(condense).transpose()?,
             scene: deck.scene.clone(),
             source: source.into(),
@@ -67,7 +74,14 @@ impl Extraction {
         };
         let (conductance, capacitance) = (rows(|value| 0.0 - LOSS_RADIANS * value.im), rows(|value| value.re));
         let to_ground = conductance.iter().map(|row| row.iter().sum::<f64>().max(0.0)).collect();
-        Self { conductance, capacitance, to_ground, broadband: None, ..self }
+        Self {
+            conductance,
+            capacitance,
+            to_ground,
+            broadband: None,
+            warnings: self.field.surface.notes.clone(),
+            ..self
+        }
     }
 
     /// The names of the pins, in the order of the matrices' rows.
@@ -90,9 +104,9 @@ impl Extraction {
         self.field.accuracy
     }
 
-    /// What was doubtful in the geometry, or was repaired.
+    /// What was doubtful in the geometry, or was repaired; and whether the bandwidth is too high for the physics.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.field.surface.notes
+        &self.warnings
     }
 
     /// Each pole's time constant τ in seconds and residue r in √F, in Y(s) = G + sC − Σ s²τ·rrᵀ/(1 + sτ).

@@ -1,5 +1,6 @@
 //! Warnings about decks that are valid but probably not what was meant.
 
+use super::syntax::card::Card;
 use super::syntax::keyword::{Keyword, Role};
 use super::syntax::literal::Literal;
 use crate::diagnostic::{Diagnostic, Place};
@@ -51,6 +52,33 @@ pub fn on_title(line: &Place, nodes: &[String]) -> Option<Diagnostic> {
     };
     let values = rest.iter().filter(|field| is_value(field)).count();
     let is_geometry = Keyword::of(&format!(".{head}")).role == Role::Body && values >= 4;
+    // Some character that no editor shows may stand before a dot card.
+    let bare = head.trim_start_matches(|c: char| !c.is_ascii_graphic());
+    let is_hidden = bare.starts_with('.') && Keyword::of(bare).role != Role::Unknown;
     let warning = Diagnostic::new("the first line is the title, though it looks like a card").at(line);
+    if is_hidden {
+        let stray = u32::from(head.chars().next()?);
+        return Some(warning.hint(format!("it starts with the character U+{stray:04X}; remove that")));
+    }
     (is_element || is_geometry).then(|| warning.hint("if it is a card, put a title above it"))
+}
+
+/// A warning if a card whose fields vary in number has what may be a decimal comma. Any other has a field too many.
+pub fn on_commas(card: &Card) -> Option<Diagnostic> {
+    let tail = card.tail();
+    if !matches!(card.keyword.name, ".step" | ".tran" | ".dc" | "v" | "i") || tail.lower().contains("pwl") {
+        return None;
+    }
+    let is_decimal = |field: &&str| {
+        let (whole, fraction) = field.trim_end_matches(',').split_once(',').unwrap_or_default();
+        !whole.is_empty()
+            && Literal::whole(&format!("{whole}.{fraction}")).is_some()
+            && fraction.starts_with(char::is_numeric)
+    };
+    // What lies between braces is an expression, in which commas part arguments.
+    let outside = tail.text.split('{').map(|part| part.split_once('}').map_or(part, |parts| parts.1));
+    let mut fields = outside.flat_map(|part| part.split(|c: char| c.is_whitespace() || "()=;".contains(c)));
+    let word = tail.part(fields.find(is_decimal)?.trim_end_matches(','));
+    let hint = "the decimal mark is a point; if two numbers are meant, put a space between them";
+    Some(word.fault(format!("{word} is read as two numbers")).hint(hint))
 }

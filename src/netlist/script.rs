@@ -105,7 +105,8 @@ impl Script {
 
         let title = title_line.as_ref().and_then(|line| advice::on_title(line, &deck.circuit.nodes));
         let size = advice::on_size(&deck.scene, has_units == Some(true), "state the unit with a `.units` card");
-        title.into_iter().chain(doubts).chain(size).for_each(|warning| site.report.warn(warning));
+        let commas = self.listing.cards.iter().filter_map(|card| advice::on_commas(card));
+        title.into_iter().chain(commas).chain(doubts).chain(size).for_each(|warning| site.report.warn(warning));
         deck.warnings = site.report.warnings;
         Ok(deck)
     }

@@ -3,7 +3,7 @@
 //! In a transient that depends on the fastest edge, which devices may make and only the simulation can tell. So the
 //! first bandwidth is a guess, and each result is checked against it.
 
-use crate::geometry::scene::GROUND;
+use crate::geometry::Surface;
 use crate::netlist::{Analysis, AnalysisKind};
 use crate::system::{Run, Waveforms};
 
@@ -11,8 +11,6 @@ use crate::system::{Run, Waveforms};
 const EDGES_PER_RUN: f64 = 100.0;
 /// An edge this many times shorter than the time step is taken for an ideal step, whose shape is of no interest.
 const EDGES_PER_STEP: f64 = 100.0;
-/// A swing below this share of the level is the simulator's noise.
-const QUIET: f64 = 1e-3;
 /// ngspice takes at least this many steps.
 const LEAST_POINTS: f64 = 50.0;
 /// A second try asks for this much more than the first showed to be needed, so that it is the last.
@@ -37,26 +35,22 @@ pub fn wider(analyses: &[Analysis], run: &Run, bandwidth: f64) -> Option<f64> {
     let mut materials = surface.regions.iter().map(|region| &region.material).chain(&surface.stack.materials);
     // Perfect conductors in lossless dielectrics have no poles.
     materials.find(|material| material.sigma > 0.0)?;
-    let pins: Vec<_> = surface.contacts.iter().filter_map(|contact| contact.node).filter(|&n| n != GROUND).collect();
     let cards = analyses.iter().filter(|analysis| matches!(analysis.kind, AnalysisKind::Tran { .. }));
     let results = run.waveforms().iter().filter(|result| result.analysis == "tran");
-    let most = cards.zip(results).filter_map(|(card, result)| needed(&card.kind, result, &pins)).reduce(f64::max)?;
+    let most = cards.zip(results).filter_map(|(card, result)| needed(&card.kind, result, surface)).reduce(f64::max)?;
     (most > bandwidth * SLACK).then_some(MARGIN * most)
 }
 
-/// The bandwidth that a transient turned out to need: one over the time in which the steepest slope at any of `pins`
-/// would cross the largest swing. That is about three times the usual 0.35 / rise time.
-fn needed(analysis: &AnalysisKind, result: &Waveforms, pins: &[usize]) -> Option<f64> {
-    let AnalysisKind::Tran { step, stop, start, max_step, uic } = *analysis else { return None };
-    let time = &result.axes[0].values;
-    let (mut swing, mut slope) = (0.0_f64, 0.0_f64);
-    for volts in pins.iter().map(|&node| &result.traces[node - 1].values) {
-        let (low, high) = volts.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
-        swing = swing.max(high - low).max(QUIET * high.abs());
-        // Under `uic` the sources jump to their values at the first point.
-        let steps = volts.windows(2).zip(time.windows(2)).skip(usize::from(uic));
-        slope = steps.map(|(v, t)| (v[1] - v[0]).abs() / (t[1] - t[0])).fold(slope, f64::max);
-    }
-    let finest = max_step.map_or(step, |most| most.min(step)).min((stop - start) / LEAST_POINTS);
-    (swing > 0.0).then(|| (slope / swing).min(EDGES_PER_STEP / finest))
+/// The bandwidth that a transient turned out to need: about three times the usual 0.35 / rise time.
+fn needed(analysis: &AnalysisKind, result: &Waveforms, surface: &Surface) -> Option<f64> {
+    let AnalysisKind::Tran { uic, .. } = *analysis else { return None };
+    // Under `uic` the sources jump to their values at the first point.
+    let points: Vec<usize> = (usize::from(uic)..result.axes[0].values.len()).collect();
+    Some(result.steepness(surface, &points)?.min(EDGES_PER_STEP / longest_step(analysis)?))
+}
+
+/// The longest time step that ngspice takes in a transient.
+pub fn longest_step(analysis: &AnalysisKind) -> Option<f64> {
+    let AnalysisKind::Tran { step, stop, start, max_step, .. } = *analysis else { return None };
+    Some(max_step.map_or(step, |most| most.min(step)).min((stop - start) / LEAST_POINTS))
 }

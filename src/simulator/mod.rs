@@ -22,7 +22,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::field::{Monitor, Progress, Response};
 use crate::geometry::Surface;
 use crate::netlist::{Analysis, AnalysisKind, Deck};
-use crate::system::{Accuracy, Coupled, Run};
+use crate::system::{Accuracy, Coupled, Run, Validity};
 use harvest::Harvest;
 
 /// A deck and its conductors, ready for the simulator.
@@ -97,7 +97,11 @@ impl<'a> Simulation<'a> {
             _ => run.waveforms.push(harvest.waveforms(transcript.plots.get(1))?),
         }
         let absent = extras::absent(&netlist.quantities, &transcript.plots[0]);
-        for warning in netlist.warnings.iter().cloned().chain(complaints).chain(absent) {
+        let too_fast = run.waveforms.last().filter(|_| band::first(&analysis.kind).is_some()).and_then(|result| {
+            let (nodes, step) = (self.deck.circuit.nodes.len(), band::longest_step(&analysis.kind));
+            Validity::new(&self.deck.scene, &run.field).of_analysis(result, nodes, step, &analysis.place)
+        });
+        for warning in netlist.warnings.iter().cloned().chain(complaints).chain(absent).chain(too_fast) {
             if !run.warnings.contains(&warning) {
                 run.warnings.push(warning);
             }

@@ -11,9 +11,12 @@ mod goal;
 pub mod measure;
 mod results;
 mod solved;
+mod validity;
+mod wires;
 
 pub use analysis::Coupled;
 pub use block_system::BlockSystem;
 pub use couplings::Couplings;
 pub use results::{Accuracy, ConductorState, Measurement, OperatingPoint, Readings, Run, Trace, Waveforms};
 pub use solved::Solved;
+pub use validity::{Onset, Validity};

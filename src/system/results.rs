@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Solved;
 use crate::diagnostic::Diagnostic;
+use crate::geometry::Surface;
 
 /// How far a result can be trusted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -227,6 +228,22 @@ impl Waveforms {
     /// An axis or a trace, named in any letter case.
     pub fn trace(&self, name: &str) -> Option<&Trace> {
         self.axes.iter().chain(&self.traces).find(|trace| same_name(&trace.name, name))
+    }
+
+    /// One over the time in which the steepest slope at any contact, between these points of a transient, would cross
+    /// the largest swing. `None` if all contacts stay at 0 V.
+    pub(crate) fn steepness(&self, surface: &Surface, points: &[usize]) -> Option<f64> {
+        /// A swing below this share of the level is the simulator's noise.
+        const QUIET: f64 = 1e-3;
+        let (time, mut swing, mut slope) = (&self.axes[0].values, 0.0_f64, 0.0_f64);
+        let pins = surface.contacts.iter().filter_map(|contact| contact.node?.checked_sub(1));
+        for volts in pins.map(|pin| &self.traces[pin].values) {
+            let (low, high) = volts.iter().fold((f64::MAX, f64::MIN), |(low, high), &v| (low.min(v), high.max(v)));
+            swing = swing.max(high - low).max(QUIET * high.abs());
+            let rate = |k: &[usize]| (volts[k[1]] - volts[k[0]]).abs() / (time[k[1]] - time[k[0]]);
+            slope = points.windows(2).map(rate).fold(slope, f64::max);
+        }
+        (swing > 0.0).then(|| slope / swing)
     }
 }
 

@@ -6,8 +6,8 @@ const SAMPLE: usize = 512;
 /// Windows-1252's characters for the bytes 0x80 to 0x9F, where Latin-1 has only control codes.
 const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
-/// Decodes UTF-8, UTF-16, UTF-32 or Latin-1. Every line ending becomes `\n`, no-break spaces become spaces, and
-/// byte-order marks and the end-of-file mark of DOS are dropped.
+/// Decodes UTF-8, UTF-16, UTF-32 or Latin-1. Every line ending becomes `\n`, typographic characters become
+/// [plain](super::typography::plain) ones, and the end-of-file mark of DOS is dropped.
 pub fn decode(bytes: &[u8]) -> String {
     let mut text = match bytes {
         [0xff, 0xfe, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
@@ -18,14 +18,14 @@ pub fn decode(bytes: &[u8]) -> String {
         _ if is_utf16(bytes, 0) => utf16(bytes, u16::from_be_bytes),
         _ => utf8_or_latin1(bytes),
     };
-    // CR CR LF comes of converting a file twice. Marks inside a file come of joining files.
-    for (from, to) in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\u{feff}", ""), ("\u{a0}", " ")] {
+    // CR CR LF comes of converting a file twice. So does a byte-order mark that is spelled out in Latin-1.
+    for (from, to) in [("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("ï»¿", "")] {
         if text.contains(from) {
             text = text.replace(from, to);
         }
     }
     text.truncate(text.trim_end_matches('\u{1a}').len());
-    text
+    if text.is_ascii() { text } else { super::typography::plain(&text) }
 }
 
 /// Whether many of the pairs of bytes are ASCII with a zero at `high`, and next to none have a zero opposite.
@@ -75,6 +75,6 @@ mod tests {
             }
             spellings.iter().for_each(|bytes| assert_eq!(decode(bytes), clean, "{bytes:?}"));
         }
-        assert_eq!(decode(b"\x80 \x92 \x9f\x1a"), "€ ’ Ÿ");
+        assert_eq!(decode(b"\x80 \x92 \x9f\x1a"), "€ ' Ÿ");
     }
 }

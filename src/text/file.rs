@@ -53,14 +53,32 @@ pub fn locate(folder: &Path, name: &str) -> PathBuf {
         return folder.join(Path::new(name).file_name().unwrap_or_default());
     }
     let (plain, unix) = (folder.join(name), folder.join(name.replace('\\', "/")));
-    if !plain.exists() && unix.exists() { unix } else { plain }
+    if plain.exists() { plain } else { as_on_disk(folder, &unix).unwrap_or(plain) }
 }
 
-fn with_neighbour(fault: Diagnostic, missing: &Path) -> Diagnostic {
-    let folder = missing.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+/// The file at `path`, whose names below `folder` may have lost typographic characters in decoding.
+fn as_on_disk(folder: &Path, path: &Path) -> Option<PathBuf> {
+    if path.exists() || path == folder {
+        return Some(path.into());
+    }
+    let (parent, name) = (as_on_disk(folder, path.parent()?)?, path.file_name()?.to_str()?);
+    let is_meant = |own: &String| super::typography::plain(own) == name;
+    Some(parent.join(name))
+        .filter(|path| path.exists())
+        .or_else(|| Some(parent.join(names_in(&parent).into_iter().find(is_meant)?)))
+}
+
+/// In order.
+fn names_in(folder: &Path) -> Vec<String> {
+    let folder = if folder.as_os_str().is_empty() { Path::new(".") } else { folder };
     let entries = fs::read_dir(folder).into_iter().flatten().flatten().take(MOST_NEIGHBOURS);
     let mut names: Vec<String> = entries.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect();
     names.sort();
+    names
+}
+
+fn with_neighbour(fault: Diagnostic, missing: &Path) -> Diagnostic {
+    let names = names_in(missing.parent().unwrap_or(missing));
     let name = missing.file_name().unwrap_or_default().to_string_lossy();
     match nearest(&name, &names) {
         Some(near) if *near != name => fault.hint(format!("the folder holds `{near}`")),

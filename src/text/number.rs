@@ -30,6 +30,25 @@ pub fn parse_number(field: &str) -> Option<f64> {
     }
 }
 
+/// A value to so many significant digits, with an SI prefix on its unit.
+pub fn with_prefix(value: f64, unit: &str, digits: usize) -> String {
+    const PREFIXES: [&str; 13] = ["y", "z", "a", "f", "p", "n", "µ", "m", "", "k", "M", "G", "T"];
+    // Rounding comes first, since it may carry into the next prefix.
+    let scientific = format!("{value:.*e}", digits - 1);
+    let Some((mantissa, Ok(exponent))) = scientific.split_once('e').map(|(m, e)| (m, e.parse::<i32>())) else {
+        return scientific;
+    };
+    let prefix = usize::try_from(exponent.div_euclid(3) + 8).ok().and_then(|k| PREFIXES.get(k));
+    match (prefix, mantissa.parse::<f64>()) {
+        _ if value == 0.0 => "0".into(),
+        (Some(prefix), Ok(mantissa)) => {
+            let shift = exponent.rem_euclid(3);
+            format!("{:.*} {prefix}{unit}", digits.saturating_sub(1 + shift as usize), mantissa * 10_f64.powi(shift))
+        }
+        _ => format!("{scientific} {unit}"),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

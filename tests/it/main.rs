@@ -23,6 +23,7 @@ mod lumped;
 mod manual;
 #[path = "../../benches/common/measure.rs"]
 mod measure;
+mod misreadings;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod mutation;

@@ -77,6 +77,8 @@ pub struct Labeller<'a> {
     zones: &'a Zones,
     /// For each terminal of each conductor, whether it has covered any point.
     used: Vec<Vec<Cell<bool>>>,
+    /// For each of the scene's dielectrics, whether it has been found beside any point.
+    found: Vec<Cell<bool>>,
     /// Over the terminals of each conductor.
     trees: Vec<LazyTree>,
 }
@@ -91,7 +93,8 @@ struct Uppermost {
 impl<'a> Labeller<'a> {
     pub fn new(model: &'a Model, zones: &'a Zones) -> Self {
         let used = model.pads.iter().map(|pads| vec![Cell::new(false); pads.len()]).collect();
-        Self { model, zones, used, trees: model.pads.iter().map(|_| LazyTree::default()).collect() }
+        let found = vec![Cell::new(false); model.scene.dielectrics.len()];
+        Self { model, zones, used, found, trees: model.pads.iter().map(|_| LazyTree::default()).collect() }
     }
 
     pub fn mark_used(&self, conductor: usize, terminal: usize) {
@@ -100,6 +103,17 @@ impl<'a> Labeller<'a> {
 
     pub fn is_used(&self, conductor: usize, terminal: usize) -> bool {
         self.used[conductor][terminal].get()
+    }
+
+    /// Once all points are labelled: a warning for each dielectric of which nothing is left.
+    pub fn displaced(&self) -> impl Iterator<Item = Diagnostic> {
+        let is_gone = |k: usize| !self.found[k].get() && !self.model.background.has_layer(k);
+        let hint = "conductors and the ground plane displace every dielectric, and a later dielectric an earlier one; \
+                    a dielectric cuts no hole in a conductor";
+        let dielectrics = self.model.scene.dielectrics.iter().enumerate().filter(move |(k, _)| is_gone(*k));
+        dielectrics.map(move |(_, own)| {
+            Diagnostic::new("this dielectric is wholly displaced, so it has no effect").at(&own.place).hint(hint)
+        })
     }
 
     /// The label at a point, or `None` where there is no patch. `through` finds a body's face there; a body that has
@@ -163,6 +177,7 @@ impl<'a> Labeller<'a> {
             return if model.is_metal(body) { Subdomain::Metal(conductor) } else { medium(material, Some(conductor)) };
         }
         let body = uppermost.dielectric.filter(|&body| Some(body) > stratum.layer);
+        body.inspect(|&body| self.found[body].set(true));
         match body.map(|body| scene.dielectrics[body].material) {
             Some(material) if material != model.background.stack.materials[stratum.slab] => medium(material, None),
             _ => Subdomain::Background(stratum.slab),

@@ -34,7 +34,8 @@ const WIDENING: f64 = 1.1;
 
 /// The surface to solve on in place of `surface`, if lossy material calls for another. `dynamic` is for use above DC.
 pub fn bounded(scene: &Scene, surface: &Surface, options: &BuildOptions, dynamic: bool) -> Result<Option<Surface>> {
-    let cut = cut_off(scene, surface, options, dynamic)?;
+    // The notes are of the user's scene, not of the one that stands in for it.
+    let cut = cut_off(scene, surface, options, dynamic)?.map(|cut| Surface { notes: surface.notes.clone(), ..cut });
     let screened = sources::screened(scene, cut.as_ref().unwrap_or(surface));
     let Some(warning) = sources::warning(scene, &screened) else { return Ok(cut) };
     let mut surface = Surface { screened, ..cut.unwrap_or_else(|| surface.clone()) };

@@ -50,6 +50,11 @@ impl Background {
         Self { stack, levels, strata }
     }
 
+    /// Whether any of the layer that is this one of the scene's dielectrics is left.
+    pub fn has_layer(&self, dielectric: usize) -> bool {
+        self.strata.iter().flatten().any(|stratum| stratum.layer == Some(dielectric))
+    }
+
     /// `None` under the ground plane.
     pub fn at(&self, height: f64) -> Option<Stratum> {
         self.strata[self.levels.partition_point(|&level| level < height)]

@@ -9,6 +9,7 @@ use std::cell::OnceCell;
 use std::collections::BTreeMap;
 
 use element::Kind;
+use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 pub use sections::read;
 
@@ -79,14 +80,15 @@ impl Mesh {
     /// The surfaces of a bare mesh, each facet in the group of its conductor, or in none.
     ///
     /// Volumes are the conductors, unless closed surface groups make up all their boundary: then the volumes are the
-    /// space between conductors, or the same bodies again.
-    pub fn conductors(&self) -> Facets {
+    /// space between conductors, or the same bodies again. Nor is a volume one if `is_space` says so of its name.
+    pub fn conductors(&self, is_space: impl Fn(Option<&str>) -> bool) -> Facets {
         let of_dimension = |dimension: i32| self.groups.range((dimension, 0)..=(dimension, i32::MAX));
         let tagged = self.index_surfaces();
         let whole = self.surface(&self.all_elements());
         let by_surfaces = whole.iter().all(|face| tagged.contains_key(&face.key))
             && of_dimension(2).all(|(_, elements)| self.is_closed(elements));
-        let volumes = of_dimension(3).filter(|_| !by_surfaces);
+        let volumes =
+            of_dimension(3).filter(|(group, _)| !by_surfaces && !is_space(self.names.get(group).map(String::as_str)));
         let in_volumes: FxHashSet<Key> =
             volumes.clone().flat_map(|(_, elements)| self.faces(elements)).map(|face| face.key).collect();
 
@@ -102,6 +104,24 @@ impl Mesh {
         let mut facets = self.facets(&faces);
         facets.facets.iter_mut().zip(owners).for_each(|(facet, owner)| facet.groups.push(owner));
         Facets { groups: names, ..facets }
+    }
+
+    pub fn volume_names(&self) -> impl Iterator<Item = &str> {
+        self.names.range((3, i32::MIN)..).map(|(_, name)| &**name)
+    }
+
+    pub fn has_volumes(&self) -> bool {
+        self.elements.iter().any(|element| element.kind.dimension() == 3)
+    }
+
+    /// Whether a mesh with no groups has a surface between its volumes that reaches none of its boundary.
+    pub fn buries_volumes(&self) -> bool {
+        let (mut joined, boundary) = (UnionFind::new(self.nodes.len()), self.surface(&self.all_elements()));
+        let sheets = || self.elements.iter().filter(|element| element.kind.dimension() == 2 && self.groups.is_empty());
+        sheets().flat_map(|sheet| sheet.nodes.windows(2)).for_each(|pair| _ = joined.union(pair[0], pair[1]));
+        let corners = boundary.iter().flat_map(|face| face.key).filter(|&node| node < self.nodes.len());
+        let exposed: FxHashSet<usize> = corners.map(|node| joined.find(node)).collect();
+        sheets().any(|sheet| !exposed.contains(&joined.find(sheet.nodes[0])))
     }
 
     /// With `Mesh.PartitionOldStyleMsh2 = 0` each partition's share of a group is a group of its own, named as in

@@ -116,3 +116,27 @@ fn closed_surfaces_round_a_meshed_space_are_the_conductors() {
     assert!(shape(&files[0], Some("1")).unwrap_err().to_string().contains("both a surface and a volume"));
     assert!(fault(&files[1]).contains("2.2 or 4.1"));
 }
+
+#[test]
+fn a_mesh_of_the_air_gives_the_bodies_in_it_or_says_what_was_assumed() {
+    let boxes = r#"SetFactory("OpenCASCADE"); Mesh.MeshSizeMin = 3;
+        Box(1) = {-3, -2, -2, 8, 5, 5}; Box(2) = {0, 0, 0, 1, 1, 1}; Box(3) = {2, 0, 0, 1, 1, 2};"#;
+    let cut = |tools: &str| format!("BooleanDifference(4) = {{Volume{{1}}; Delete;}}{{Volume{{{tools}}}; Delete;}};");
+    let (both, one) = (cut("2, 3"), cut("2") + "Recursive Delete {Volume{3};}");
+    let filled = "BooleanFragments{Volume{1}; Delete;}{Volume{2, 3}; Delete;}";
+    let tagged =
+        r#"Physical Volume("Air") = {4}; Physical Surface("a") = Surface In BoundingBox{-1, -1, -1, 1.5, 2, 2};"#;
+    let named = r#"Physical Volume("air") = {4}; Physical Volume("p") = {2}; Physical Volume("q") = {3};"#;
+    for (script, groups, want, warning) in [
+        (&*both, "", "body1 6/1, body2 6/2, in 1", "2 cavities is taken for the space"),
+        (&both, r#"Physical Volume("copper") = {4};"#, "copper 18/197, in 1", "one solid conductor with 2 cavities"),
+        (&one, "", "body1 12/199, in 1", "one solid conductor with a cavity"),
+        (&one, tagged, "a 6/1, in 1", "`Air` is taken for the space"),
+        (filled, "", "body1 6/200, in 1", "inside another"),
+        (filled, named, "p 6/1, q 6/2, in 1", "`air` is taken for the space"),
+    ] {
+        let imported = read(&meshed(&format!("{boxes}{script}{groups}"), &[""])[0]).unwrap();
+        assert_eq!(outline(&imported), want);
+        assert!(matches!(&imported.warnings[..], [only] if only.message.contains(warning)), "{:?}", imported.warnings);
+    }
+}

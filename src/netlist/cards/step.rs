@@ -77,7 +77,14 @@ fn numbers<'a>(words: &[Word<'a>], parameters: &mut Parameters<'a>) -> Result<(V
     let lengths = words.iter().map(|&word| parameters.evaluate(word, Meaning::Length)).collect();
     parameters.doubts.truncate(doubts);
     let failure = match lengths {
-        Ok(lengths) => return Ok((lengths, None)),
+        Ok(lengths) => {
+            // A capital `M` is as suspect in a value that could be a length as in any other.
+            words
+                .iter()
+                .filter(|word| word.text.ends_with('M'))
+                .for_each(|&word| _ = parameters.evaluate(word, Meaning::Plain));
+            return Ok((lengths, None));
+        }
         Err(failure) => failure,
     };
     let plain = words.iter().map(|&word| Ok(parameters.evaluate(word, Meaning::Plain)?));

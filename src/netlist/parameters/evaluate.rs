@@ -113,7 +113,7 @@ impl<'p, 'a> Attempt<'p, 'a> {
         let object = |(why, hint): Objection| word.fault(format!("{word} {why}")).hint(hint);
         let value = literal.value(self.meaning, self.parameters.unit.name).map_err(object)?;
         let doubts = &mut self.parameters.doubts;
-        let doubt = literal.doubt(self.meaning).filter(|_| doubts.len() < limits::MESSAGES).map(object);
+        let doubt = literal.doubt(self.meaning, word.card).filter(|_| doubts.len() < limits::MESSAGES).map(object);
         doubts.extend(doubt.filter(|doubt| !doubts.contains(doubt)));
         Ok(value)
     }

@@ -4,6 +4,7 @@ use nom::bytes::complete::take_while;
 use nom::combinator::{all_consuming, consumed};
 use nom::{IResult, Parser};
 
+use super::card::Card;
 use crate::text::decimal;
 
 /// A suffix, its power of ten and its factor. Longer ones come before those that they start with.
@@ -94,14 +95,22 @@ impl<'a> Literal<'a> {
         suffix.len() < self.letters.len() && SUFFIXES.iter().any(|(known, ..)| *known == suffix.to_lowercase())
     }
 
-    /// What is wrong if SPICE's reading is probably not the writer's.
-    pub fn doubt(&self, meaning: Meaning) -> Option<Objection> {
+    /// What is wrong if SPICE's reading is probably not the writer's. The literal is on `card`.
+    pub fn doubt(&self, meaning: Meaning, card: &Card) -> Option<Objection> {
         let (reading, hint) = match (meaning, &*self.letters.to_lowercase()) {
             (Meaning::Length, "m") => ("millimetres", "a length in metres has no suffix; write `mm` for millimetres"),
             (Meaning::Length, _) => return None,
             (_, "cm") => ("a plain number", "`cm` means 0.01 only in a length"),
             (_, "mhz") => ("millihertz", "mega is `meg`"),
             (_, "mohm" | "mohms" | "mω") if self.letters.starts_with('M') => ("milliohms", "mega is `meg`"),
+            (_, letters)
+                if self.letters.starts_with('M')
+                    && !letters.starts_with("meg")
+                    && !letters.starts_with("mil")
+                    && may_mean_mega(card) =>
+            {
+                ("thousandths", "mega is `meg`; write `m` if milli is meant")
+            }
             _ => return None,
         };
         Some((format!("is read as {reading}, as in SPICE"), hint.into()))
@@ -117,4 +126,12 @@ impl<'a> Literal<'a> {
         let letters = self.letters.to_lowercase();
         matches!(&*letters, "af" | "ac" | "ah") || meaning == Meaning::Stored && letters.starts_with('a')
     }
+}
+
+/// Whether a capital `M` on this card is suspect. It is not in a foundry's file, or on a card that is all in capitals,
+/// unless it may be a conductivity or a resistance.
+fn may_mean_mega(card: &Card) -> bool {
+    let text = card.all().text;
+    let is_suspect = text.contains(char::is_lowercase) || matches!(card.keyword.name, "r" | ".param" | ".step");
+    is_suspect && !card.origin.included || text.to_lowercase().contains("sigma")
 }
