@@ -97,7 +97,11 @@ pub fn of_summary<'a>(deck: &Deck, surface: &'a Surface, summary: &Summary) -> R
 /// `surface` is that of the sweep's first point.
 pub fn of_sweep<'a>(deck: &Deck, surface: &'a Surface, sweep: &Sweep) -> Report<'a> {
     let report = Report::new(&deck.source, &deck.netlist, surface, sweep.warnings());
-    report.with("accuracy", sweep.accuracy()).with_curves(sweep.table(), deck.netlist.steps.len())
+    let mut table = sweep.table();
+    for (k, step) in deck.netlist.steps.iter().enumerate() {
+        table.give_unit(k, step.unit, if step.unit == "m" { deck.netlist.unit.metres } else { 1.0 });
+    }
+    report.with("accuracy", sweep.accuracy()).with_curves(table, deck.netlist.steps.len())
 }
 
 fn geometry<'a>(deck: &Deck, surface: &'a Surface, warnings: &[Diagnostic]) -> Report<'a> {

@@ -60,6 +60,16 @@ impl Table {
         Self { columns, rows: vec![row] }
     }
 
+    /// Gives a column of plain numbers a unit, in which they are so many times as large.
+    pub fn give_unit(&mut self, column: usize, unit: &str, factor: f64) {
+        self.columns[column].unit = unit.into();
+        for row in &mut self.rows {
+            if let Datum::Number(value) = &mut row[column] {
+                *value *= factor;
+            }
+        }
+    }
+
     /// The rows of each table in turn, with columns of one name lined up.
     pub fn stacked(tables: impl IntoIterator<Item = Self>) -> Self {
         let mut all = Self::default();

@@ -154,6 +154,8 @@ pub struct Probe {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Step {
     pub name: String,
+    /// The SI unit of what it is used for, if that is plain. A length's values are still in the deck's unit.
+    pub unit: &'static str,
     pub values: Vec<f64>,
     pub place: Place,
 }

@@ -99,6 +99,7 @@ impl Script {
         wiring.finish(&mut deck, &options, &mut site.report);
         let analyses = analysis::read_all(&cards, &factors, &mut deck, &mut site);
         requests::read_all(&cards, &analyses, &mut deck, &mut site);
+        deck.steps.iter_mut().for_each(|step| step.unit = site.parameters.units[&step.name].unwrap_or_default());
         let doubts = std::mem::take(&mut site.parameters.doubts);
         site.report.check()?;
         deck.simulator_cards = writer.finish(&deck.circuit);

@@ -93,7 +93,7 @@ fn a_sweep_is_charted_and_check_shows_the_geometry_alone() {
     let sweep = used(&deck, "extract");
     assert_holds(&sweep["cards"], &["Sweep: capacitance", "Sweep: conductance"]);
     assert_eq!(sweep["curves"], 6 + 3);
-    assert_holds(&sweep["text"], &["Maxwell form", "lengths in µm"]);
+    assert_holds(&sweep["text"], &["Maxwell form", "800 nm"]);
 
     let checked = used(&format!("{deck}\n.dielectric d box 0 0 -1 4 4 0 epsr=4"), "check");
     assert_holds(&checked["parts"], &["dielectrics", "ground plane"]);
@@ -123,6 +123,7 @@ fn charts_catch_a_peak_and_zoom_and_long_names_fit() {
     assert_holds(&seen["whole"], &["4 ks"]);
     assert_eq!(seen["greyed"], json!([true, [false, true, false, false, true, false, false]]));
     assert_eq!(seen["colours"], 200);
+    assert_eq!((&seen["named"], &seen["block"]), (&json!([30, 30]), &json!("295 296 297 298 299 0 1 2 3 4")));
 }
 
 #[test]
@@ -185,5 +186,5 @@ fn a_section_and_a_sweep_of_waveforms_are_shown() {
     assert!(number(&section["pictures"]["first"]["covered"]) > 0.05);
 
     let waves = used(&format!("{STRIPS}.step param gap list 0.5 1\n.tran 1p 5p"), "run");
-    assert_holds(&waves["text"], &["tran: voltage", "v(a), gap 0.5", "v(a), gap 1"]);
+    assert_holds(&waves["text"], &["tran: voltage", "v(a), gap 500 nm", "v(a), gap 1 µm"]);
 }

@@ -1,7 +1,10 @@
 // A matrix as a heat map.
 
-/** The largest matrices that are drawn with their figures, and with their names. A larger one is drawn as pixels. */
+/** The largest matrices that are drawn with their figures, and with their names. A larger one gets an overview. */
 const [MOST_FIGURES, MOST_NAMES] = [8, 24];
+
+/** The most names along a side of an overview, and the side of the block that is shown in full under it. */
+const [OVERVIEW_NAMES, WINDOW] = [32, 5];
 
 /** Colours by sign, and by the logarithm of the size. `picked` takes the two names of an entry, or none. */
 function heatMap({ title, unit, values: text }, names, picked) {
@@ -20,24 +23,47 @@ function heatMap({ title, unit, values: text }, names, picked) {
     picked(chosen === null ? [] : [names[Math.floor(k / n)], names[k % n]]);
   };
   const follow = entry => ({ onpointermove: event => describe(entry(event)), onpointerleave: () => describe(chosen), onclick: event => pick(entry(event)) });
-  if (n > MOST_NAMES) {
-    const along = at => Math.max(0, Math.min(n - 1, Math.floor((n * at) / canvas.clientWidth))), image = new ImageData(n, n);
-    const canvas = element("canvas", { className: "heat", width: n, height: n, ...follow(event => n * along(event.offsetY) + along(event.offsetX)) });
-    values.forEach((value, k) => image.data.set([...colour(value), 255], 4 * k));
-    canvas.getContext("2d").putImageData(image, 0, 0);
-    return card(title, canvas, readout, note);
-  }
-  const cell = (value, k) => element("td", { style: `background: ${css(colour(value))}; color: ${share(value) > 0.7 ? "#fff" : "inherit"}`, ...follow(() => k) },
-    element("span", {}, n <= MOST_FIGURES ? quantity(value, unit) : ""));
+  const cell = k => element("td", { style: `background: ${css(colour(values[k]))}; color: ${share(values[k]) > 0.7 ? "#fff" : "inherit"}`, ...follow(() => k) },
+    element("span", {}, quantity(values[k], unit)));
   const head = name => element("th", { title: name }, element("span", {}, shortened(name, 14)));
-  const row = (name, i) => element("tr", {}, head(name), Array.from(values.subarray(i * n, i * n + n), (value, j) => cell(value, i * n + j)));
-  const grid = element("table", { className: "heat" }, element("tr", {}, ["", ...names].map(head)), names.map(row));
+  const side = n > MOST_NAMES ? WINDOW : n, grid = element("table", { className: "heat" });
   const section = card(title, grid, readout, note);
   // Where the card is too narrow, the headings are turned upright, then the type is made smaller, and then the figures go.
   const fit = () => {
     grid.className = "heat";
-    for (const form of ["upright", "small", "bare"]) if (n > MOST_FIGURES || section.scrollWidth > section.clientWidth) grid.classList.add(form);
+    for (const form of ["upright", "small", "bare"]) if (side > MOST_FIGURES || section.scrollWidth > section.clientWidth) grid.classList.add(form);
   };
+  /** Fills the table with the block that has an entry near its middle, and gives that block's first row and column. */
+  const showBlock = k => {
+    const first = [Math.floor(k / n), k % n].map(at => Math.max(0, Math.min(n - side, at - (side >> 1))));
+    const [rows, columns] = first.map(start => Array.from({ length: side }, (_, m) => start + m));
+    grid.replaceChildren(element("tr", {}, ["", ...columns.map(j => names[j])].map(head)), ...rows.map(i => element("tr", {}, head(names[i]), columns.map(j => cell(i * n + j)))));
+    fit();
+    return first;
+  };
+  if (n > side) grid.before(overview(names, k => colour(values[k]), follow, showBlock));
   addEventListener("resize", fit);
-  fit();
+  showBlock(0);
+}
+
+/** A whole matrix as pixels, with as many names as fit. A click moves a frame, and shows the block that is in it. */
+function overview(names, colour, follow, showBlock) {
+  const n = names.length, image = new ImageData(n, n), canvas = element("canvas", { width: n, height: n });
+  for (let k = 0; k < n * n; k++) image.data.set([...colour(k), 255], 4 * k);
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  const [margin, size] = [96, 380], place = index => margin + (size * index) / n, square = side => ({ x: margin, y: margin, width: side, height: side });
+  const frame = shape("rect", { ...square(Math.max(4, (size * WINDOW) / n)), fill: "none", stroke: css(INK), "stroke-width": 1.5, "pointer-events": "none" });
+  const pixels = shape("image", { ...square(size), href: canvas.toDataURL(), class: "pixels" });
+  const entry = ({ clientX, clientY }) => {
+    const { left, top, width } = pixels.getBoundingClientRect();
+    const [row, column] = [clientY - top, clientX - left].map(at => Math.max(0, Math.min(n - 1, Math.floor((n * at) / width))));
+    return n * row + column;
+  };
+  Object.assign(pixels, follow(entry));
+  pixels.addEventListener("click", event => showBlock(entry(event)).forEach((start, k) => frame.setAttribute("yx"[k], place(start))));
+  const labels = names.flatMap((name, k) => (k % Math.ceil(n / OVERVIEW_NAMES) ? [] : [
+    shape("text", { x: margin - 4, y: place(k + 0.5) + 4, "text-anchor": "end" }, shortened(name, 13)),
+    shape("text", { transform: `translate(${place(k + 0.5) + 4} ${margin - 4}) rotate(-90)` }, shortened(name, 13)),
+  ]));
+  return shape("svg", { viewBox: `0 0 ${margin + size + 8} ${margin + size + 8}`, class: "overview" }, pixels, frame, ...labels);
 }

@@ -54,7 +54,7 @@ impl<'a> Report<'a> {
     pub fn new(source: &str, deck: &Deck, surface: &'a Surface, warnings: impl Iterator<Item = String>) -> Self {
         let warnings = deck.warnings.iter().map(|warning| warning.to_warning()).chain(warnings);
         let report = Self { surface, data: Map::new(), warnings: warnings.take(MOST_WARNINGS).collect() };
-        let report = report.with("stack", geometry::stack(surface)).with("unit", deck.unit.name);
+        let report = report.with("stack", geometry::stack(surface));
         report.with("title", &deck.title).with("source", source).with("geometry", geometry::of(deck, surface))
     }
 

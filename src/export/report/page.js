@@ -64,8 +64,6 @@ function showCurves({ table: { columns, rows }, parameters }) {
       ];
     });
     const [low, high] = extremes(own.map(row => row[x.k])), across = { ...x, log: x.name !== "time" && low > 0 && high >= 100 * low };
-    // A parameter is a plain number, and only its use in the deck gives it a unit.
-    if (x.k < parameters) across.name = `${x.name}, as in the deck (lengths in ${data.unit.replace("um", "µm")})`;
     for (const [kind, group] of groupBy(traces, trace => trace.kind)) {
       const series = group.flatMap(({ name, read }) => runs.map(([at, rows]) => ({ name: name + at, x: rows.map(row => row[x.k]), y: rows.map(read) })));
       const notes = ["F", "S"].includes(group[0].unit) ? [MAXWELL] : [];

@@ -74,6 +74,9 @@ impl<'a> Geometry<'a> {
             }
             _ => world::read(reader, &mut self.scene, &mut self.medium, &self.materials)?,
         }
+        if matches!(name, ".charge" | ".pointcharge") {
+            reader.was_in("C");
+        }
         reader.finish()
     }
 

@@ -94,6 +94,7 @@ fn stated(reader: &mut Reader) -> Result<[Option<f64>; 2]> {
         let Some(word) = reader.option(key)? else { return Ok(None) };
         let is_infinite = key == "sigma" && word.is("inf");
         let value = if is_infinite { f64::INFINITY } else { reader.site.parameters.evaluate(word, Meaning::Plain)? };
+        reader.site.parameters.note_unit(word, if key == "sigma" { "S/m" } else { "" });
         if !allowed(value) {
             return Err(word.fault(format!("`{key}` {rule}, and here it is {value}")).into());
         }

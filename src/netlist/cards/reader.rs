@@ -113,6 +113,11 @@ impl<'s, 'a> Reader<'s, 'a> {
         })
     }
 
+    /// Notes the unit of the word last taken.
+    pub fn was_in(&mut self, unit: &'static str) {
+        self.site.parameters.note_unit(self.last, unit);
+    }
+
     pub fn optional_number(&mut self) -> Result<Option<f64>> {
         if self.words.is_empty() { Ok(None) } else { self.number("a number", Meaning::Plain).map(Some) }
     }
@@ -134,6 +139,7 @@ impl<'s, 'a> Reader<'s, 'a> {
 
     pub fn length_of(&mut self, word: Word<'a>) -> Result<f64> {
         let metres = self.site.parameters.evaluate(word, Meaning::Length)? * self.site.parameters.unit.metres;
+        self.site.parameters.note_unit(word, "m");
         if metres.abs() > LONGEST_LENGTH {
             return Err(word.fault(format!("{word} is beyond the limit of {LONGEST_LENGTH:e} m on a length")).into());
         }

@@ -45,13 +45,13 @@ pub fn own_copies(card: &Card) -> Option<Word<'_>> {
 /// `None` means that only the simulator can tell.
 pub fn operating_value(reader: &mut Reader) -> Result<Option<f64>> {
     reader.flatten();
-    let (mut dc, mut start, mut is_plain) = (numbers(reader, 1)?.pop(), Some(0.0), true);
+    let (mut dc, mut start, mut is_plain) = (numbers(reader, "dc", 1)?.pop(), Some(0.0), true);
     while let Some(&word) = reader.words.front() {
         let Some(&(name, least, most)) = PARTS.iter().find(|(name, ..)| word.is(name)) else {
             return Err(reader.one_too_many(word));
         };
         reader.skip(name);
-        let values = numbers(reader, most)?;
+        let values = numbers(reader, name, most)?;
         if values.len() < least || name == "pwl" && values.len() % 2 == 1 {
             return Err(reader.missing(&format!("a value of {word}")));
         }
@@ -75,10 +75,22 @@ pub fn operating_value(reader: &mut Reader) -> Result<Option<f64>> {
 }
 
 /// The numbers up to the next part, and at most `most` of them.
-fn numbers(reader: &mut Reader, most: usize) -> Result<Vec<f64>> {
+fn numbers(reader: &mut Reader, part: &str, most: usize) -> Result<Vec<f64>> {
     let mut values = Vec::new();
     while values.len() < most && reader.words.front().is_some_and(|&word| !starts_part(word)) {
         let word = reader.field("a value")?;
+        reader.was_in(match (part, values.len()) {
+            ("sin" | "sine", 2) => "Hz",
+            ("pulse" | "exp", 2..=6) | ("sin" | "sine", 3) => "s",
+            ("pwl", k) if k % 2 == 0 => "s",
+            ("dc" | "ac", 0) | ("pulse" | "exp" | "sin" | "sine", 0 | 1) | ("pwl", _)
+                if reader.card.keyword.name == "v" =>
+            {
+                "V"
+            }
+            ("dc" | "ac", 0) | ("pulse" | "exp" | "sin" | "sine", 0 | 1) | ("pwl", _) => "A",
+            _ => "",
+        });
         values.push(reader.constant(word, Meaning::Plain).map_err(|mut error| {
             let names = PARTS.iter().map(|(name, ..)| *name).filter(|name| name.len() > 2);
             error.faults = error.faults.into_iter().map(|fault| fault.suggest(word.text, names.clone())).collect();

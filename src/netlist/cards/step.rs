@@ -19,7 +19,7 @@ pub struct Axis<'a> {
 
 impl<'a> Axis<'a> {
     pub fn step(&self) -> Step {
-        Step { name: self.name.lower(), values: self.values.clone(), place: self.name.card.place() }
+        Step { name: self.name.lower(), unit: "", values: self.values.clone(), place: self.name.card.place() }
     }
 
     pub fn set(&self, value: f64, parameters: &mut Parameters<'a>) -> Result<()> {

@@ -188,6 +188,9 @@ fn constant(reader: &mut Reader, keys: &[&'static str], meaning: Meaning) -> Res
     let keyed = keys.iter().find_map(|key| reader.option(key).transpose());
     let word = keyed.unwrap_or_else(|| reader.field("the value"))?;
     let value = reader.constant(word, meaning)?;
+    let units = [("r", "Ω"), ("c", "F"), ("l", "H"), ("g", "S"), ("h", "Ω")];
+    let unit = units.into_iter().find(|own| own.0 == reader.card.keyword.name).map_or("", |own| own.1);
+    reader.site.parameters.note_unit(word, unit);
     if !reader.is_constant {
         return Ok(None);
     }

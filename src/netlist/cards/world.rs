@@ -35,7 +35,7 @@ pub fn read(reader: &mut Reader, scene: &mut Scene, medium: &mut Option<Place>, 
         }
         ".groundplane" => scene.ground_plane.replace((reader.length("the height")?, place)).map(|(_, place)| place),
         _ => {
-            let mut component = |what| reader.number(what, Meaning::Plain);
+            let mut component = |what| reader.number(what, Meaning::Plain).inspect(|_| reader.was_in("V/m"));
             let field = Vec3::new(component("Ex")?, component("Ey")?, component("Ez")?);
             scene.field.replace((field, place)).map(|(_, place)| place)
         }

@@ -2,6 +2,7 @@
 
 mod evaluate;
 pub mod functions;
+mod units;
 
 use std::rc::Rc;
 
@@ -34,6 +35,8 @@ pub struct Parameters<'a> {
     pub unit: Unit,
     /// Numbers that were read in a way that may surprise.
     pub doubts: Vec<Diagnostic>,
+    /// For each swept parameter, the unit in which it has been used.
+    pub units: FxHashMap<String, Option<&'static str>>,
     steps: usize,
     suggestions: usize,
 }
@@ -121,6 +124,7 @@ impl<'a> Parameters<'a> {
 
     /// Sets a swept parameter. `length` is the same value, or the reason why it cannot be a length.
     pub fn pin_value(&mut self, name: Word<'a>, value: f64, length: Value) -> Result<()> {
+        self.units.insert(name.lower(), None);
         self.set(name, Formula::Given(value, length), true)
     }
 

@@ -67,3 +67,20 @@ fn a_suffix_rounds_as_an_exponent_does() {
         assert_eq!(super::deck(&format!("R1 a 0 {text}")).circuit.elements[0].value, number, "{text}");
     }
 }
+
+#[test]
+fn a_swept_parameter_has_the_unit_of_its_use() {
+    let steps: String =
+        ["w", "n", "s", "r", "v", "t", "k", "both"].map(|name| format!(".step param {name} list 1\n")).concat();
+    let deck = deck(&format!(
+        "{steps}.param half={{w/2}}
+        .conductor a box {{-half}} 0 0 {{1 + n*w}} {{both}} 1 sigma={{2*s}}
+        .subckt load p r=1
+        R1 p 0 {{r}}
+        .ends
+        X1 a load r={{r}}
+        V1 a 0 pulse(0 {{v}} {{t}})
+        R2 a 0 {{k*1k + both}}"
+    ));
+    assert_eq!(deck.steps.iter().map(|step| step.unit).collect::<Vec<_>>(), ["m", "", "S/m", "Ω", "V", "s", "", ""]);
+}
