@@ -123,7 +123,7 @@ fn charts_catch_a_peak_and_zoom_and_long_names_fit() {
     assert_holds(&seen["whole"], &["4 ks"]);
     assert_eq!(seen["greyed"], json!([true, [false, true, false, false, true, false, false]]));
     assert_eq!(seen["colours"], 200);
-    assert_eq!((&seen["named"], &seen["block"]), (&json!([30, 30]), &json!("295 296 297 298 299 0 1 2 3 4")));
+    assert_eq!((&seen["named"], &seen["block"]), (&json!([30, 30]), &json!("296 297 298 299 0 1 2 3")));
 }
 
 #[test]
@@ -187,4 +187,26 @@ fn a_section_and_a_sweep_of_waveforms_are_shown() {
 
     let waves = used(&format!("{STRIPS}.step param gap list 0.5 1\n.tran 1p 5p"), "run");
     assert_holds(&waves["text"], &["tran: voltage", "v(a), gap 500 nm", "v(a), gap 1 µm"]);
+}
+
+#[test]
+fn a_page_at_the_size_limit_opens_and_says_what_it_leaves_out() {
+    let cube = |k: usize| {
+        let (x, y) = (3 * (k % 12), 3 * (k / 12));
+        format!(".conductor c{k} box {x} {y} 0 {} {} 1\nR{k} c{k} c{} 1\n", x + 1, y + 1, (k + 1) % 120)
+    };
+    let deck = format!("cubes\n{}V1 c0 0 1\nRload c60 0 1\n.op\n.dc V1 0 1 7e-5", (0..120).map(cube).collect::<String>());
+    let script = r##"look("first"); choose("case", texts("#case option").at(-1)); finish();"##;
+    let seen = opened(&Folder::with_deck(&deck), &["run", "deck.sp", "--tol", "10%"], script);
+    assert_holds(&seen["text"], &["of 121 excitations", "The charts show one in 2 of", "dc: voltage"]);
+    let pictures: Vec<&Value> = seen["pictures"].as_object().unwrap().values().collect();
+    assert!(pictures[0]["hash"] != pictures[1]["hash"] && number(&pictures[0]["covered"]) > 0.05);
+
+    let (folder, mut gds) = (Folder::new(), crate::gds::Gds::new());
+    gds.cell("tile").rectangle((68, 20), [0, 0], [400, 400]).rectangle((69, 20), [0, 0], [400, 400]);
+    gds.cell("top").array("tile", [0, 0], crate::gds::Pose::UPRIGHT, [1000, 501], [[1000, 0], [0, 1000]]);
+    folder.write("a.gds", gds.bytes());
+    let seen = opened(&folder, &["check", "a.gds", "--process", "sky130a"], r#"look("first"); finish();"#);
+    assert_holds(&seen["text"], &["no room for the 501000 shapes of met1", "The first 200 of 1002000"]);
+    assert!(number(&seen["pictures"]["first"]["covered"]) > 0.9);
 }

@@ -16,7 +16,7 @@ const densities = Float32Array.of(5, -1, -0.01, -5, 1, -3, 3);
 seen.greyed = [greyWrongSigns(densities, [1, 1, 1, 0, 0, 0.5, 0.5], 5), [...densities].map(Number.isNaN)];
 seen.colours = new Set(Array.from({ length: 200 }, (_, k) => css(hue(k)))).size;
 
-for (const n of [8, 24, 30, 300]) {
+for (const n of [8, 30, 300]) {
   const values = btoa(String.fromCharCode(...new Uint8Array(new Float32Array(n * n).fill(-1.2345e-16).buffer)));
   heatMap({ title: `${n} pins`, unit: "F", values }, Array.from({ length: n }, (_, k) => `${"a_long_name_".repeat(9)}${k}`), () => {});
 }

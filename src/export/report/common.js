@@ -63,9 +63,9 @@ const onRamp = (colours, share) => colours[Math.round(255 * Math.min(1, Math.max
 const PALETTE = [0x3f7fc1, 0xd9603b, 0x3d9c72, 0x8e6bbf, 0xc2558c, 0x38a3b5, 0x8a9437, 0x96705b].map(channels);
 const INK = [28, 37, 48];
 
-/** Past the palette, hues step by the golden angle, and none comes twice. */
+/** Past the palette, hues step by the golden angle, in sets that are pale, dark and middling, and none comes twice. */
 function hue(index) {
-  const wave = turn => Math.round(105 + 20 * (index % 3) + 75 * Math.cos(2.39996 * index + (2 * Math.PI * turn) / 3));
+  const wave = turn => Math.round([125, 185, 70][(index >> 3) % 3] + 65 * Math.cos(2.39996 * index + (2 * Math.PI * turn) / 3));
   return PALETTE[index] ?? [0, 1, 2].map(wave);
 }
 

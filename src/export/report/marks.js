@@ -20,13 +20,13 @@ class Marks {
     this.pen.stroke();
   }
 
-  /** Finds room for a label near a point in the picture. A point that is `behind` something gets a dashed line. */
-  label(words, [x, y], behind = false) {
+  /** Finds room for a label near a point in the picture. A point that is `behind` something gets a dashed line. `lifts` are the heights to try. */
+  label(words, [x, y], behind = false, lifts = [-26, 26, -46, 46]) {
     if (!(x >= 0 && x <= this.width && y >= 0 && y <= this.height)) return;
     const text = shortened(words, LONGEST_LABEL), half = this.pen.measureText(text).width / 2 + 5;
     const middle = Math.max(half, Math.min(this.width - half, x));
     const apart = top => this.taken.every(other => Math.abs(other.middle - middle) > other.half + half || Math.abs(other.top - top) > 19);
-    const top = [-26, 26, -46, 46].map(lift => y + lift).find(top => top > 9 && top < this.height - 9 && apart(top));
+    const top = lifts.map(lift => y + lift).find(top => top > 9 && top < this.height - 9 && apart(top));
     if (top === undefined) return;
     this.taken.push({ text, at: [x, y], middle, top, half });
     this.pen.setLineDash(behind ? [2, 2] : []);

@@ -1,10 +1,10 @@
 // A matrix as a heat map.
 
-/** The largest matrices that are drawn with their figures, and with their names. A larger one gets an overview. */
-const [MOST_FIGURES, MOST_NAMES] = [8, 24];
+/** The largest matrix that is one table. A larger one gets an overview. */
+const MOST_FIGURES = 8;
 
 /** The most names along a side of an overview, and the side of the block that is shown in full under it. */
-const [OVERVIEW_NAMES, WINDOW] = [32, 5];
+const [OVERVIEW_NAMES, WINDOW] = [32, 4];
 
 /** Colours by sign, and by the logarithm of the size. `picked` takes the two names of an entry, or none. */
 function heatMap({ title, unit, values: text }, names, picked) {
@@ -26,12 +26,12 @@ function heatMap({ title, unit, values: text }, names, picked) {
   const cell = k => element("td", { style: `background: ${css(colour(values[k]))}; color: ${share(values[k]) > 0.7 ? "#fff" : "inherit"}`, ...follow(() => k) },
     element("span", {}, quantity(values[k], unit)));
   const head = name => element("th", { title: name }, element("span", {}, shortened(name, 14)));
-  const side = n > MOST_NAMES ? WINDOW : n, grid = element("table", { className: "heat" });
+  const side = n > MOST_FIGURES ? WINDOW : n, grid = element("table", { className: "heat" });
   const section = card(title, grid, readout, note);
   // Where the card is too narrow, the headings are turned upright, then the type is made smaller, and then the figures go.
   const fit = () => {
     grid.className = "heat";
-    for (const form of ["upright", "small", "bare"]) if (side > MOST_FIGURES || section.scrollWidth > section.clientWidth) grid.classList.add(form);
+    for (const form of ["upright", "small", "bare"]) if (section.scrollWidth > section.clientWidth) grid.classList.add(form);
   };
   /** Fills the table with the block that has an entry near its middle, and gives that block's first row and column. */
   const showBlock = k => {

@@ -3,6 +3,9 @@
 /** More conductors than this do not fit side by side. */
 const MOST_BARS = 24;
 
+/** The least distance between bars that leaves room for a name. */
+const UPRIGHT_PITCH = 120;
+
 /** `bodies` are {name, z, colour}, with `kind` and `sheet` if they are a process's. An endless slab has a null height. */
 function showStack({ ground, medium, slabs, coats = [] }, bodies) {
   const bars = bodies.filter(({ kind }) => kind !== "well").slice(0, MOST_BARS);
@@ -28,7 +31,11 @@ function showStack({ ground, medium, slabs, coats = [] }, bodies) {
   vias.forEach(({ name, z, colour }, k) => picture.append(box(left + 20 + (130 * k) / vias.length, 8, span(z), css(colour), name)));
   metals.forEach(({ name, z, colour, kind }, k) => {
     const [x, width] = kind ? [left + 10, 150 + 75 * (2 - (k % 3))] : [left + 10 + k * pitch, 0.3 * pitch], [y, under] = span(z);
-    picture.append(box(x, width, [y, under], css(colour), name), text(x + width + 4, (y + under) / 2, "start", shortened(name, 12)));
+    // Where bars stand close, names stand upright.
+    const isUpright = !kind && pitch < UPRIGHT_PITCH, middle = Math.max(top + 40, Math.min(bottom - 40, (y + under) / 2));
+    const label = isUpright ? text(0, 0, "middle", shortened(name, 12)) : text(x + width + 4, (y + under) / 2, "start", shortened(name, 12));
+    if (isUpright) label.setAttribute("transform", `translate(${x + width + 5} ${middle}) rotate(-90)`);
+    picture.append(box(x, width, [y, under], css(colour), name), label);
   });
   const row = (name, z, property) => [name, ...z.map(at => quantity(at ?? NaN, "m")), property];
   const dielectric = ({ epsr, sigma }) => `εr ${quantity(epsr)}` + (sigma ? `, ${quantity(sigma, "S/m")}` : "");

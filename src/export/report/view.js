@@ -9,6 +9,9 @@ const MOST_LABELS = 40;
 /** A structure this many times longer than wide would be a line, so it starts stretched. */
 const SLENDER = 25;
 
+/** The label of the greatest density stands well off, so as not to hide the crowding round it. */
+const PEAK_LIFTS = [-90, 90, -26, 26];
+
 class View {
   constructor({ geometry, fields, probes = [] }) {
     const mesh = ({ sheets, points }) => new Mesh(sheets, floats(points));
@@ -149,8 +152,8 @@ class View {
   annotate(fineness) {
     const marks = (this.marks = new Marks()), { raster } = this;
     const screen = at => this.rows.map(row => dot(row, at) + row[3]), pixel = ([x, y]) => Math.round(y) * raster.width + Math.round(x);
-    const label = (text, at) => marks.label(text, at.map(part => part / fineness), raster.depth[pixel(at)] > at[2] + 3 * fineness);
-    if (this.peak) label(`max ${quantity(this.peak.value, this.scale.unit, 3)}`, screen(this.skin.points.subarray(3 * this.peak.k)));
+    const label = (text, at, lifts) => marks.label(text, at.map(part => part / fineness), raster.depth[pixel(at)] > at[2] + 3 * fineness, lifts);
+    if (this.peak) label(`max ${quantity(this.peak.value, this.scale.unit, 3)}`, screen(this.skin.points.subarray(3 * this.peak.k)), PEAK_LIFTS);
     const resistive = new Set(this.solids.sheets.filter(sheet => sheet.terminal).map(sheet => sheet.part));
     for (const { text, part, at } of byId("labels").checked ? this.geometry.labels : []) {
       if (part !== null && !this.parts[part].shown) continue;
@@ -176,7 +179,9 @@ class View {
     const pixel = y * raster.width + x, part = place.every(at => Math.abs(at) < 0.5) && this.parts[raster.part[pixel]];
     if (!part) return (byId("readout").textContent = HINT);
     const point = this.camera.pointAt(this.rows, [x, y, raster.depth[pixel]]);
-    const where = point.map((at, k) => quantity(geometry.origin[k] + at * geometry.scale, "m", 3)).join(", ");
+    // The picture tells no place more finely than this.
+    const grain = roundStep(1e-4 * geometry.scale / Math.max(1, this.camera.zoom) / Math.max(...this.camera.gains));
+    const where = point.map((at, k) => quantity(grain * Math.round((geometry.origin[k] + at * geometry.scale) / grain), "m", 3)).join(", ");
     byId("readout").textContent = `${part.name} at ${where}` + (scale ? `: ${quantity(raster.value[pixel], scale.unit)}` : "");
   }
 }
