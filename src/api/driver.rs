@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::engine::{Engine, Problem};
+use super::ladder::Ladder;
 use super::{Deck, Options, sampling};
 use crate::circuit::Sweep;
 use crate::diagnostic::{Place, Result};
@@ -39,6 +40,11 @@ pub trait Driver: Sized + Sync {
 
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Self::Output>;
 
+    /// Improves whatever in the result the goal cannot judge, with finer fields.
+    fn refine(&self, _: &Deck, _: &mut Self::Output, _: Ladder, _: &Options) -> Result<()> {
+        Ok(())
+    }
+
     /// A bandwidth to start again with, if the result shows that the last was too narrow.
     fn wider_bandwidth(_deck: &Deck, _output: &Self::Output, _bandwidth: f64) -> Option<f64> {
         None
@@ -57,10 +63,16 @@ pub struct Batch<'a, D> {
     drivers: Vec<D>,
     bandwidth: Option<f64>,
     field: Arc<Solved>,
+    /// The rungs of the [`Ladder`] so far.
+    finer: Vec<Arc<Solved>>,
 }
 
 impl<'a, D: Driver> Batch<'a, D> {
     pub fn solve(decks: &'a [Deck], options: &Options) -> Result<Self> {
+        Self::solve_with(decks, options, D::bandwidth)
+    }
+
+    fn solve_with(decks: &'a [Deck], options: &Options, bandwidth: fn(&D, &Options) -> Option<f64>) -> Result<Self> {
         let scene = &decks[0].netlist.scene;
         let engine = D::engine(&decks[0], options);
         let surface = engine.surface(scene, options)?;
@@ -68,7 +80,7 @@ impl<'a, D: Driver> Batch<'a, D> {
         let goal = |a: &Response, b: &Response| {
             drivers.iter().zip(decks).map(|(driver, deck)| driver.change(deck, &surface, [a, b])).fold(0.0, f64::max)
         };
-        let bandwidth = drivers.iter().filter_map(|driver| driver.bandwidth(options)).reduce(f64::max);
+        let bandwidth = drivers.iter().filter_map(|driver| bandwidth(driver, options)).reduce(f64::max);
         let mut options = options.clone();
         options.fields |= drivers.iter().any(D::samples_fields);
         if engine == Engine::RandomWalks && !scene.conductors.is_empty() && drivers.iter().any(D::samples_fields) {
@@ -77,17 +89,26 @@ impl<'a, D: Driver> Batch<'a, D> {
         }
         let field =
             Arc::new(engine.solve(Problem { scene, surface: surface.clone(), goal: &goal, bandwidth }, &options)?);
-        Ok(Self { decks, options, drivers, bandwidth, field })
+        Ok(Self { decks, options, drivers, bandwidth, field, finer: Vec::new() })
     }
 
     /// The result for one of the decks. The field is solved again if that result asks for more bandwidth.
     pub fn result(&mut self, index: usize) -> Result<D::Output> {
         let deck = &self.decks[index];
         loop {
-            let output = self.drivers[index].finish(deck, &self.field, &self.options)?;
+            let mut output = self.drivers[index].finish(deck, &self.field, &self.options)?;
             match self.bandwidth.and_then(|hertz| D::wider_bandwidth(deck, &output, hertz)) {
                 Some(hertz) => *self = Self::solve(self.decks, &self.options.clone().bandwidth(hertz))?,
-                None => return Ok(output),
+                None => {
+                    let solve = &|options: &Options| Ok(Self::solve_with(self.decks, options, |_, _| None)?.field);
+                    self.drivers[index].refine(
+                        deck,
+                        &mut output,
+                        Ladder { rungs: &mut self.finer, solve },
+                        &self.options,
+                    )?;
+                    return Ok(output);
+                }
             }
         }
     }
@@ -171,6 +192,28 @@ impl Driver for Analyses {
     }
 
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
+        let mut run = self.analyse(deck, field, options)?;
+        measure::complete(&mut run, &deck.netlist);
+        if let Some((accuracy, warnings)) = &deck.extracted {
+            run.accuracy = run.accuracy.worse(*accuracy);
+            run.warnings.splice(..0, warnings.iter().cloned());
+        }
+        Ok(run)
+    }
+
+    fn refine(&self, deck: &Deck, run: &mut Run, ladder: Ladder, options: &Options) -> Result<()> {
+        let analyses = self.analyses.iter().filter(|analysis| analysis.kind == AnalysisKind::Op).cloned().collect();
+        let at_dc = Self { pins: self.pins.clone(), analyses };
+        ladder.climb(run, deck, options, |field| at_dc.analyse(deck, field, options))
+    }
+
+    fn wider_bandwidth(deck: &Deck, run: &Run, bandwidth: f64) -> Option<f64> {
+        band::wider(&deck.netlist.analyses, run, bandwidth)
+    }
+}
+
+impl Analyses {
+    fn analyse(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
         let (system, response) = (coupled(deck, &field.surface), field.response());
         let title = deck.netlist.title.clone();
         let mut run = Run {
@@ -178,7 +221,8 @@ impl Driver for Analyses {
             field: field.clone(),
             operating_point: None,
             waveforms: Vec::new(),
-            layouts: None,
+            accuracy: field.accuracy,
+            stopped: field.stopped(),
             measures: Vec::new(),
             shown: deck.netlist.shown.clone(),
             warnings: field.surface.notes.clone(),
@@ -199,17 +243,8 @@ impl Driver for Analyses {
                 }
             }
         }
-        measure::complete(&mut run, &deck.netlist);
         sampling::complete(&mut run, deck, options)?;
-        if let Some((accuracy, warnings)) = &deck.extracted {
-            run.layouts = Some(*accuracy);
-            run.warnings.splice(..0, warnings.iter().cloned());
-        }
         Ok(run)
-    }
-
-    fn wider_bandwidth(deck: &Deck, run: &Run, bandwidth: f64) -> Option<f64> {
-        band::wider(&deck.netlist.analyses, run, bandwidth)
     }
 }
 

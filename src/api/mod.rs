@@ -7,6 +7,7 @@ pub mod dump;
 mod embedded;
 pub mod engine;
 pub mod inventory;
+mod ladder;
 pub mod layout;
 mod memory;
 mod nets;

@@ -24,6 +24,8 @@ pub struct Options {
     pub(crate) link: Option<&'static dyn Link>,
     /// The other processes and the earlier runs that share the walks.
     pub(crate) ledger: Option<Arc<dyn Ledger + Send>>,
+    /// Whether a cancelled solve gives its best result so far, in place of an error.
+    pub(crate) keeps_interrupted: bool,
     pub(super) refine: bool,
     pub(crate) solver: Solver,
     pub(super) threads: usize,
@@ -46,6 +48,7 @@ impl Default for Options {
             blocks: false,
             fields: false,
             link: None,
+            keeps_interrupted: false,
             refine: true,
             solver: Solver::Auto,
             threads: 0,

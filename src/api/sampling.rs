@@ -6,16 +6,19 @@ use crate::field::Progress;
 use crate::geometry::Surface;
 use crate::netlist::{Analysis, AnalysisKind, Probe};
 use crate::postprocess::Fields;
+use crate::system::convergence::finite_length;
 use crate::system::{Accuracy, Readings, Run};
 
 pub fn has_operating_point(analyses: &[Analysis]) -> bool {
     analyses.iter().any(|analysis| analysis.kind == AnalysisKind::Op)
 }
 
-/// Refuses probes that would give nothing.
+/// Refuses probes and `.force` cards that would give nothing.
 pub fn check(deck: &Deck, surface: &Surface, analyses: &[Analysis]) -> Result<()> {
-    let Some(probe) = deck.netlist.probes.first() else { return Ok(()) };
-    let fault = |why: &str| Diagnostic::new(format!("the probe `{}` {why}", probe.name)).at(&probe.place);
+    let probe = deck.netlist.probes.first().map(|probe| (format!("the probe `{}`", probe.name), &probe.place));
+    let force = || deck.netlist.forces.first().map(|(_, place)| ("`.force`".into(), place));
+    let Some((subject, place)) = probe.or_else(force) else { return Ok(()) };
+    let fault = |why: &str| Diagnostic::new(format!("{subject} {why}")).at(place);
     if surface.contacts.is_empty() {
         Err(fault("has no field to read: a field is solved only round conductors").into())
     } else if !has_operating_point(analyses) {
@@ -35,6 +38,7 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
     let (state, count) = (Fields::new(fields, &point.contacts, true), point.conductors.len());
     for (conductor, force) in point.conductors.iter_mut().zip(state.forces(count, estimate, &watch("forces"))?) {
         (conductor.force, conductor.force_error) = (force.value.0, force.error.0);
+        conductor.gross_force = finite_length(&force.gross.0);
     }
     for (conductor, watts) in point.conductors.iter_mut().zip(state.powers(count).into_iter().flatten()) {
         conductor.power = watts;
@@ -53,6 +57,7 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
                 field: own.iter().map(|at| at.field.0).collect(),
                 potential_error: own.iter().map(|at| at.potential_error).collect(),
                 field_error: own.iter().map(|at| at.field_error).collect(),
+                is_on_surface: own.iter().map(|at| at.is_on_surface).collect(),
             }
         };
         point.probes = probes.iter().map(readings).collect();

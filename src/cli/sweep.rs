@@ -73,8 +73,16 @@ fn group<D>(deck: &Deck, options: &Options, ranks: usize) -> Result<Vec<Vec<Poin
         let point = at(deck, index, deck.at_point(index))?.netlist;
         let scene = fingerprint(&point.scene);
         let cards: Vec<&str> = point.simulator_cards.iter().map(|card| &*card.text).collect();
-        let circuit =
-            (&point.circuit, cards, &point.analyses, &point.probes, &point.measures, &point.extras, &point.derived);
+        let circuit = (
+            &point.circuit,
+            cards,
+            &point.analyses,
+            &point.probes,
+            &point.measures,
+            &point.extras,
+            &point.derived,
+            &point.forces,
+        );
         let key = fingerprint(&(env!("CARGO_PKG_VERSION"), type_name::<D>(), options, scene, circuit));
         let place = *places.entry(scene).or_insert(groups.len());
         groups.resize(places.len(), Vec::new());

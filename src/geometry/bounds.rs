@@ -132,6 +132,19 @@ impl BoundsTree {
         }
     }
 
+    /// Joins the items in pairs, from the leaves up.
+    pub fn fold<T>(&self, items: Vec<T>, join: impl Fn([T; 2]) -> T) -> Option<T> {
+        let (mut items, mut stack) = (Vec::from_iter(items.into_iter().map(Some)), Vec::new());
+        for (.., item) in self.nodes.iter().rev() {
+            let node = match item {
+                Some(item) => items[*item].take()?,
+                None => join([stack.pop()?, stack.pop()?]),
+            };
+            stack.push(node);
+        }
+        stack.pop()
+    }
+
     /// The items whose box passes `test`, which must also pass any box that holds such a one.
     pub fn search(&self, mut test: impl FnMut(&Bounds) -> bool) -> impl Iterator<Item = usize> {
         let mut next = 0;

@@ -39,6 +39,8 @@ pub struct Deck {
     /// The traces that `.save` names, unless it names all.
     pub shown: Vec<String>,
     pub probes: Vec<Probe>,
+    /// The conductors whose forces must meet the tolerance, and where each is named.
+    pub forces: Vec<(usize, Place)>,
     /// The axes of the sweep; the first varies fastest.
     pub steps: Vec<Step>,
     pub warnings: Vec<Diagnostic>,

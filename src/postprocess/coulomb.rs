@@ -23,8 +23,13 @@ const MOST_HALVINGS: usize = 7;
 /// Gauss points in the field of the tails, of which only the size is wanted.
 const TAIL_POINTS: usize = 2;
 
-/// What the mesh lacks, as a share of what the tails add. A speck beside a large box comes near it.
-const REMAINDER: f64 = 1.0;
+/// What the mesh lacks, as shares of what the tails add: of their sum, and of what that would be if their signs were
+/// left to chance. The force is stationary in the charge, so these are small. They and the next were
+/// fitted on 41 forces, in random structures, combs, plates and a speck beside a box.
+const REMAINDERS: [f64; 2] = [0.1, 0.4];
+
+/// A mesh that is not symmetric turns a force, so each component has at least this share of the whole error.
+const TURNING: f64 = 0.5;
 
 /// The parts of cells whose points go down the tree together.
 const BATCH: usize = 48;
@@ -67,16 +72,20 @@ pub fn forces(fields: &Fields, space: &Space, wanted: &[Option<Without>], watch:
     }
     let tails: Vec<(usize, [Vec3; 2])> = cells.iter().map(|cell| cell.conductor).zip(tails).collect();
     for own in tails.chunk_by(|a, b| a.0 == b.0) {
-        (0..2).for_each(|k| forces[own[0].0].error += spread(own.iter().map(|cell| cell.1[k])) * REMAINDER);
+        let Resultant { error, gross, .. } = &mut forces[own[0].0];
+        (0..2).for_each(|k| *error += spread(own.iter().map(|cell| cell.1[k])));
+        let least = TURNING * error.norm();
+        *error = Vec3::from_fn(|axis| if gross[axis] > 0.0 { error[axis].max(least) } else { 0.0 });
     }
     Ok(forces)
 }
 
-/// The error that these terms stand for: their sum, and what it would be if their signs were left to chance.
+/// The error that these terms stand for.
 fn spread(terms: impl Iterator<Item = Vec3> + Clone) -> Vec3 {
     Vec3::from_fn(|axis| {
         let parts = terms.clone().map(|term| term[axis]);
-        parts.clone().sum::<f64>().abs() + parts.map(|part| part * part).sum::<f64>().sqrt()
+        REMAINDERS[0] * parts.clone().sum::<f64>().abs()
+            + REMAINDERS[1] * parts.map(|part| part * part).sum::<f64>().sqrt()
     })
 }
 

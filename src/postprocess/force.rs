@@ -17,8 +17,8 @@ const SUMMATION_SHARE: f64 = 0.2;
 const SUMMATION_LEFT: f64 = 0.1;
 
 /// The error that a force inherits from the matrices, as multiples of theirs times its own size and times the sum of its
-/// parts' sizes. Between coplanar sheets, the worst case seen, the two came to 2.4.
-const INHERITED: [f64; 2] = [2.0, 0.5];
+/// parts' sizes. The Coulomb force is the derivative of the discrete energy, so it errs about as the matrices do.
+const INHERITED: [f64; 2] = [1.0, 0.1];
 
 /// A component below this share of its error is what rounding and symmetry leave of zero.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -27,6 +27,8 @@ const NEGLIGIBLE: f64 = 1e-3;
 pub struct Force {
     pub value: Vec3,
     pub error: Vec3,
+    /// For each component, the sum of its parts' sizes.
+    pub gross: Vec3,
 }
 
 /// How the force on a conductor is found.
@@ -64,9 +66,10 @@ impl Fields<'_> {
                 let inherited = estimate * (INHERITED[0] * force.net[k].abs() + INHERITED[1] * force.gross[k]);
                 let error = force.error[k] + inherited + SUMMATION_LEFT * accuracy * force.gross[k];
                 let net = if force.net[k].abs() < NEGLIGIBLE * error { 0.0 } else { force.net[k] };
-                [net, error].map(|part| VACUUM_PERMITTIVITY * contrast * part)
+                [net, error, force.gross[k]].map(|part| VACUUM_PERMITTIVITY * contrast * part)
             });
-            Force { value: Vec3(parts.map(|part| part[0])), error: Vec3(parts.map(|part| part[1])) }
+            let [value, error, gross] = [0, 1, 2].map(|kind| Vec3(parts.map(|part| part[kind])));
+            Force { value, error, gross }
         };
         Ok((0..count).map(force).collect())
     }

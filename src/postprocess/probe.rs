@@ -34,6 +34,7 @@ pub struct Reading {
     pub potential_error: f64,
     /// The length of the error in the field.
     pub field_error: f64,
+    pub is_on_surface: bool,
 }
 
 impl Fields<'_> {
@@ -51,7 +52,13 @@ impl Fields<'_> {
             let (point, place, (potential, field)) = (problem.point(points[k]), &places[k], values[k]);
             if charges.iter().any(|charge| (point - charge.0).norm() < ROUNDING) {
                 let none = f64::NAN;
-                return Reading { potential: none, field: Vec3([none; 3]), potential_error: none, field_error: none };
+                return Reading {
+                    potential: none,
+                    field: Vec3([none; 3]),
+                    potential_error: none,
+                    field_error: none,
+                    is_on_surface: false,
+                };
             }
             let (moved_back, detail) = (potential + field.dot(place.point - point), locator.detail(point));
             let (tail, slope) = (tails[k].0.abs(), tails[k].1.norm());
@@ -67,6 +74,7 @@ impl Fields<'_> {
                 field: self.solution.direction(field) / problem.scale,
                 potential_error: errors[0],
                 field_error: errors[1] / problem.scale,
+                is_on_surface: place.point != point,
             }
         };
         Ok((0..points.len()).into_par_iter().map(reading).collect())

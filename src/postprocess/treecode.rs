@@ -6,8 +6,10 @@
 use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;
+use rayon::prelude::*;
 
 use super::density::{Density, WHOLE, halves};
+use crate::geometry::bounds::BoundsTree;
 use crate::geometry::{Bounds, Vec3};
 use crate::kernel::simd::{InstructionSet, Lanes, splat, vectorized};
 
@@ -70,8 +72,9 @@ impl<'a> Treecode<'a> {
         let mut trees = Vec::new();
         while let Some(last) = leaves.last() {
             let own = leaves.split_off(leaves.partition_point(|leaf| leaf.owners[0] < last.owners[0]));
-            trees.extend(sources.cluster(own));
+            trees.push(own);
         }
+        let trees = trees.into_par_iter().filter_map(|own| sources.cluster(own)).collect();
         sources.root = sources.cluster(trees);
         sources
     }
@@ -135,15 +138,12 @@ impl<'a> Treecode<'a> {
         ((self.digits / (2.0 * reach / length).asinh()).ceil() as usize).max(1)
     }
 
-    fn cluster(&self, mut nodes: Vec<Node<'a>>) -> Option<Node<'a>> {
-        if nodes.len() < 2 {
-            return nodes.pop();
-        }
-        let (axis, middle) = (Bounds::of(nodes.iter().map(|n| n.bounds.centre())).longest_axis(), nodes.len() / 2);
-        nodes.select_nth_unstable_by(middle, |a, b| a.bounds.centre()[axis].total_cmp(&b.bounds.centre()[axis]));
-        let upper = nodes.split_off(middle);
-        let (low, high) = rayon::join(|| self.cluster(nodes), || self.cluster(upper));
-        let halves = Box::new([low?, high?]);
+    fn cluster(&self, nodes: Vec<Node<'a>>) -> Option<Node<'a>> {
+        let tree = BoundsTree::over(&nodes, |node| node.bounds);
+        tree.fold(nodes, |halves| self.join(Box::new(halves)))
+    }
+
+    fn join(&self, halves: Box<[Node<'a>; 2]>) -> Node<'a> {
         let bounds = halves[0].bounds.union(&halves[1].bounds);
         let reach = bounds.size()[bounds.longest_axis()].max(halves[0].reach).max(halves[1].reach);
         let mut owners = [&halves[0].owners[..], &halves[1].owners].concat();
@@ -153,7 +153,7 @@ impl<'a> Treecode<'a> {
         let counts = bounds.size().0.map(|length| self.order(length, reach));
         let fewer = counts.iter().product::<usize>() < points.len();
         let cloud = Cloud::new(&if fewer { on_grid(&points, &bounds, counts) } else { points });
-        Some(Node { bounds, reach, cloud, owners, parts: Parts::Halves(halves) })
+        Node { bounds, reach, cloud, owners, parts: Parts::Halves(halves) }
     }
 }
 

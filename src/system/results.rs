@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Solved;
+use super::{Shortfall, Solved};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::Surface;
 
@@ -42,8 +42,9 @@ pub struct Run {
     pub(crate) field: Arc<Solved>,
     pub(crate) operating_point: Option<OperatingPoint>,
     pub(crate) waveforms: Vec<Waveforms>,
-    /// That of the worst layout in the deck.
-    pub(crate) layouts: Option<Accuracy>,
+    /// That of the field, or of the forces, the probes or a layout if it is worse.
+    pub(crate) accuracy: Accuracy,
+    pub(crate) stopped: Option<Shortfall>,
     pub(crate) measures: Vec<Measurement>,
     /// The traces that tables are to show; all of them if there is none.
     pub(crate) shown: Vec<String>,
@@ -53,7 +54,7 @@ pub struct Run {
 impl Run {
     /// How far the results can be trusted.
     pub fn accuracy(&self) -> Accuracy {
-        self.layouts.into_iter().fold(self.field.accuracy, Accuracy::worse)
+        self.accuracy
     }
 
     /// The result of `.op`, which is also the analysis of a deck that names none.
@@ -144,8 +145,12 @@ pub struct ConductorState {
     /// The electrostatic force on it: Maxwell's stress over its surface, with the permittivity beside each point.
     /// A component is NaN if it is infinite, as is that across a sheet which lies between two dielectrics.
     pub force: [f64; 3],
-    /// The estimated error of each component of the force, in newtons. The tolerance does not bound it.
+    /// The estimated error of each component of the force, in newtons.
+    /// The tolerance bounds it if a `.force` card names the conductor.
     pub force_error: [f64; 3],
+    /// What the force would be if none of its parts cancelled.
+    #[serde(skip)]
+    pub(crate) gross_force: f64,
 }
 
 /// The potential and the field at the points of one `.probe`.
@@ -163,10 +168,13 @@ pub struct Readings {
     pub potential: Vec<f64>,
     /// The electric field at each. On a surface it is the field just outside.
     pub field: Vec<[f64; 3]>,
-    /// The estimated error of each potential, in volts. The tolerance does not bound it.
+    /// The estimated error of each potential, in volts.
     pub potential_error: Vec<f64>,
-    /// The estimated length of the error in each field, in volts per metre. The tolerance does not bound it.
+    /// The estimated length of the error in each field, in volts per metre.
     pub field_error: Vec<f64>,
+    /// Whether each point is on a surface.
+    #[serde(skip)]
+    pub(crate) is_on_surface: Vec<bool>,
 }
 
 /// The results of an analysis that runs along an axis.

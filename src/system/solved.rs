@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Accuracy;
+use super::{Accuracy, Reason, Shortfall};
 use crate::field::{Progress, Response, Snapshot, Solution};
 use crate::geometry::Surface;
 
@@ -39,6 +39,15 @@ impl Solved {
 
     pub fn fields(&self) -> Option<&Snapshot> {
         self.solution.as_ref()?.fields.as_ref()
+    }
+
+    /// Why the field misses its tolerance, if the solver has said.
+    pub fn stopped(&self) -> Option<Shortfall> {
+        None
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.stopped().is_some_and(|stopped| stopped.reason == Reason::Interrupted)
     }
 
     /// One entry for each pass of refinement.

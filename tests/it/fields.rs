@@ -60,7 +60,7 @@ fn a_charge_beside_a_grounded_sphere_has_its_image() {
         .terminal 0 ball within -2 -2 -2 2 2 2
         .pointcharge 1.2 0 1.6 1n
         .probe cut plane -2.9 0.3 -2.9 0.6 0.3 3 12 12";
-    let point = operating_point(deck, 1e-5);
+    let point = operating_point(deck, 1e-3);
     let strength = COULOMB * 1e-9 / 2.0;
     let outside = |at| strength * (1.0 / distance(at, [1.2, 0.0, 1.6]) - 0.5 / distance(at, [0.3, 0.0, 0.4]));
     assert_probes(&point, |at| if distance(at, [0.0; 3]) < 1.0 { 0.0 } else { outside(at) }, 1e-6, [1e-3, 1e-2]);
@@ -119,7 +119,7 @@ fn a_dielectric_body_screens_the_point_charge_that_it_holds() {
 fn a_point_charge_counts_all_through_a_body() {
     let rest = ".groundplane 0\n.pointcharge 0.3 0.2 0.5 1n\n.conductor c box 0 0 3 0.1 0.1 3.1\n.probe p line -1 0.6 0.3 2 0.5 0.8 7";
     let [body, layer] = [".dielectric d box -2 -5 0 0 5 1 epsr=4\n.dielectric e box 0 -5 0 6 5 1", ".layer 0 1"]
-        .map(|slab| operating_point(&format!("slab\n{slab} epsr=4\n{rest}"), 1e-4).probes.remove(0));
+        .map(|slab| operating_point(&format!("slab\n{slab} epsr=4\n{rest}"), 1e-2).probes.remove(0));
     for k in 0..7 {
         assert!((body.potential[k] - layer.potential[k]).abs() < 3e-3 * layer.potential[3], "{body:?} {layer:?}");
         assert_vector(body.field[k], layer.field[k], 0.05);

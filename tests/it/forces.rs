@@ -97,11 +97,15 @@ fn a_faint_dielectric_changes_no_force() {
     for (shape, axes) in [("box 0 0 0 1 1 0.5", 3), (resistive, 3), ("box 0 0 0 1 1 0", 2)] {
         let deck = format!("pair\n.conductor a {shape}\n.conductor b box 1.3 0.5 0.2 2 2 1\nV1 a 0 1\nV2 b 0 -1\n");
         let want = force(&operating_point(&deck, 1e-3), "a");
-        let point = operating_point(&(deck + ".dielectric d box -0.5 -0.5 -0.5 1.5 1.5 0 epsr=1.0001"), 1e-2);
+        let point = operating_point(&(deck + ".dielectric d box -0.5 -0.5 -0.5 1.5 1.5 0 epsr=1.0001\n.force a"), 0.05);
+        let allowed = 0.05 * want[0].hypot(want[1]).hypot(want[2]);
         let state = point.conductor("a").unwrap();
         for (k, newtons) in want.into_iter().enumerate().take(axes) {
             let missed = (state.force[k] - newtons).abs();
-            assert!(missed <= state.force_error[k] && missed < 0.2 * want[0], "{shape}: {state:?} for {want:?}");
+            assert!(
+                missed <= state.force_error[k] && state.force_error[k] <= allowed,
+                "{shape}: {state:?} for {want:?}"
+            );
         }
     }
 }
@@ -122,7 +126,7 @@ fn a_point_charge_in_the_same_body_pulls_as_in_a_medium() {
 #[test]
 fn a_small_force_states_its_error() {
     let deck = "speck\n.conductor a box 0 0 0 4 3 1\n.conductor b box 1 1 1.3 1.1 1.1 1.4\nV1 a 0 1\n.charge b 1p";
-    assert_stated(&operating_point(deck, 1e-2), "b", force(&operating_point(deck, 1e-4), "b"), 0.3);
+    assert_stated(&operating_point(deck, 1e-2), "b", force(&operating_point(deck, 1e-4), "b"), 0.02);
 }
 
 #[test]
@@ -133,4 +137,46 @@ fn a_sheet_between_two_dielectrics_has_no_finite_force_across_it() {
     assert!(conductors["on"]["force"][2].is_null());
     assert_close(number(&conductors["on"]["force"][0]), -number(&conductors["off"]["force"][0]), 1e-2);
     assert!(folder.ohmcap(&["run", "deck.sp"]).ok().stdout.contains("infinite at a sharp edge"));
+}
+
+/// One comb's fingers lie between the other's, so the force that draws them in is a small part of all that acts.
+#[test]
+fn a_force_that_is_asked_for_meets_the_tolerance() {
+    let deck = |x: f64| {
+        let fingers = [0, 8].map(|y| {
+            format!(
+                ".conductor a box {x} {y} 0 {} {} 3\n.conductor b box 6 {} 0 26 {} 3\n",
+                x + 20.0,
+                y + 2,
+                y + 4,
+                y + 6
+            )
+        });
+        let backs = format!(".conductor a box {} 0 0 {x} 14 3\n.conductor b box 26 0 0 30 14 3\n", x - 4.0);
+        format!("combs\n.units um\n{backs}{}V1 a 0 10\nV2 b 0 0\n", fingers.concat())
+    };
+    let farads =
+        |x| Deck::parse(&deck(x)).unwrap().extract(&Options::new().tolerance(1e-5)).unwrap().capacitance()[0][0];
+    let work = 0.5 * 100.0 * (farads(0.1) - farads(-0.1)) / 0.2e-6;
+    for (card, share) in [("", 0.03), (".force a", 3e-3)] {
+        let point = operating_point(&(deck(0.0) + card), 3e-3);
+        let state = point.conductor("a").unwrap();
+        let allowed = share * state.force[0].hypot(state.force[1]);
+        assert!(
+            (state.force[0] - work).abs() <= state.force_error[0] && state.force_error[0] <= allowed,
+            "{state:?} for {work}"
+        );
+    }
+}
+
+#[test]
+fn a_probe_on_an_edge_ends_with_the_reason() {
+    let folder = Folder::with_deck("cube\n.conductor a box 0 0 0 1 1 1\nV1 a 0 1\n.probe rim point 1 1 0.5");
+    let outcome = folder.ohmcap(&["run", "deck.sp", "--json"]);
+    let document: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
+    assert_eq!((outcome.code, &document["stopped"]["reason"]), (Some(3), &"singularity".into()));
+    assert!(outcome.stderr.contains("the field at the probe `rim`"), "{}", outcome.stderr);
+
+    folder.write("deck.sp", "cube\n.conductor a box 0 0 0 1 1 1\nV1 a 0 1\n.force a\n.dc V1 0 1 1");
+    folder.ohmcap(&["run", "deck.sp"]).refused(&["add `.op`", "deck.sp:4"]);
 }

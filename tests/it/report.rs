@@ -195,7 +195,8 @@ fn a_page_at_the_size_limit_opens_and_says_what_it_leaves_out() {
         let (x, y) = (3 * (k % 12), 3 * (k / 12));
         format!(".conductor c{k} box {x} {y} 0 {} {} 1\nR{k} c{k} c{} 1\n", x + 1, y + 1, (k + 1) % 120)
     };
-    let deck = format!("cubes\n{}V1 c0 0 1\nRload c60 0 1\n.op\n.dc V1 0 1 7e-5", (0..120).map(cube).collect::<String>());
+    let deck =
+        format!("cubes\n{}V1 c0 0 1\nRload c60 0 1\n.op\n.dc V1 0 1 7e-5", (0..120).map(cube).collect::<String>());
     let script = r##"look("first"); choose("case", texts("#case option").at(-1)); finish();"##;
     let seen = opened(&Folder::with_deck(&deck), &["run", "deck.sp", "--tol", "10%"], script);
     assert_holds(&seen["text"], &["of 121 excitations", "The charts show one in 2 of", "dc: voltage"]);

@@ -27,6 +27,7 @@ pub struct Geometry<'a> {
     /// In the deck's order. A conductor's first card makes a [`Selection::Whole`], which holds if no other does.
     terminals: Vec<(Reference<'a>, String, Selection)>,
     charges: Vec<(Reference<'a>, f64)>,
+    forces: Vec<Reference<'a>>,
     probes: Vec<Probe>,
     probe_names: FxHashSet<String>,
     probe_points: usize,
@@ -63,6 +64,11 @@ impl<'a> Geometry<'a> {
             ".conductor" => self.conductor(reader, meshes)?,
             ".dielectric" | ".layer" => self.dielectric(reader, meshes)?,
             ".probe" => self.probe(reader)?,
+            ".force" => {
+                for _ in 0..reader.words.len().max(1) {
+                    self.forces.push(Reference::read(reader)?);
+                }
+            }
             ".terminal" => {
                 let (node, conductor) = (reader.node()?, Reference::read(reader)?);
                 self.terminals.push((conductor, node, shape::selection(reader)?));
@@ -142,6 +148,8 @@ impl<'a> Geometry<'a> {
             let charge = |index| Charge { conductor: index, coulombs: *coulombs, place: conductor.word.card.place() };
             deck.circuit.charges.extend(self.find(conductor, report).map(charge));
         }
+        let force = |conductor: &Reference| Some((self.find(conductor, report)?, conductor.word.place()));
+        deck.forces = self.forces.iter().filter_map(force).collect();
         (deck.scene, deck.probes) = (self.scene, self.probes);
     }
 

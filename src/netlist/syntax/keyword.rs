@@ -27,6 +27,7 @@ const DOT_CARDS: &[(&str, Role, &str)] = &[
     (".dielectric", Body, ".dielectric NAME SHAPE epsr=E [sigma=S]"),
     (".charge", Body, ".charge CONDUCTOR Q"),
     (".pointcharge", Body, ".pointcharge x y z Q"),
+    (".force", Body, ".force CONDUCTOR ..."),
     (".probe", Body, ".probe NAME point|line|plane ..."),
     (".units", World, ".units m|cm|mm|um|nm|mil"),
     (".medium", World, ".medium epsr=E [sigma=S]"),
