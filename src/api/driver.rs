@@ -193,7 +193,9 @@ impl Driver for Analyses {
 
     fn finish(&self, deck: &Deck, field: &Arc<Solved>, options: &Options) -> Result<Run> {
         let mut run = self.analyse(deck, field, options)?;
-        measure::complete(&mut run, &deck.netlist);
+        if !field.is_interrupted() {
+            measure::complete(&mut run, &deck.netlist);
+        }
         if let Some((accuracy, warnings)) = &deck.extracted {
             run.accuracy = run.accuracy.worse(*accuracy);
             run.warnings.splice(..0, warnings.iter().cloned());
@@ -231,6 +233,7 @@ impl Analyses {
             match native(deck, analysis) {
                 Some([]) => run.operating_point = Some(system.operating_point(response)?),
                 Some(axes) => run.waveforms.push(system.dc_sweep(response, axes)?),
+                None if field.is_interrupted() => {}
                 None => {
                     let terms = simulator::Terms {
                         tolerance: options.tolerance,

@@ -90,7 +90,7 @@ fn by_elements(problem: &Problem, options: &Options) -> Result<Solved> {
     let solution = options.with_request(*goal, *bandwidth, |request| {
         field::solve(scene, &surface, &field::Request { may_coarsen, ..*request })
     })?;
-    crate::operator::proceed(&|| solution.stopped != Some(field::Stop::Interrupted))?;
+    crate::operator::proceed(&|| options.keeps_interrupted || solution.stopped != Some(field::Stop::Interrupted))?;
     Ok(Solved::new(surface, Some(solution), options.tolerance))
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Deck, Options};
 use crate::diagnostic::{ErrorKind, Result};
+use crate::field::Stop;
 use crate::system::{Accuracy, Reason, Run, Shortfall, Solved};
 
 /// Each rung asks for this share of the error that the last one has. That about halves the error of a field near a surface.
@@ -51,7 +52,7 @@ impl Ladder<'_> {
             let field = self.rungs.get(rung).cloned().map_or_else(|| (self.solve)(&tighter), Ok);
             let finer = match field.and_then(|field| operate(&field)) {
                 Err(error) if error.kind() != ErrorKind::Cancelled || options.keeps_interrupted => {
-                    stopped = Some(error.into());
+                    stopped = Some(Stop::from(error).into());
                     break;
                 }
                 finer => finer?,

@@ -32,8 +32,13 @@ pub fn complete(run: &mut Run, deck: &Deck, options: &Options) -> Result<()> {
     let Accuracy { panels, unknowns, error_estimate: estimate, .. } = run.accuracy();
     let Some((point, fields)) = run.operating_point.as_mut().zip(run.field.fields()) else { return Ok(()) };
     let (pass, error_estimate) = (run.field.history().len(), Some(estimate));
+    // The interrupt that ended the solve must not also take away its best result.
+    let is_unfinished = run.field.is_interrupted();
     let watch = |stage| {
-        move || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate, ..Progress::default() })
+        move || {
+            is_unfinished
+                || options.proceed(&Progress { stage, pass, panels, unknowns, error_estimate, ..Progress::default() })
+        }
     };
     let (state, count) = (Fields::new(fields, &point.contacts, true), point.conductors.len());
     for (conductor, force) in point.conductors.iter_mut().zip(state.forces(count, estimate, &watch("forces"))?) {

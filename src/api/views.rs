@@ -11,7 +11,7 @@ use crate::export::table::Table;
 use crate::export::vtu;
 use crate::geometry::Surface;
 use crate::model::{Extraction, Pins};
-use crate::system::{Accuracy, Run, Solved};
+use crate::system::{Accuracy, Run, Shortfall, Solved};
 
 /// A result that has a field.
 pub trait Viewed {
@@ -19,6 +19,10 @@ pub trait Viewed {
 
     fn accuracy(&self) -> Accuracy {
         self.field().accuracy
+    }
+
+    fn stopped(&self) -> Option<Shortfall> {
+        self.field().stopped()
     }
 
     fn warnings(&self) -> &[Diagnostic];
@@ -31,6 +35,7 @@ pub trait Viewed {
         self.report(deck)
             .with_history(self.field())
             .with("accuracy", self.accuracy())
+            .with("stopped", self.stopped())
             .with_fields(self.cases(deck))
             .write(out)
     }
@@ -68,6 +73,10 @@ impl Viewed for Run {
         Run::accuracy(self)
     }
 
+    fn stopped(&self) -> Option<Shortfall> {
+        self.stopped.clone()
+    }
+
     fn warnings(&self) -> &[Diagnostic] {
         Run::warnings(self)
     }
@@ -101,7 +110,10 @@ pub fn of_sweep<'a>(deck: &Deck, surface: &'a Surface, sweep: &Sweep) -> Report<
     for (k, step) in deck.netlist.steps.iter().enumerate() {
         table.give_unit(k, step.unit, if step.unit == "m" { deck.netlist.unit.metres } else { 1.0 });
     }
-    report.with("accuracy", sweep.accuracy()).with_curves(table, deck.netlist.steps.len())
+    report
+        .with("accuracy", sweep.accuracy())
+        .with("stopped", sweep.stopped())
+        .with_curves(table, deck.netlist.steps.len())
 }
 
 fn geometry<'a>(deck: &Deck, surface: &'a Surface, warnings: &[Diagnostic]) -> Report<'a> {

@@ -3,8 +3,8 @@
 use super::arguments::Common;
 use super::ledger::SharedLedger;
 use super::outputs::{Dump, HTML, Outputs};
-use super::session::{load, show, summary_document, surface, verdict, warn, watched};
-use super::{Cluster, Status, display, nets, sweep};
+use super::session::{load, show, show_unfinished, summary_document, surface, verdict, warn, watched};
+use super::{Cluster, Status, display, interrupt, nets, sweep};
 use crate::api::driver::{Analyses, Driver, Matrices};
 use crate::api::dump;
 use crate::api::engine::Engine;
@@ -77,6 +77,7 @@ pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) ->
     }
     let mut options = common.options();
     options.fields = common.report.is_some() || common.fields.is_some();
+    options.keeps_interrupted = cluster.rank() == 0 && deck.why_indirect().is_none();
     let mut ledger = None;
     if S::engine(&deck, &options) == Engine::RandomWalks {
         nets::refuse_mesh_flags(common, "`--solver walk`")?;
@@ -98,10 +99,13 @@ pub fn solve<S: Solving>(common: &Common, export: &Export, cluster: &Cluster) ->
         None => cluster.lead(&deck, options, S::WORK),
     })?;
     warn(common, result.warnings());
+    if interrupt::has_come() {
+        return show_unfinished(common, || S::document(&result), || S::tables(&deck, &result));
+    }
     outputs.write(&result, export)?;
     show(common, || S::document(&result), || S::tables(&deck, &result))?;
     ledger.inspect(|ledger| ledger.close());
-    Ok(verdict(result.accuracy()))
+    Ok(verdict(result.accuracy(), result.stopped()))
 }
 
 pub fn check(common: &Common, cluster: &Cluster) -> Result<Status> {

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, LazyLock, Mutex};
+use std::sync::{Arc, LazyLock, Mutex, OnceLock};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -12,6 +12,8 @@ use super::console;
 static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 /// Held while files are written, which an interruption must not cut short. A poisoned lock holds as well as any.
 static WRITING: Mutex<()> = Mutex::new(());
+/// How far the work had come.
+static STANDING: OnceLock<String> = OnceLock::new();
 
 /// From here on the signals are only noted, so some thread must look for them.
 /// One that our parent has us ignore, as a shell does for a job in the background, stays ignored.
@@ -27,12 +29,17 @@ pub fn has_come() -> bool {
     SIGNAL.load(Ordering::Relaxed) != 0
 }
 
+/// Gives the words that follow "interrupted".
+pub fn set_standing(standing: String) {
+    _ = STANDING.set(standing);
+}
+
 /// After a signal, ends the process by that signal. A shell leaves its loop only if it sees its command killed.
 pub fn end_if_come() {
     let signal = SIGNAL.load(Ordering::Relaxed);
     if signal != 0 {
         let _writing = WRITING.lock();
-        console::note("interrupted");
+        console::note(&format!("interrupted{}", STANDING.get().map_or("", String::as_str)));
         _ = signal_hook::low_level::emulate_default_handler(signal as i32);
         std::process::exit(128 + signal as i32);
     }

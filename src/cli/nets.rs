@@ -109,7 +109,7 @@ fn extract(
     outputs.write(&network, &Export::new())?;
     show(common, || network.to_json(), || net_tables::network(&network))?;
     ledger.close();
-    Ok(verdict(network.accuracy()))
+    Ok(verdict(network.accuracy(), None))
 }
 
 pub fn check(common: &Common, flags: &LayoutFlags, cluster: &Cluster) -> Result<Status> {

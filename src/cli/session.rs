@@ -6,13 +6,15 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::arguments::Common;
+use super::columns::printable;
 use super::quantity::percent;
 use super::watcher::Watcher;
-use super::{Cluster, Status, console};
+use super::{Cluster, Status, console, interrupt};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::export::json;
 use crate::geometry::Surface;
 use crate::layout::stream::is_layout;
+use crate::system::{Reason, Shortfall};
 use crate::{Accuracy, Deck, Options};
 
 /// The surface of a deck that has been found valid, for a report.
@@ -57,16 +59,43 @@ pub fn show(common: &Common, document: impl FnOnce() -> String, tables: impl FnO
     }
 }
 
-pub fn verdict(accuracy: Accuracy) -> Status {
+/// Shows the best result that there is after an interrupt, and ends the process. No file is written.
+pub fn show_unfinished(
+    common: &Common,
+    document: impl FnOnce() -> String,
+    tables: impl FnOnce() -> String,
+) -> Result<Status> {
+    _ = show(common, document, tables);
+    if common.writes() {
+        console::note("note: no file is written");
+    }
+    interrupt::end_if_come();
+    Ok(Status::Failed)
+}
+
+/// The exit status. A result that misses its tolerance is explained, with what would help.
+pub fn verdict(accuracy: Accuracy, stopped: Option<Shortfall>) -> Status {
     if accuracy.converged {
         return Status::Done;
     }
     let (tolerance, estimate) = (percent(accuracy.tolerance), percent(accuracy.error_estimate));
     console::note(&format!("warning: the tolerance of {tolerance} was not reached; the estimated error is {estimate}"));
-    console::note(match accuracy.panels {
-        0 => "  = help: loosen --tol; halving it takes four times the walks",
-        _ => "  = help: loosen --tol, raise --max-memory, or leave out --no-refine",
-    });
+    if let Some(stopped) = &stopped {
+        console::note(&format!("  = note: {}", printable(&stopped.message)));
+    }
+    let help = match stopped.map(|stopped| stopped.reason) {
+        Some(Reason::Memory) => "raise --max-memory, or loosen --tol",
+        Some(Reason::FailedSolve) => "try another --solver, or loosen --tol",
+        Some(Reason::NoProgress) => "loosen --tol, or leave out --no-refine; look for slivers and near-contacts",
+        Some(Reason::Geometry) => "loosen --tol, or give lossy layers their true width as `.dielectric` boxes",
+        Some(Reason::Rounding) => "loosen --tol, or make the proportions and contrasts less extreme",
+        Some(Reason::Singularity) => {
+            "move a probe off the edge, round or bury an edge on an interface, or loosen --tol"
+        }
+        None if accuracy.panels == 0 => "loosen --tol; halving it takes four times the walks",
+        Some(Reason::Interrupted) | None => "loosen --tol, or raise --max-memory",
+    };
+    console::note(&format!("  = help: {help}"));
     Status::NotConverged
 }
 

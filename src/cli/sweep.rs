@@ -10,7 +10,7 @@ use super::arguments::Common;
 use super::journal::{Journal, fingerprint};
 use super::outputs::{HTML, Outputs};
 use super::quantity::{count, plain};
-use super::session::{show, surface, verdict};
+use super::session::{show, show_unfinished, surface, verdict};
 use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, interrupt};
 use crate::api::driver::{Batch, Driver};
@@ -18,6 +18,7 @@ use crate::api::views;
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
 use crate::export::format;
 use crate::export::sweep::{FORMATS, Record, Sweep};
+use crate::operator::proceed;
 use crate::{Deck, Export, Options};
 
 #[derive(Clone, Copy)]
@@ -43,18 +44,23 @@ pub fn carry_out<D: Driver<Output: Into<Record>>>(common: &Common, deck: &Deck, 
     let groups = group::<D>(deck, &common.options(), cluster.size())?;
     let keys: BTreeSet<u64> = groups.iter().flatten().map(|point| point.key).collect();
     let mut journal = Journal::of(common, fingerprint(&keys), rank);
-    let mine = Share { common, deck, rank, groups: &groups }.solve::<D>(&mut journal)?;
+    let mine = Share { common, deck, rank, is_alone: cluster.size() == 1, groups: &groups }.solve::<D>(&mut journal)?;
     let Some(records) = gather(cluster, mine)? else { return Ok(Status::Done) };
 
+    let is_partial = records.len() < deck.netlist.points();
     let points = records.into_iter().map(|(index, record)| (deck.parameters_at(index), record)).collect();
-    let sweep = Sweep { points, geometries: groups.len() };
+    let sweep = Sweep { points, geometries: groups.len(), is_partial };
+    if is_partial {
+        console::note(&format!("note: the same command resumes from {}", journal.folder.display()));
+        return show_unfinished(common, || sweep.to_json(), || display::sweep(&deck.source, &sweep));
+    }
     if !common.quiet {
         console::warn_of(sweep.warnings());
     }
     outputs.write(&sweep, &Export::new())?;
     show(common, || sweep.to_json(), || display::sweep(&deck.source, &sweep))?;
     journal.discard(|key| keys.contains(&key)).filter(|_| !common.quiet).inspect(|note| console::note(note));
-    Ok(verdict(sweep.accuracy()))
+    Ok(verdict(sweep.accuracy(), sweep.stopped()))
 }
 
 fn outputs<'a>(paths: &[PathBuf], deck: &'a Deck) -> Result<Outputs<'a, Sweep>> {
@@ -100,6 +106,7 @@ struct Share<'a> {
     common: &'a Common,
     deck: &'a Deck,
     rank: usize,
+    is_alone: bool,
     groups: &'a [Vec<Point>],
 }
 
@@ -134,13 +141,16 @@ impl Share<'_> {
                 done.insert(point.key, record);
                 finished += 1;
                 watcher.count_points(finished, total);
-                interrupt::end_if_come();
             };
             if wanted.contains(&true) {
-                options.install(|| self.solve_group::<D>(group, &wanted, &options, keep))?;
+                match options.install(|| self.solve_group::<D>(group, &wanted, &options, keep)) {
+                    // Ranks cannot count on each other after a signal, so only a lone one shows what it has.
+                    Err(error) if error.kind() == ErrorKind::Cancelled && finished > 0 && self.is_alone => break,
+                    outcome => outcome?,
+                }
             }
         }
-        Ok(mine().map(|point| (point.index, done[&point.key].clone())).collect())
+        Ok(mine().filter_map(|point| Some((point.index, done.get(&point.key)?.clone()))).collect())
     }
 
     /// The field is refined for the whole group, so a result does not depend on which others are wanted.
@@ -158,6 +168,7 @@ impl Share<'_> {
             at(self.deck, group[culprit.unwrap_or(0)].index, Err(error))
         })?;
         for k in (0..group.len()).filter(|&k| wanted[k]) {
+            proceed(&|| !interrupt::has_come())?;
             keep(group[k], at(self.deck, group[k].index, batch.result(k))?.into());
         }
         Ok(())

@@ -12,8 +12,9 @@ use crate::{Options, Progress};
 /// Work that is done sooner than this shows no progress.
 const QUIET_START: Duration = Duration::from_millis(400);
 const TICK: Duration = Duration::from_millis(100);
-/// The time that an interrupted solver is given to stop by itself, and so to end any simulator that it started.
-const GRACE: Duration = Duration::from_millis(500);
+/// The time that an interrupted solver is given to stop by itself, and so to end any simulator that it started;
+/// and the time that it is given if it has a result to show.
+const GRACE: [Duration; 2] = [Duration::from_millis(500), Duration::from_secs(3)];
 const BAR_WIDTH: usize = 12;
 /// The width of the narrowest common terminal, less the cursor.
 const LINE_WIDTH: usize = 79;
@@ -26,6 +27,8 @@ struct State {
     points: Option<[usize; 2]>,
     /// When walks were first seen to advance, and the share that was then done.
     walking: Option<(Instant, f64)>,
+    /// When the work began, until it has ended.
+    start: Option<Instant>,
     hidden: bool,
     drawn: bool,
 }
@@ -36,7 +39,11 @@ pub struct Watcher(Arc<Mutex<State>>);
 impl Watcher {
     pub fn start(tolerance: f64, quiet: bool) -> Self {
         let capable = || io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|name| name != "dumb");
-        let state = Arc::new(Mutex::new(State { hidden: quiet || !capable(), ..State::default() }));
+        let state = Arc::new(Mutex::new(State {
+            hidden: quiet || !capable(),
+            start: Some(Instant::now()),
+            ..State::default()
+        }));
         let shared = state.clone();
         // Without the thread, signals keep their default action.
         if thread::Builder::new().spawn(move || watch(&shared, tolerance)).is_ok() {
@@ -71,6 +78,9 @@ impl Drop for Watcher {
 impl State {
     fn hide(&mut self) {
         self.hidden = true;
+        if let Some(start) = self.start.take().filter(|_| interrupt::has_come()) {
+            interrupt::set_standing(format!(" after {}: {}", duration(start.elapsed().as_secs_f64()), self.standing()));
+        }
         if std::mem::take(&mut self.drawn) {
             _ = io::stderr().write_all(ERASE_LINE.as_bytes());
         }
@@ -83,8 +93,13 @@ impl State {
         let walked = self.progress.as_ref().and_then(|progress| progress.share_done);
         let done = self.points.map_or(walked.unwrap_or(gained), |[done, all]| done as f64 / all as f64);
         let bar = "#".repeat((done.clamp(0.0, 1.0) * BAR_WIDTH as f64) as usize);
-        let mut parts = vec![format!("[{bar:-<BAR_WIDTH$}] {} s", elapsed.as_secs())];
-        parts.extend(self.points.map(|[done, all]| format!("point {} of {all}", all.min(done + 1))));
+        format!("[{bar:-<BAR_WIDTH$}] {} s, {}", elapsed.as_secs(), self.standing()).chars().take(LINE_WIDTH).collect()
+    }
+
+    fn standing(&self) -> String {
+        let (estimate, walked) =
+            self.progress.as_ref().map_or((None, None), |now| (now.error_estimate, now.share_done));
+        let mut parts = Vec::from_iter(self.points.map(|[done, all]| format!("point {} of {all}", all.min(done + 1))));
         parts.push(match &self.progress {
             None => "geometry".into(),
             Some(Progress { pass: 0, stage, .. }) => stage.to_string(),
@@ -99,7 +114,7 @@ impl State {
         {
             parts.push(format!("{} left", duration(since.elapsed().as_secs_f64() * (1.0 - share) / (share - first))));
         }
-        parts.join(", ").chars().take(LINE_WIDTH).collect()
+        parts.join(", ")
     }
 }
 
@@ -113,8 +128,11 @@ fn watch(state: &Mutex<State>, tolerance: f64) {
             state.drawn = true;
         }
     }
+    // One whose work had ended leaves the wait to the watcher of the present work, if that takes longer.
+    let is_idle = lock(state).start.is_none();
     lock(state).hide();
-    thread::sleep(GRACE);
+    let has_result = lock(state).progress.as_ref().is_some_and(|now| now.error_estimate.is_some());
+    thread::sleep(GRACE[usize::from(has_result || is_idle)]);
     interrupt::end_if_come();
 }
 

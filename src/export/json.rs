@@ -8,22 +8,24 @@ use serde_json::ser::{Formatter, PrettyFormatter};
 use super::nets::Nets;
 use crate::model::Extraction;
 use crate::network;
-use crate::system::{Accuracy, OperatingPoint, Run, Trace, Waveforms};
+use crate::system::{Accuracy, OperatingPoint, Run, Shortfall, Trace, Waveforms};
 
 /// The version of the documents' layout. Keys are added without changing it.
 pub const SCHEMA: u32 = 1;
 
 /// What every document opens with, followed by the keys of `body`.
-pub fn document(accuracy: Accuracy, body: impl Serialize) -> impl Serialize {
+pub fn document(accuracy: Accuracy, stopped: Option<Shortfall>, body: impl Serialize) -> impl Serialize {
     #[derive(Serialize)]
     struct Document<T> {
         schema: u32,
         #[serde(flatten)]
         accuracy: Accuracy,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        stopped: Option<Shortfall>,
         #[serde(flatten)]
         body: T,
     }
-    Document { schema: SCHEMA, accuracy, body }
+    Document { schema: SCHEMA, accuracy, stopped, body }
 }
 
 pub fn extraction(model: &Extraction) -> impl Serialize {
@@ -44,7 +46,7 @@ pub fn extraction(model: &Extraction) -> impl Serialize {
         Nets(nets.into(), Vec::new())
     });
     let matrices = Matrices { nodes: model.pins(), conductance, capacitance, per_unit_length: model.per_length, nets };
-    document(model.accuracy(), matrices)
+    document(model.accuracy(), model.field.stopped(), matrices)
 }
 
 pub fn run(run: &Run) -> impl Serialize {
@@ -60,7 +62,11 @@ pub fn run(run: &Run) -> impl Serialize {
     let others = Object(run.named_waveforms().map(|(name, own)| (name, waveforms(own))).collect());
     let measures = (!run.measures().is_empty())
         .then(|| Object(run.measures().iter().map(|own| (own.name.clone(), own.value)).collect()));
-    document(run.accuracy(), Analyses { measures, op: run.operating_point().map(operating_point), others })
+    document(
+        run.accuracy(),
+        run.stopped.clone(),
+        Analyses { measures, op: run.operating_point().map(operating_point), others },
+    )
 }
 
 pub fn operating_point(point: &OperatingPoint) -> impl Serialize {

@@ -111,7 +111,7 @@ pub fn document(network: &Network) -> impl Serialize {
         nets: Nets<'a>,
     }
     let ([walks, hops], nets) = (network.effort, Nets(network.nets[..].into(), paths(network)));
-    json::document(network.accuracy, Body { walks, hops, devices: network.chip.devices.len(), nets })
+    json::document(network.accuracy, None, Body { walks, hops, devices: network.chip.devices.len(), nets })
 }
 
 /// One value to a row: each net's total, its ground, the couplings that no earlier net has given, and its paths.

@@ -58,7 +58,8 @@ pub fn frame(
         header.push("One metre of a cross-section. Node 0 is its last conductor.".into());
     }
     if !converged {
-        header.push("NOT CONVERGED: the tolerance was not reached.".into());
+        let cause = model.field.stopped().map_or("the tolerance was not reached".into(), |stopped| stopped.message);
+        header.push(format!("NOT CONVERGED: {cause}."));
     }
     header.extend_from_slice(notes);
     header.extend(too_many_pins(pins.len()));

@@ -10,8 +10,9 @@ use super::format::Formats;
 use super::json::{self, Object};
 use super::table::{Column, Datum, Table};
 use crate::diagnostic::Diagnostic;
+use crate::field::Stop;
 use crate::model::Extraction;
-use crate::system::{Accuracy, Run};
+use crate::system::{Accuracy, Run, Shortfall};
 
 pub const FORMATS: Formats<Sweep> =
     &[(&["csv"], |sweep, _| Ok(csv::text(&sweep.table()).into())), (&["json"], |sweep, _| Ok(sweep.to_json().into()))];
@@ -49,12 +50,21 @@ pub struct Sweep {
     pub points: Vec<(Vec<(String, f64)>, Record)>,
     /// The number of distinct geometries, each of which took one field solution.
     pub geometries: usize,
+    /// Whether an interrupt has left points out.
+    pub is_partial: bool,
 }
 
 impl Sweep {
     /// The worst of all points.
     pub fn accuracy(&self) -> Accuracy {
-        self.points.iter().map(|(_, record)| record.accuracy).reduce(Accuracy::worse).unwrap_or_default()
+        let worst = self.points.iter().map(|(_, record)| record.accuracy).reduce(Accuracy::worse).unwrap_or_default();
+        Accuracy { converged: worst.converged && !self.is_partial, ..worst }
+    }
+
+    /// Why the sweep, or else the first point that misses its tolerance, fell short.
+    pub fn stopped(&self) -> Option<Shortfall> {
+        let of_point = |(_, record): &(_, Record)| Shortfall::deserialize(record.document.get("stopped")?).ok();
+        if self.is_partial { Some(Stop::Interrupted.into()) } else { self.points.iter().find_map(of_point) }
     }
 
     /// The warnings of all points, each once.
@@ -83,6 +93,10 @@ impl Sweep {
         }
         let points =
             self.points.iter().map(|(at, record)| Point { parameters: Object(at.clone()), document: &record.document });
-        json::text(&json::document(self.accuracy(), Points { geometries: self.geometries, points: points.collect() }))
+        json::text(&json::document(
+            self.accuracy(),
+            self.stopped(),
+            Points { geometries: self.geometries, points: points.collect() },
+        ))
     }
 }

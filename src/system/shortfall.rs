@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::field::Stop;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Shortfall {
     pub reason: Reason,
@@ -22,8 +24,16 @@ pub enum Reason {
     Singularity,
 }
 
-impl From<crate::diagnostic::Error> for Shortfall {
-    fn from(error: crate::diagnostic::Error) -> Self {
-        Self { reason: Reason::FailedSolve, message: error.to_string() }
+impl From<Stop> for Shortfall {
+    fn from(stop: Stop) -> Self {
+        let reason = match stop {
+            Stop::Interrupted => Reason::Interrupted,
+            Stop::Memory(_) => Reason::Memory,
+            Stop::Failed(_) => Reason::FailedSolve,
+            Stop::Stalled | Stop::Finest => Reason::NoProgress,
+            Stop::Geometry(_) => Reason::Geometry,
+            Stop::Cancellation | Stop::Rounding => Reason::Rounding,
+        };
+        Self { reason, message: stop.to_string() }
     }
 }

@@ -43,7 +43,7 @@ impl Solved {
 
     /// Why the field misses its tolerance, if the solver has said.
     pub fn stopped(&self) -> Option<Shortfall> {
-        None
+        self.solution.as_ref()?.stopped.clone().map(Shortfall::from)
     }
 
     pub fn is_interrupted(&self) -> bool {

@@ -139,7 +139,9 @@ fn a_terminal_shows_progress_and_ctrl_c_ends_cleanly() {
     child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
     screen.read_to_string(&mut shown).unwrap();
     assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(shown.contains("pass ") && shown.trim_end().ends_with("\x1b[Kinterrupted"), "{shown:?}");
+    let last = shown.trim_end().lines().last().unwrap();
+    assert!(last.starts_with("interrupted after ") && last.contains("pass ") && last.contains("error "), "{shown:?}");
+    assert!(shown.contains("NOT CONVERGED") && shown.contains("Maxwell matrix"), "{shown:?}");
     assert_eq!(files(&folder), ["deck.sp"]);
 }
 
