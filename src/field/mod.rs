@@ -22,7 +22,7 @@ pub use adapt::solve;
 pub use blocks::{Block, Blocks, Entries, Group};
 pub use ranks::{Link, assist, dismiss};
 pub use request::{Goal, Monitor, Progress, Request};
-pub use response::{COUPLING_FLOOR, Pole, Response, matrix_error};
+pub use response::{COUPLING_FLOOR, Pole, PoleSum, Response, matrix_error};
 pub use snapshot::Snapshot;
 pub use stop::Stop;
 

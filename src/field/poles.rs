@@ -5,7 +5,7 @@
 
 use faer::{Mat, MatRef, Side, c64};
 
-use super::response::{COUPLING_FLOOR, Pole};
+use super::response::{Pole, PoleSum};
 use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::formulation::Forms;
 use crate::formulation::form::{Evaluated, Form};
@@ -50,6 +50,7 @@ impl Terms<'_> {
     /// `dc` holds the DC solutions with their electric forces.
     pub fn reduce(&self, dc: &Evaluated, omega: f64, tolerance: f64, accuracy: f64) -> Result<Reduction> {
         let (Forms { conduction, energy }, contacts) = (self.forms, self.matrices.conduction.nrows());
+        let sum = PoleSum { conductance: self.matrices.conduction, capacitance: self.matrices.energy };
         let drive = dc.forces.get(.., ..contacts).to_owned();
         let [mut basis, mut currents, mut charges] = [(); 3].map(|()| Mat::zeros(drive.nrows(), 0));
         let (mut poles, mut shapes, mut latest, mut error) = (Vec::new(), Mat::zeros(0, 0), drive.clone(), 0.0);
@@ -66,7 +67,7 @@ impl Terms<'_> {
             latest = extended.forces;
             let before = std::mem::take(&mut poles);
             (poles, shapes) = self.diagonalise(&basis, &charges, &drive)?;
-            error = self.difference(&poles, &before, omega);
+            error = sum.difference(&poles, &before, omega);
             if error <= 0.5 * tolerance {
                 break;
             }
@@ -79,9 +80,9 @@ impl Terms<'_> {
         let mut probes = dc.potentials.get(.., ..contacts).to_owned();
         let amplitudes = product(shapes.as_ref(), Mat::from_fn(poles.len(), contacts, amplitude).as_ref());
         add_product(probes.as_mut(), 1.0, basis.as_ref(), amplitudes.as_ref());
-        let admittance = self.admittance(&poles, c64::new(omega, 0.0));
+        let admittance = sum.admittance(&poles, c64::new(omega, 0.0));
         let admittance = Mat::from_fn(contacts, contacts, |i, j| admittance[(i, j)].re);
-        let (poles, pruning) = self.pruned(poles, omega, 0.5 * tolerance);
+        let (poles, pruning) = sum.pruned(poles, omega, 0.5 * tolerance);
         Ok(Reduction { poles, error: error + pruning, probes, admittance })
     }
 
@@ -121,45 +122,5 @@ impl Terms<'_> {
             residue: couplings.row(m).iter().map(|coupling| coupling * (self.units.energy / energy).sqrt()).collect(),
         };
         Ok((energies[first..].iter().enumerate().map(pole).collect(), shapes))
-    }
-
-    fn admittance(&self, poles: &[Pole], s: c64) -> Mat<c64> {
-        let (Forms { conduction: g, energy: c }, n) = (self.matrices, self.matrices.conduction.nrows());
-        let residues = Mat::from_fn(poles.len(), n, |m, j| poles[m].residue[j]);
-        let factor = |m: usize| s * s * poles[m].time_constant / (s * poles[m].time_constant + 1.0);
-        let [re, im] = [|z: c64| z.re, |z: c64| z.im].map(|part| {
-            product(
-                residues.transpose(),
-                Mat::from_fn(poles.len(), n, |m, j| part(factor(m)) * residues[(m, j)]).as_ref(),
-            )
-        });
-        Mat::from_fn(n, n, |i, j| s * c[(i, j)] + g[(i, j)] - c64::new(re[(i, j)], im[(i, j)]))
-    }
-
-    /// The largest relative difference between two models, at the bandwidth and below it.
-    fn difference(&self, poles: &[Pole], others: &[Pole], omega: f64) -> f64 {
-        let at = |share: f64| {
-            let [a, b] = [poles, others].map(|poles| self.admittance(poles, c64::new(0.0, share * omega)));
-            let size = |z: c64| z.re.hypot(z.im);
-            let scale = |i, j| size(a[(i, j)]).max(COUPLING_FLOOR * (size(a[(i, i)]) * size(a[(j, j)])).sqrt());
-            let entries = (0..a.ncols()).flat_map(|j| (0..=j).map(move |i| (i, j)));
-            entries.map(|(i, j)| size(a[(i, j)] - b[(i, j)]) / scale(i, j)).fold(0.0, f64::max)
-        };
-        [1.0, 0.3, 0.1, 0.01].map(at).into_iter().fold(0.0, f64::max)
-    }
-
-    /// Drops the weakest poles while the tolerance allows. Their charge stays in C, so the model stays passive.
-    fn pruned(&self, mut poles: Vec<Pole>, omega: f64, tolerance: f64) -> (Vec<Pole>, f64) {
-        let whole = self.admittance(&poles, c64::new(0.0, omega));
-        let strength = |pole: &Pole| {
-            let shares = pole.residue.iter().enumerate().map(|(j, r)| r * r / whole[(j, j)].re.hypot(whole[(j, j)].im));
-            shares.fold(0.0, f64::max) * pole.time_constant / (omega * pole.time_constant).hypot(1.0)
-        };
-        poles.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
-        let counts: Vec<usize> = (0..poles.len()).collect();
-        let kept = counts.partition_point(|&count| self.difference(&poles, &poles[..count], omega) > tolerance);
-        let error = self.difference(&poles, &poles[..kept], omega);
-        poles.truncate(kept);
-        (poles, error)
     }
 }

@@ -1,6 +1,8 @@
 //! What the field leaves for the circuit: a linear model between the contacts.
 
-use faer::{Mat, MatRef};
+use faer::{Mat, MatRef, c64};
+
+use crate::operator::algebra::product;
 
 /// In SI units, with one row and column for each of the surface's contacts, those on node 0 and on no node included.
 ///
@@ -69,4 +71,52 @@ pub fn matrix_error(matrix: MatRef<f64>, reference: MatRef<f64>) -> f64 {
         }
     }
     worst
+}
+
+/// G and C, to which any set of poles can be added.
+pub struct PoleSum<'a> {
+    pub conductance: MatRef<'a, f64>,
+    pub capacitance: MatRef<'a, f64>,
+}
+
+impl PoleSum<'_> {
+    pub fn admittance(&self, poles: &[Pole], s: c64) -> Mat<c64> {
+        let (g, c, n) = (self.conductance, self.capacitance, self.capacitance.nrows());
+        let residues = Mat::from_fn(poles.len(), n, |m, j| poles[m].residue[j]);
+        let factor = |m: usize| s * s * poles[m].time_constant / (s * poles[m].time_constant + 1.0);
+        let [re, im] = [|z: c64| z.re, |z: c64| z.im].map(|part| {
+            product(
+                residues.transpose(),
+                Mat::from_fn(poles.len(), n, |m, j| part(factor(m)) * residues[(m, j)]).as_ref(),
+            )
+        });
+        Mat::from_fn(n, n, |i, j| s * c[(i, j)] + g[(i, j)] - c64::new(re[(i, j)], im[(i, j)]))
+    }
+
+    /// The largest relative difference between two models, at the bandwidth and below it.
+    pub fn difference(&self, poles: &[Pole], others: &[Pole], omega: f64) -> f64 {
+        let at = |share: f64| {
+            let [a, b] = [poles, others].map(|poles| self.admittance(poles, c64::new(0.0, share * omega)));
+            let size = |z: c64| z.re.hypot(z.im);
+            let scale = |i, j| size(a[(i, j)]).max(COUPLING_FLOOR * (size(a[(i, i)]) * size(a[(j, j)])).sqrt());
+            let entries = (0..a.ncols()).flat_map(|j| (0..=j).map(move |i| (i, j)));
+            entries.map(|(i, j)| size(a[(i, j)] - b[(i, j)]) / scale(i, j)).fold(0.0, f64::max)
+        };
+        [1.0, 0.3, 0.1, 0.01].map(at).into_iter().fold(0.0, f64::max)
+    }
+
+    /// Drops the weakest poles while the tolerance allows. Their charge stays in C, so the model stays passive.
+    pub fn pruned(&self, mut poles: Vec<Pole>, omega: f64, tolerance: f64) -> (Vec<Pole>, f64) {
+        let whole = self.admittance(&poles, c64::new(0.0, omega));
+        let strength = |pole: &Pole| {
+            let shares = pole.residue.iter().enumerate().map(|(j, r)| r * r / whole[(j, j)].re.hypot(whole[(j, j)].im));
+            shares.fold(0.0, f64::max) * pole.time_constant / (omega * pole.time_constant).hypot(1.0)
+        };
+        poles.sort_by(|a, b| strength(b).total_cmp(&strength(a)));
+        let counts: Vec<usize> = (0..poles.len()).collect();
+        let kept = counts.partition_point(|&count| self.difference(&poles, &poles[..count], omega) > tolerance);
+        let error = self.difference(&poles, &poles[..kept], omega);
+        poles.truncate(kept);
+        (poles, error)
+    }
 }

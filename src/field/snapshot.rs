@@ -30,8 +30,6 @@ pub struct Snapshot {
     pub depths: Vec<u8>,
     /// One for each of the problem's bodies.
     pub interiors: Vec<Interior>,
-    /// Whether current can leave a conductor other than by its terminals.
-    pub leaks: bool,
     pub tolerance: f64,
 }
 
@@ -67,7 +65,7 @@ pub struct Support {
 
 impl Snapshot {
     pub(super) fn new(pass: &Pass, impressed: Option<&Impressed>, outcome: &Outcome) -> Result<Self> {
-        let (inside, leaks) = (pass.inside, leaks(pass.problem));
+        let (inside, leaks) = (pass.inside, pass.problem.leaks);
         let starts = offsets(pass.sites.charge.iter().map(|element| element.panel.modes.len()));
         let charged = pass.sites.charge.iter().zip(starts.windows(2));
         let cells = inside.bases.elements.iter().zip(&inside.bases.traces).zip(&inside.bases.space.cells);
@@ -97,7 +95,6 @@ impl Snapshot {
             potentials: outcome.potentials.clone(),
             depths: inside.bases.space.freedoms.iter().map(|freedom| freedom.unknown.depth).collect(),
             interiors: interiors.collect::<Result<_>>()?,
-            leaks,
             tolerance: pass.request.tolerance,
         })
     }
@@ -139,8 +136,4 @@ impl Support {
         let depths = element.unknowns(0).map(|unknown| unknown.depth).collect();
         Self { depths, ..Self::new(element.cell, &element.panel) }
     }
-}
-
-fn leaks(problem: &Problem) -> bool {
-    problem.background_sigma > 0.0 || problem.bodies.iter().any(|body| body.conductor.is_none() && body.sigma > 0.0)
 }

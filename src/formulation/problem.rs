@@ -41,6 +41,8 @@ pub struct Problem {
     pub contacts: usize,
     /// The conductivity of a uniform background.
     pub background_sigma: f64,
+    /// See [`Surface::leaks`].
+    pub leaks: bool,
     pub origin: Vec3,
     pub scale: f64,
 }
@@ -66,6 +68,7 @@ impl Problem {
             bodies: Vec::new(),
             conductors: Vec::new(),
             contacts: surface.contacts.len(),
+            leaks: surface.leaks(),
             origin: surface.origin,
             scale: surface.scale,
         };

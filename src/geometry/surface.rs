@@ -30,6 +30,14 @@ pub struct Surface {
     pub notes: Vec<Diagnostic>,
 }
 
+impl Surface {
+    /// Whether any dielectric conducts, so that current can leave a conductor other than by its terminals.
+    pub fn leaks(&self) -> bool {
+        let lossy_body = self.regions.iter().any(|region| region.conductor.is_none() && region.material.sigma > 0.0);
+        lossy_body || self.stack.materials.iter().any(|material| material.sigma > 0.0)
+    }
+}
+
 /// The background: slabs that are infinite in x and y.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Stack {

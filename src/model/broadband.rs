@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, Par, c64};
 
-use crate::field::{COUPLING_FLOOR, Pole};
+use crate::field::{Pole, PoleSum};
 
 /// The share of the tolerance that dropped poles may use up between them.
-const PRUNED_SHARE: f64 = 0.01;
+const PRUNED_SHARE: f64 = 1e-3;
 
 /// Y(s) = G + sC − Σ s²τ·rrᵀ/(1 + sτ). It is passive because G and C − Σ rrᵀ are positive semidefinite.
 #[derive(Clone, Debug)]
@@ -38,25 +38,14 @@ impl Broadband {
     }
 
     /// Drops the poles that together move no entry of Y by a noticeable part of `tolerance`. That keeps Y passive.
-    /// A pole's share of Y grows with frequency, so only the top of the band is looked at.
     pub fn pruned(mut self, bandwidth: f64, tolerance: f64) -> Self {
         if bandwidth == 0.0 || self.poles.is_empty() {
             return Self { poles: Vec::new(), ..self };
         }
-        let (top, s) = (self.admittance(bandwidth), c64::new(0.0, TAU * bandwidth));
-        // The imaginary part is kept right by itself, even where conduction outweighs it.
-        let share = |pole: &Pole| {
-            let relative = pole.residue.iter().enumerate().map(|(i, r)| r * r / top[(i, i)].im);
-            weight(pole, s).norm() * relative.fold(0.0, f64::max)
-        };
-        let mut ranked: Vec<_> = self.poles.drain(..).map(|pole| (share(&pole), pole)).collect();
-        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut budget = PRUNED_SHARE * COUPLING_FLOOR * tolerance;
-        let needed = ranked.into_iter().skip_while(|(share, _)| {
-            budget -= share;
-            budget >= 0.0
-        });
-        self.poles = needed.map(|(_, pole)| pole).collect();
+        // Without G, the imaginary part is kept right by itself, even where conduction outweighs it.
+        let none = Mat::zeros(self.pins(), self.pins());
+        let sum = PoleSum { conductance: none.as_ref(), capacitance: self.capacitance.as_ref() };
+        self.poles = sum.pruned(self.poles, TAU * bandwidth, PRUNED_SHARE * tolerance).0;
         self.poles.sort_by(|a, b| b.time_constant.total_cmp(&a.time_constant));
         self
     }

@@ -62,7 +62,7 @@ impl<'a> Fields<'a> {
         let driven = solution.impressed.as_ref().map(|_| f64::from(impressed));
         let weights: Vec<f64> = contacts.iter().copied().chain(driven).collect();
         let mut drops = weights.clone();
-        if !solution.leaks {
+        if !solution.problem.leaks {
             let mut levels = rustc_hash::FxHashMap::default();
             for (index, face) in solution.faces.iter().enumerate() {
                 let contact = face.held.filter(|&contact| contact < contacts.len());
@@ -84,7 +84,7 @@ impl<'a> Fields<'a> {
     /// `None` unless a dielectric conducts, since the terminals then tell it better.
     pub fn powers(&self, count: usize) -> Option<Vec<f64>> {
         let Snapshot { problem, interiors, .. } = self.solution;
-        let mut watts = self.solution.leaks.then(|| vec![0.0; count])?;
+        let mut watts = problem.leaks.then(|| vec![0.0; count])?;
         for (body, interior) in problem.bodies.iter().zip(interiors) {
             if let Some(conductor) = body.conductor {
                 let forces = combine(&interior.forces, &self.weights);

@@ -2,7 +2,6 @@
 
 use std::borrow::Cow;
 
-use super::couplings::leaks;
 use super::equations::{Equations, Unknowns};
 use super::{ConductorState, Couplings, OperatingPoint, Trace, Waveforms};
 use crate::circuit::{Circuit, Kind, LinearElement, Sweep, check_shorts};
@@ -175,7 +174,7 @@ impl Coupled<'_> {
     fn conductors(&self, potentials: &[f64], response: &Response) -> Vec<ConductorState> {
         let blank =
             ConductorState { potential_min: f64::INFINITY, potential_max: f64::NEG_INFINITY, ..Default::default() };
-        let leaks = leaks(self.surface);
+        let leaks = self.surface.leaks();
         let mut states = vec![blank; self.scene.conductors.len()];
         let mut terms = vec![0.0; states.len()];
         for (i, contact) in self.surface.contacts.iter().enumerate() {

@@ -46,7 +46,7 @@ impl Couplings {
     /// Couplings with the paths of the true ones but not their values, known before any field is solved.
     /// `None` if a dielectric conducts, since only the field then tells where current can go.
     pub fn stand_in(surface: &Surface, named_nodes: usize) -> Option<Self> {
-        if leaks(surface) {
+        if surface.leaks() {
             return None;
         }
         let mut field = Self::unconnected(surface, named_nodes);
@@ -69,12 +69,6 @@ impl Couplings {
         }
         pairs
     }
-}
-
-/// Whether any dielectric conducts.
-pub fn leaks(surface: &Surface) -> bool {
-    let lossy_body = surface.regions.iter().any(|region| region.conductor.is_none() && region.material.sigma > 0.0);
-    lossy_body || surface.stack.materials.iter().any(|material| material.sigma > 0.0)
 }
 
 /// A label for each contact, and then each region, that is the same for all that conducting material joins.
