@@ -78,11 +78,13 @@ fn a_dielectric_of_which_nothing_is_left_is_warned_of() {
 fn a_cad_file_is_refused_by_name_with_the_way_in() {
     let folder = Folder::with_deck("part\n.conductor a mesh solid.step");
     folder.write("part.geo", "SetFactory(\"OpenCASCADE\");\nBox(1) = {0, 0, 0, 1, 1, 1};\n");
-    for (extension, name) in [("step", "a STEP file"), ("iges", "an IGES file"), ("brep", "Open CASCADE")] {
+    for (extension, name) in [("step", "a STEP file"), ("brep", "Open CASCADE")] {
         folder.run("gmsh", &["part.geo", "-0", "-o", &format!("solid.{extension}")]).ok();
         folder.write("unnamed", folder.read(&format!("solid.{extension}")));
         folder.ohmcap(&["extract", "unnamed"]).refused(&[name, "gmsh -2"]);
     }
+    folder.write("unnamed", format!("{:72}S      1\r\n{:72}G      1\r\n", "A part", "1H,,1H;,4Hpart;"));
+    folder.ohmcap(&["extract", "unnamed"]).refused(&["an IGES file", "gmsh -2"]);
     folder.ohmcap(&["check", "deck.sp"]).refused(&["STEP", "deck.sp:2"]);
     folder.ohmcap(&["check", "part.geo"]).refused(&["Gmsh script"]);
     folder.write("part.SLDPRT", b"\xd0\xcf\x11\xe0\0\0\n.x");

@@ -17,7 +17,7 @@ seen.greyed = [greyWrongSigns(densities, [1, 1, 1, 0, 0, 0.5, 0.5], 5), [...dens
 seen.colours = new Set(Array.from({ length: 200 }, (_, k) => css(hue(k)))).size;
 
 for (const n of [8, 30, 300]) {
-  const values = btoa(String.fromCharCode(...new Uint8Array(new Float32Array(n * n).fill(-1.2345e-16).buffer)));
+  const values = btoa(String.fromCharCode(...new Uint8Array(Float32Array.of(-1.2345e-16).buffer)).repeat(n * n));
   heatMap({ title: `${n} pins`, unit: "F", values }, Array.from({ length: n }, (_, k) => `${"a_long_name_".repeat(9)}${k}`), () => {});
 }
 const pixels = [...document.querySelectorAll(".pixels")].at(-1), large = pixels.closest("section"), box = pixels.getBoundingClientRect();
