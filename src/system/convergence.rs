@@ -14,8 +14,9 @@ const RATES: [f64; 2] = [0.3, 0.8];
 /// The error left, as a multiple of the sum of the geometric series that the last change begins.
 const SAFETY: f64 = 2.0;
 
-/// A change may vanish by chance, so it never takes an error below this share of what the mesh itself estimates.
-const LEAST_SHARE: f64 = 0.15;
+/// The bounds on an error, as multiples of what the mesh itself estimates. A change may vanish by chance, or be large
+/// only because the last mesh was far coarser. No true error in the study of `docs/fields.md` passed the upper one.
+const SHARES: [f64; 2] = [0.15, 1.5];
 
 /// The length of a vector without its components that are infinite, and so NaN.
 pub fn finite_length(vector: &[f64]) -> f64 {
@@ -72,6 +73,6 @@ impl OperatingPoint {
 fn extrapolate(errors: &mut [f64], coarse: &[f64], changes: &[f64]) {
     for ((error, coarse), change) in errors.iter_mut().zip(coarse).zip(changes).filter(|own| *own.0.0 > 0.0) {
         let rate = (*error / coarse).clamp(RATES[0], RATES[1]);
-        *error = (SAFETY * change * rate / (1.0 - rate)).max(LEAST_SHARE * *error);
+        *error = (SAFETY * change * rate / (1.0 - rate)).clamp(SHARES[0] * *error, SHARES[1] * *error);
     }
 }

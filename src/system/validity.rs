@@ -6,11 +6,13 @@ use std::f64::consts::TAU;
 
 use faer::c64;
 
+use super::analysis::largest;
 use super::wires::{VACUUM_PERMEABILITY, Wire};
 use super::{Solved, Trace, Waveforms};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::field::{COUPLING_FLOOR, VACUUM_PERMITTIVITY};
+use crate::field::{COUPLING_FLOOR, Response, VACUUM_PERMITTIVITY};
 use crate::geometry::scene::{GROUND, Material};
+use crate::geometry::surface::Contact;
 use crate::geometry::{Bounds, Scene, Surface};
 use crate::text::with_prefix;
 
@@ -57,13 +59,6 @@ pub struct Validity<'a> {
     wires: Vec<Wire>,
 }
 
-/// The potential of each contact at one frequency, and the greatest of any node.
-struct Excitation {
-    hertz: f64,
-    volts: Vec<c64>,
-    greatest: f64,
-}
-
 impl<'a> Validity<'a> {
     pub fn new(scene: &'a Scene, field: &'a Solved) -> Self {
         Self { scene, field, wires: Wire::all(&field.surface, field.response(), scene.conductors.len()) }
@@ -74,7 +69,7 @@ impl<'a> Validity<'a> {
         self.onsets(hertz, |_| 0.0)
     }
 
-    /// A warning if an `.ac` or a `.tran` analysis has gone past an onset, with the currents that it found.
+    /// A warning if an analysis has gone past an onset, with the currents that it found.
     /// `nodes` is the number of the circuit's nodes, and `step` the time step if it is a transient.
     pub fn of_analysis(
         &self,
@@ -84,66 +79,56 @@ impl<'a> Validity<'a> {
         place: &Place,
     ) -> Option<Diagnostic> {
         let (axis, traces) = (&result.axes.first()?.values, result.traces.get(..nodes - 1).unwrap_or_default());
-        let excitation = |hertz: f64, value: &dyn Fn(&Trace) -> c64| {
-            let of_node =
-                |node: Option<usize>| node.and_then(|node| traces.get(node.checked_sub(1)?)).map_or(c64::ZERO, value);
-            let volts = self.field.surface.contacts.iter().map(|contact| of_node(contact.node)).collect();
-            Excitation { hertz, volts, greatest: traces.iter().map(|trace| value(trace).norm()).fold(0.0, f64::max) }
-        };
-        let phasor =
-            |k: usize| move |own: &Trace| c64::new(own.values[k], own.imaginary.as_ref().map_or(0.0, |im| im[k]));
-        let (hertz, onsets) = if let Some(step) = step {
+        if let Some(step) = step {
             // An ideal edge counts as one step long.
             let mut points: Vec<usize> = (0..axis.len()).collect();
             points.dedup_by(|next, last| axis[*next] < axis[*last] + 0.9 * step);
             let hertz = KNEE * result.steepness(&self.field.surface, &points)?;
-            // The changes from the start. A slope enters as the quadrature part of a phasor at the knee.
-            let states = || {
-                points.windows(2).map(|pair| {
-                    let change = |own: &Trace| {
-                        let slope = (own.values[pair[1]] - own.values[pair[0]]) / (axis[pair[1]] - axis[pair[0]]);
-                        [own.values[pair[1]] - own.values[0], slope]
-                    };
-                    [0, 1].map(|part| excitation(hertz, &|own| change(own)[part].into()))
-                })
-            };
+            // The greatest change of any voltage from the start, over that of the wire's current.
             let impedance = |wire: &Wire| {
-                let peak = |(volts, amperes): (f64, f64), [level, slope]: [Excitation; 2]| {
-                    (volts.max(level.size()), amperes.max(self.current(wire, &level.volts, &slope.volts)))
+                let at = |k: &[usize]| {
+                    self.drive(wire, traces, |Trace { values, .. }| {
+                        [values[k[1]] - values[0], (values[k[1]] - values[k[0]]) / (axis[k[1]] - axis[k[0]])]
+                            .map(c64::from)
+                    })
                 };
-                let (volts, amperes) = states().fold((0.0, 0.0), peak);
+                let (volts, amperes) = points.windows(2).map(at).fold((0.0, 0.0), |a, b| (b.0.max(a.0), b.1.max(a.1)));
                 volts / amperes
             };
-            (hertz, self.onsets(hertz, impedance))
-        } else if result.analysis == "noise" {
-            // It gives no currents, so the wires' own resistances must do.
-            let hertz = axis.iter().copied().fold(0.0, f64::max);
-            (hertz, self.unloaded(hertz))
-        } else {
-            let hertz = axis.iter().copied().fold(0.0, f64::max);
-            // The impedance at the first frequency at which the wire's reactance matters.
-            let impedance = |wire: &Wire| {
-                let at = |k: usize| {
-                    let state = excitation(axis[k], &phasor(k));
-                    let slopes: Vec<c64> = state.volts.iter().map(|v| v * c64::new(0.0, TAU * state.hertz)).collect();
-                    (axis[k], state.size() / self.current(wire, &state.volts, &slopes))
-                };
-                let matters = |&(hertz, ohms): &(f64, f64)| {
-                    !ohms.is_nan() && TAU * hertz * wire.inductance > SHARE * ohms.max(wire.resistance)
-                };
-                (0..axis.len()).map(at).find(matters).map_or(f64::INFINITY, |found| found.1)
+            return Onset::warning(&self.onsets(hertz, impedance), hertz, place);
+        }
+        // That at the first frequency at which the wire's reactance matters.
+        let impedance = |wire: &Wire| {
+            let at = |(k, &hertz): (usize, &f64)| {
+                let (volts, amperes) = self.drive(wire, traces, |trace| {
+                    let phasor = c64::new(trace.values[k], trace.imaginary.as_ref().map_or(0.0, |parts| parts[k]));
+                    [phasor, phasor * c64::new(0.0, TAU * hertz)]
+                });
+                (hertz > reactive_onset(wire) && TAU * hertz * wire.inductance * amperes > SHARE * volts)
+                    .then_some(volts / amperes)
             };
-            (hertz, self.onsets(hertz, impedance))
+            axis.iter().enumerate().find_map(at).unwrap_or(f64::INFINITY)
         };
+        let hertz = axis.iter().copied().fold(0.0, f64::max);
+        // A noise analysis gives no currents.
+        let onsets = if result.analysis == "noise" { self.unloaded(hertz) } else { self.onsets(hertz, impedance) };
         Onset::warning(&onsets, hertz, place)
     }
 
-    /// The greatest current at any of a wire's contacts: G·v + C·dv/dt.
-    fn current(&self, wire: &Wire, volts: &[c64], slopes: &[c64]) -> f64 {
-        let response = self.field.response();
-        let term =
-            |i: usize, j: usize| volts[j] * response.conductance[(i, j)] + slopes[j] * response.capacitance[(i, j)];
-        wire.contacts.iter().map(|&i| (0..volts.len()).map(|j| term(i, j)).sum::<c64>().norm()).fold(0.0, f64::max)
+    /// The voltage that errors are measured against, as at the operating point, and the greatest current G·v + C·dv/dt
+    /// at any of a wire's contacts. `read` gives v and dv/dt from a node's trace.
+    fn drive(&self, wire: &Wire, traces: &[Trace], read: impl Fn(&Trace) -> [c64; 2]) -> (f64, f64) {
+        let Response { conductance, capacitance, .. } = self.field.response();
+        let trace = |contact: &Contact| traces.get(contact.node?.checked_sub(1)?);
+        let states: Vec<_> =
+            self.field.surface.contacts.iter().map(|own| trace(own).map_or([c64::ZERO; 2], &read)).collect();
+        let current = |&i: &usize| {
+            let terms =
+                states.iter().enumerate().map(|(j, [v, slope])| v * conductance[(i, j)] + slope * capacitance[(i, j)]);
+            terms.sum::<c64>().norm()
+        };
+        let floor = COUPLING_FLOOR * largest(traces.iter().map(|trace| read(trace)[0].norm()));
+        (largest(states.iter().map(|state| state[0].norm())).max(floor), largest(wire.contacts.iter().map(current)))
     }
 
     /// The first onset of each kind, if it is below `hertz`. `impedance` is a voltage over the current in a wire.
@@ -193,13 +178,6 @@ impl<'a> Validity<'a> {
             onsets.push(Onset { hertz: eddy, effect: "the skin effect in the lossy dielectric".into() });
         }
         onsets
-    }
-}
-
-impl Excitation {
-    /// What a voltage's error is measured against, as at the operating point.
-    fn size(&self) -> f64 {
-        self.volts.iter().map(|volts| volts.norm()).fold(COUPLING_FLOOR * self.greatest, f64::max)
     }
 }
 
