@@ -88,6 +88,7 @@ impl Loader {
             unit,
             search: self.search.clone(),
             sketcher: Some(embedded::sketch),
+            layer_reader: Some(crate::layout::islands),
         })
     }
 }

@@ -74,6 +74,10 @@ impl Bounds {
         Self { min: self.min - Vec3([margin; 3]), max: self.max + Vec3([margin; 3]) }
     }
 
+    pub fn corners(&self) -> [Vec3; 8] {
+        std::array::from_fn(|bits| Vec3::from_fn(|k| if bits >> k & 1 == 1 { self.max[k] } else { self.min[k] }))
+    }
+
     pub fn centre(&self) -> Vec3 {
         (self.min + self.max) * 0.5
     }

@@ -1,4 +1,4 @@
-//! `near` terminals, which are placed on a surface that has been built once without them.
+//! Terminals that are placed on a surface that has been built once without them.
 
 use super::Vec3;
 use super::probe::Patches;
@@ -28,6 +28,20 @@ impl<'a> Finder<'a> {
     /// The tile of the conductor's outer surface that is nearest to the terminal's point, and its nearest point.
     pub fn tile(&self, near: &Near) -> Option<(usize, Vec3)> {
         self.surfaces[near.conductor].nearest(near.point)
+    }
+
+    /// How far a conductor's outer surface reaches in a direction: exactly if it ends in an edge or a flat face.
+    pub fn support(&self, conductor: usize, direction: Vec3) -> f64 {
+        let tiles = self.tiles.iter().filter(|tile| tile.label.surface_of() == Some(conductor));
+        let points = tiles.flat_map(|tile| {
+            let rims = tile
+                .sides
+                .iter()
+                .flatten()
+                .flat_map(|side| side.extrema(|_| direction).into_iter().map(|s| side.point(s)));
+            rims.chain([tile.carrier.project(tile.map.point(0.0, 0.0))])
+        });
+        points.map(|point| point.dot(direction)).fold(-1.0, f64::max)
     }
 
     /// The centre of the terminal's ball.

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::facets::Facets;
-use super::{Bounds, Vec3};
+use rustc_hash::FxHashSet;
+
+pub use super::shape::Shape;
+use super::{Bounds, Isometry, Vec3};
 use crate::diagnostic::Place;
 
 /// An index into the deck's node names.
@@ -36,6 +38,32 @@ impl Scene {
         }))
     }
 
+    /// The primitives that those shapes are made of, each once. A shape's tools come before its base.
+    pub fn primitives(&self) -> Vec<Primitive<'_>> {
+        fn gather<'a>(next: Primitive<'a>, seen: &mut FxHashSet<usize>, all: &mut Vec<Primitive<'a>>) {
+            match next.shape {
+                Shape::Union(members) => {
+                    members.iter().for_each(|shape| gather(Primitive { shape, ..next }, seen, all))
+                }
+                Shape::Trimmed { base, cuts } => {
+                    for cut in cuts {
+                        if seen.insert(Arc::as_ptr(cut).addr()) {
+                            gather(Primitive { shape: &cut.tool, place: &cut.place, is_part: false }, seen, all);
+                        }
+                    }
+                    gather(Primitive { shape: base, ..next }, seen, all);
+                }
+                _ => all.push(next),
+            }
+        }
+        let parts: usize = self.conductors.iter().map(|conductor| conductor.parts.len()).sum();
+        let (mut seen, mut all) = Default::default();
+        for (index, (shape, place)) in self.shapes().enumerate() {
+            gather(Primitive { shape, place, is_part: index < parts }, &mut seen, &mut all);
+        }
+        all
+    }
+
     pub(super) fn terminals(&self) -> impl Iterator<Item = &Terminal> {
         self.conductors.iter().flat_map(|conductor| &conductor.terminals)
     }
@@ -48,6 +76,15 @@ impl Scene {
         });
         self.ground_plane.iter().map(|&(z, _)| z).chain(layers.flatten())
     }
+}
+
+/// A shape that is neither a union nor trimmed, with its card.
+#[derive(Clone, Copy)]
+pub struct Primitive<'a> {
+    pub shape: &'a Shape,
+    pub place: &'a Place,
+    /// Whether it adds to a conductor, rather than being a dielectric or a tool.
+    pub is_part: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,27 +117,6 @@ pub struct Part {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Shape {
-    /// A sheet when one side is zero.
-    Box(Bounds),
-    Sphere {
-        centre: Vec3,
-        radius: f64,
-        inner: Option<f64>,
-    },
-    Cylinder {
-        start: Vec3,
-        end: Vec3,
-        radius: f64,
-    },
-    Prism {
-        z: [f64; 2],
-        outline: Vec<[f64; 2]>,
-    },
-    Mesh(Arc<Facets>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
 pub struct Terminal {
     pub node: Node,
     /// The node's name, for messages.
@@ -118,11 +134,15 @@ pub enum Selection {
         axis: usize,
         max: bool,
     },
-    /// An end of a cylinder.
+    /// The surface in the supporting plane that has this outward unit normal.
+    Facing(Vec3),
+    /// An end of a cylinder or a cone.
     End {
         start: bool,
     },
     Within(Bounds),
+    /// Within the image of a box.
+    Turned(Bounds, Box<Isometry>),
     Group(String),
     Near {
         point: Vec3,

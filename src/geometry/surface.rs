@@ -106,6 +106,19 @@ pub struct Patch {
     pub contact: Option<usize>,
     /// At u = −1, u = 1, v = −1 and v = 1.
     pub sides: [Side; 4],
+    /// `None` on a layer's plane, on the ground plane and on a wall inside a region.
+    #[cfg_attr(not(test), allow(dead_code, reason = "kept for derivatives with respect to a shape's parameters"))]
+    pub source: Option<Source>,
+}
+
+/// The face that a patch lies on. Flush faces may share a patch, which then names the one near its middle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Source {
+    /// An index into [`Scene::primitives`](super::Scene::primitives), which has the shape and its card.
+    pub primitive: usize,
+    /// Among the faces of that primitive. A box's are xmin, xmax, ymin and so on, a sphere's are outer and inner, a
+    /// cylinder's are wall, start and end, and a prism's are top, each side and bottom.
+    pub face: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

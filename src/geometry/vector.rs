@@ -49,6 +49,11 @@ impl Vec3 {
         self - axis * self.dot(axis)
     }
 
+    /// The one axis on which it has a component, if there is only one.
+    pub fn along_axis(self) -> Option<usize> {
+        (0..3).find(|&k| self[k] != 0.0 && self[(k + 1) % 3] == 0.0 && self[(k + 2) % 3] == 0.0)
+    }
+
     /// A point in metres as messages give it, to six digits of `scale`.
     pub(super) fn show(self, scale: f64) -> String {
         let last = scale.log10().floor() - 5.0;

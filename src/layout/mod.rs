@@ -4,6 +4,7 @@ pub mod chip;
 pub mod def;
 #[cfg(fuzzing)]
 pub mod fuzzing;
+mod islands;
 pub mod library;
 pub mod plane;
 pub mod process;
@@ -11,6 +12,7 @@ pub mod routed;
 pub mod stream;
 mod trace;
 
+pub use islands::islands;
 pub use process::Process;
 pub use trace::{TraceSettings, trace};
 

@@ -4,8 +4,8 @@ use super::syntax::card::Card;
 use super::syntax::keyword::{Keyword, Role};
 use super::syntax::literal::Literal;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::geometry::Scene;
 use crate::geometry::scene::Shape;
-use crate::geometry::{Bounds, Scene, Vec3};
 
 /// Metres. Few structures are this large, and many are this many micrometres.
 const SUSPICIOUSLY_LARGE: f64 = 30.0;
@@ -26,12 +26,9 @@ pub fn on_size(scene: &Scene, unit_is_stated: bool, remedy: &str) -> Option<Diag
 }
 
 fn width(shape: &Shape) -> f64 {
-    let bounds = match shape {
-        Shape::Box(bounds) => *bounds,
-        Shape::Sphere { radius, .. } => return 2.0 * radius,
-        Shape::Cylinder { start, end, radius } => return (*end - *start).norm().max(2.0 * radius),
-        Shape::Prism { z, outline } => Bounds::of(outline.iter().flat_map(|&[x, y]| z.map(|z| Vec3::new(x, y, z)))),
-        Shape::Mesh(facets) => Bounds::of(facets.vertices.iter().copied()),
+    let bounds = match *shape {
+        Shape::Cylinder { start, end, radius } => return (end - start).norm().max(2.0 * radius),
+        _ => shape.bounds(),
     };
     bounds.size()[bounds.longest_axis()]
 }

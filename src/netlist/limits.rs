@@ -36,3 +36,7 @@ pub const MESSAGES: usize = 100;
 pub const LONGEST_LENGTH: f64 = 1e12;
 /// `.step` cards.
 pub const STEP_CARDS: usize = 16;
+/// Copies that the arrays of one card make.
+pub const COPIES: usize = 100_000;
+/// Corners of all the shapes that are placed or come from a layout, and one for each part that a cut applies to.
+pub const PLACED_CORNERS: usize = 10_000_000;

@@ -21,6 +21,7 @@ mod unit;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+pub use cards::files::DrawnLayer;
 pub use deck::{Analysis, AnalysisKind, Deck, Device, Probe, SimulatorCard, Spacing, Step};
 pub use layouts::LayoutCard;
 pub use syntax::card::without_comment;
@@ -43,6 +44,8 @@ pub struct Settings {
     pub search: Vec<PathBuf>,
     /// What reads the layouts of `.layout` cards.
     pub sketcher: Option<layouts::Sketcher>,
+    /// What reads the layers of `gds` shapes.
+    pub layer_reader: Option<cards::files::LayerReader>,
 }
 
 impl Deck {

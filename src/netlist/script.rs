@@ -3,9 +3,9 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::cards::files::ShapeFiles;
 use super::cards::geometry::Geometry;
 use super::cards::options::Options;
-use super::cards::shape::Meshes;
 use super::cards::wiring::Wiring;
 use super::cards::{Nodes, analysis, requests, step, world};
 use super::layouts::Spliced;
@@ -28,7 +28,7 @@ pub struct Script {
     outline: Outline,
     /// The caller's parameters, each as a `.param` card.
     overrides: Arc<[Card]>,
-    meshes: Meshes,
+    files: ShapeFiles,
     /// The warnings of reading.
     report: Report,
 }
@@ -54,10 +54,22 @@ impl Script {
             [&own.layout.file, &own.layout.process.1].into_iter().chain(&own.layout.ports).cloned().collect::<Vec<_>>()
         };
         listing.files.extend(layouts.iter().flat_map(inputs).map(|path| path.to_string_lossy().into()));
-        Self::new(listing, layouts, overrides(&settings.parameters, folder).into(), report)
+        Self::new(
+            listing,
+            layouts,
+            overrides(&settings.parameters, folder).into(),
+            ShapeFiles::new(settings.layer_reader),
+            report,
+        )
     }
 
-    fn new(listing: Listing, layouts: Vec<Spliced>, overrides: Arc<[Card]>, mut report: Report) -> Result<Self> {
+    fn new(
+        listing: Listing,
+        layouts: Vec<Spliced>,
+        overrides: Arc<[Card]>,
+        files: ShapeFiles,
+        mut report: Report,
+    ) -> Result<Self> {
         let mut spliced = layouts.iter();
         let in_place = |card: &Arc<Card>| match card.keyword.name {
             ".layout" => spliced.next().map_or(Vec::new(), |own| own.cards.clone()),
@@ -65,14 +77,20 @@ impl Script {
         };
         let outline = Outline::new(listing.cards.iter().flat_map(in_place).collect(), &mut report);
         report.check()?;
-        Ok(Self { listing, layouts, outline, overrides, meshes: Meshes::default(), report })
+        Ok(Self { listing, layouts, outline, overrides, files, report })
     }
 
     /// The same script with the whole netlists of some layouts, each given with its index.
     pub fn with_layouts<'t>(&self, netlists: impl Iterator<Item = (usize, &'t str)>) -> Result<Self> {
         let (mut layouts, mut report) = (self.layouts.clone(), self.report.clone());
         netlists.for_each(|(index, text)| layouts[index].complete(text, &mut report));
-        Self::new(self.listing.clone(), layouts, self.overrides.clone(), report)
+        Self::new(
+            self.listing.clone(),
+            layouts,
+            self.overrides.clone(),
+            ShapeFiles::new(self.files.layer_reader),
+            report,
+        )
     }
 
     /// The deck at a point of its sweep.
@@ -90,7 +108,7 @@ impl Script {
         let mut nodes = Nodes::default();
         let mut geometry = Geometry::new(&cards, &mut site);
         let mut options = Options::default();
-        site.walk(&cards, &mut |card, site| options.add(card, site).and(geometry.add(card, &self.meshes, site)));
+        site.walk(&cards, &mut |card, site| options.add(card, site).and(geometry.add(card, &self.files, site)));
         geometry.finish(&mut deck, &mut nodes, &mut site.report);
         let (mut wiring, mut writer) = (Wiring::new(nodes), flat::Writer::new(&options));
         site.walk(&cards, &mut |card, site| writer.add(card, wiring.add(card, site)?, site));

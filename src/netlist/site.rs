@@ -2,6 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cards::placement;
 use super::parameters::Parameters;
 use super::report::Report;
 use super::syntax::card::{Card, Word};
@@ -12,6 +13,7 @@ use super::syntax::literal::Meaning;
 use super::syntax::outline::{Block, Definition, Outline, TOP};
 use super::{layouts, limits};
 use crate::diagnostic::Result;
+use crate::geometry::Isometry;
 
 /// Where the walk is: what names and parameters mean there.
 pub struct Site<'a> {
@@ -36,6 +38,8 @@ struct Instance {
     pins: FxHashMap<String, String>,
     /// How many copies stand in parallel, by `m=`.
     copies: f64,
+    /// From its coordinates to the deck's.
+    placement: Isometry,
 }
 
 pub type Visitor<'v, 'a> = dyn FnMut(&'a Card, &mut Site<'a>) -> Result<()> + 'v;
@@ -114,7 +118,7 @@ impl<'a> Site<'a> {
     }
 
     fn expand(&mut self, card: &'a Card, visit: &mut Visitor<'_, 'a>) -> Result<()> {
-        let Fields { mut words, options } = Fields::of(card)?;
+        let Fields { mut words, mut options } = Fields::of(card)?;
         let name = words.pop().ok_or_else(|| card.fault(format!("this should read `{}`", card.keyword.usage)))?;
         let index = self.subcircuit(name)?;
         let block = &self.outline.blocks[index];
@@ -126,23 +130,35 @@ impl<'a> Site<'a> {
             layouts::misordered(&formal.words[1..], &words).into_iter().for_each(|warning| self.report.warn(warning));
         }
         let all = || block.cards.iter().map(|card| &**card).chain([header]);
-        self.cards += all().count();
         let is_read = |card: &&Card| card.keyword.name != ".model";
-        self.bytes += all().filter(is_read).map(|card| card.all().text.len()).sum::<usize>();
+        let bytes = all().filter(is_read).map(|card| card.all().text.len()).sum::<usize>();
 
         // An `m` that the subcircuit declares is an ordinary parameter.
         let is_m = |[key, _]: &&[Word; 2]| key.is("m");
         let count = options.iter().rfind(is_m).filter(|_| !formal.options.iter().any(|option| is_m(&option)));
         let copies = self.copies() * count.map_or(Ok(1.0), |&[_, count]| self.count_of_copies(count))?;
-        let path = self.scoped(&card.head().lower());
-        self.instances.push(Instance { block: index, path, pins, copies });
-        self.defined.push(FxHashSet::default());
-        self.parameters.enter();
-        let outcome = self.bind(block, &formal.options, &options).map(|cards| self.walk(&cards, visit));
-        self.parameters.leave();
-        self.defined.pop();
-        self.instances.pop();
-        outcome
+        let placements = placement::of_instance(card, block, &formal.options, &mut options, self)?;
+        for (k, &placement) in placements.iter().enumerate() {
+            (self.cards, self.bytes) = (self.cards + all().count(), self.bytes + bytes);
+            let number = if placements.len() > 1 { format!(".{}", k + 1) } else { String::new() };
+            let path = self.scoped(&(card.head().lower() + &number));
+            self.instances.push(Instance { block: index, path, pins: pins.clone(), copies, placement });
+            self.defined.push(FxHashSet::default());
+            self.parameters.enter();
+            let outcome = self.bind(block, &formal.options, &options).map(|cards| self.walk(&cards, visit));
+            self.parameters.leave();
+            self.defined.pop();
+            self.instances.pop();
+            if outcome.is_err() || !self.affords(card) {
+                return outcome;
+            }
+        }
+        Ok(())
+    }
+
+    /// From this instance's coordinates to the deck's.
+    pub fn placement(&self) -> Isometry {
+        self.instances.last().map_or(Isometry::IDENTITY, |instance| instance.placement)
     }
 
     /// How many instances deep the walk is.

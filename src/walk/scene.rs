@@ -6,7 +6,9 @@ use super::solid::{GROUND, Matter, Metal, Net, Solid};
 use super::strata::Strata;
 use super::structure::Solids;
 use crate::diagnostic::{Diagnostic, Place, Result};
+use crate::geometry::Bounds;
 use crate::geometry::scene::{Extent, Material, Scene, Shape};
+use crate::geometry::shape::Vertex;
 
 /// Solids that are all in memory.
 pub struct SolidList {
@@ -76,15 +78,32 @@ pub fn check(scene: &Scene) -> Result<()> {
     } else if let Some(place) = sources.into_iter().next() {
         return Err(refusal("it has an impressed source", Some(place)).into());
     }
-    scene.shapes().try_for_each(|(shape, place)| {
-        let kind = match shape {
-            Shape::Box(_) | Shape::Prism { .. } => return Ok(()),
-            Shape::Sphere { .. } => "a sphere",
-            Shape::Cylinder { .. } => "a cylinder",
-            Shape::Mesh(_) => "a mesh",
-        };
+    let ground = scene.ground_plane.as_ref().map_or(f64::NEG_INFINITY, |plane| plane.0);
+    let grounded = scene.conductors.iter().filter(|own| own.terminals[0].node == crate::geometry::scene::GROUND);
+    // The geometry takes faces that are about 1e-9 of its size apart to touch.
+    let stands = |bounds: Bounds| bounds.min[2] - ground <= 1e-6 * bounds.diagonal();
+    if let Some(part) = grounded.flat_map(|own| &own.parts).find(|part| stands(part.shape.bounds())) {
+        return Err(refusal("this part stands on the ground plane", Some(&part.place)).into());
+    }
+    let unfit = scene.shapes().find_map(|(shape, place)| Some((unfit_kind(shape)?, place)));
+    unfit.map_or(Ok(()), |(kind, place)| {
         Err(refusal(format!("this is {kind}, and they take only boxes and prisms"), Some(place)).into())
     })
+}
+
+/// What a shape is, if it is not made of upright prisms.
+fn unfit_kind(shape: &Shape) -> Option<&'static str> {
+    match shape {
+        Shape::Box(_) | Shape::Prism { .. } => None,
+        Shape::Extrusion { frame, .. } if !frame.is_upright() => Some("tilted"),
+        Shape::Extrusion { outline, .. } => (!outline.is_straight()).then_some("rounded"),
+        Shape::Union(members) => members.iter().find_map(unfit_kind),
+        Shape::Sphere { .. } => Some("a sphere"),
+        Shape::Cylinder { .. } => Some("a cylinder"),
+        Shape::Cone { .. } => Some("a cone"),
+        Shape::Mesh(_) => Some("a mesh"),
+        Shape::Trimmed { .. } => Some("cut by another shape"),
+    }
 }
 
 pub fn check_one_node_each(scene: &Scene) -> Result<()> {
@@ -108,19 +127,27 @@ pub fn check_perfect(scene: &Scene) -> Result<()> {
 fn prisms(shape: &Shape, matter: Matter) -> Vec<Solid> {
     match shape {
         Shape::Box(bounds) => vec![Solid::cuboid(*bounds, matter)],
-        Shape::Prism { z, outline } => trapezoids(outline, [z[0].min(z[1]), z[0].max(z[1])], matter),
-        _ => Vec::new(),
+        Shape::Prism { z, outline } => {
+            trapezoids(std::slice::from_ref(outline), [z[0].min(z[1]), z[0].max(z[1])], matter)
+        }
+        Shape::Extrusion { outline, frame, .. } => {
+            let flat = |vertex: &Vertex| [0, 1].map(|k| frame.point(vertex.at)[k]);
+            let loops = Vec::from_iter(outline.loops.iter().map(|ring| ring.iter().map(flat).collect()));
+            trapezoids(&loops, [shape.bounds().min[2], shape.bounds().max[2]], matter)
+        }
+        Shape::Union(members) => members.iter().flat_map(|member| prisms(member, matter)).collect(),
+        _ => unreachable!("any other shape has been refused"),
     }
 }
 
-/// Cuts a simple polygon at the heights of its corners. A trapezoid runs on for as long as both its sides do.
-fn trapezoids(outline: &[[f64; 2]], z: [f64; 2], matter: Matter) -> Vec<Solid> {
-    let edges: Vec<_> = outline.iter().zip(outline.iter().cycle().skip(1)).collect();
+/// Cuts a polygon with holes at the heights of its corners. A trapezoid runs on for as long as both its sides do.
+fn trapezoids(loops: &[Vec<[f64; 2]>], z: [f64; 2], matter: Matter) -> Vec<Solid> {
+    let edges: Vec<_> = loops.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))).collect();
     let x_at = |edge: usize, y: f64| match edges[edge] {
         (_, to) if y == to[1] => to[0],
         (from, to) => from[0] + (to[0] - from[0]) * ((y - from[1]) / (to[1] - from[1])),
     };
-    let mut heights: Vec<f64> = outline.iter().map(|corner| corner[1]).collect();
+    let mut heights: Vec<f64> = loops.iter().flatten().map(|corner| corner[1]).collect();
     heights.sort_by(f64::total_cmp);
     heights.dedup();
     let (mut open, mut solids) = (Vec::<([usize; 2], f64)>::new(), Vec::new());

@@ -33,6 +33,7 @@ mod parasitics;
 mod properties;
 mod report;
 mod routed;
+mod shapes;
 mod solids;
 mod solvers;
 mod spef;

@@ -14,6 +14,7 @@ pub struct Division {
     pub hard: Vec<bool>,
     pub panes: Vec<LabelledPane>,
     pub panels: bool,
+    pub face: Option<(usize, usize)>,
 }
 
 pub struct LabelledPane {
@@ -50,6 +51,7 @@ impl Division {
                     loops: self.network.outline(&cell),
                     label,
                     panel: self.panels,
+                    face: self.face,
                 }));
             }
         }

@@ -4,8 +4,8 @@ use std::cell::Cell;
 
 use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::LazyTree;
-use crate::geometry::scene::{Material, Node};
-use crate::geometry::solids::{Body, Model, Pad, Role, Volume};
+use crate::geometry::scene::{GROUND, Material, Node};
+use crate::geometry::solids::{Body, Model, Pad, Presence, Role, Volume};
 use crate::geometry::surface::Region;
 use crate::geometry::zones::Zones;
 use crate::geometry::{Bounds, Vec3};
@@ -81,6 +81,9 @@ pub struct Labeller<'a> {
     found: Vec<Cell<bool>>,
     /// Over the terminals of each conductor.
     trees: Vec<LazyTree>,
+    /// For each body, whether its cuts have left any point of it; for each cut, whether it has removed any.
+    remains: Vec<Cell<bool>>,
+    bites: Vec<Cell<bool>>,
 }
 
 /// The last part and the last dielectric body on one side of a point.
@@ -94,7 +97,16 @@ impl<'a> Labeller<'a> {
     pub fn new(model: &'a Model, zones: &'a Zones) -> Self {
         let used = model.pads.iter().map(|pads| vec![Cell::new(false); pads.len()]).collect();
         let found = vec![Cell::new(false); model.scene.dielectrics.len()];
-        Self { model, zones, used, found, trees: model.pads.iter().map(|_| LazyTree::default()).collect() }
+        let [remains, bites] = [model.bodies.len(), model.cuts.len()].map(|count| vec![Cell::new(false); count]);
+        Self {
+            model,
+            zones,
+            used,
+            found,
+            remains,
+            bites,
+            trees: model.pads.iter().map(|_| LazyTree::default()).collect(),
+        }
     }
 
     pub fn mark_used(&self, conductor: usize, terminal: usize) {
@@ -109,11 +121,19 @@ impl<'a> Labeller<'a> {
     pub fn displaced(&self) -> impl Iterator<Item = Diagnostic> {
         let is_gone = |k: usize| !self.found[k].get() && !self.model.background.has_layer(k);
         let hint = "conductors and the ground plane displace every dielectric, and a later dielectric an earlier one; \
-                    a dielectric cuts no hole in a conductor";
+                    to cut a hole in a conductor, use `.subtract`";
         let dielectrics = self.model.scene.dielectrics.iter().enumerate().filter(move |(k, _)| is_gone(*k));
         dielectrics.map(move |(_, own)| {
             Diagnostic::new("this dielectric is wholly displaced, so it has no effect").at(&own.place).hint(hint)
         })
+    }
+
+    pub fn remains(&self, body: usize) -> bool {
+        self.remains[body].get()
+    }
+
+    pub fn bites(&self, cut: usize) -> bool {
+        self.bites[cut].get()
     }
 
     /// The label at a point, or `None` where there is no patch. `through` finds a body's face there; a body that has
@@ -126,13 +146,20 @@ impl<'a> Labeller<'a> {
         let model = self.model;
         let mut uppermost = [Uppermost::default(); 2];
         let (mut sheet, mut some_part, mut groups) = (None, None, Vec::new());
-        for index in model.bodies_near(Bounds::of([point]), 4.0 * model.tolerance) {
-            let body = &model.bodies[index];
-            if !body.role.is_solid() {
-                continue;
-            }
-            let face = through(index, body);
+        let near = model.bodies_near(Bounds::of([point]), 4.0 * model.tolerance);
+        let presence = |index: usize| {
+            let (body, face) = (&model.bodies[index], through(index, &model.bodies[index]));
             let inside = face.as_ref().map_or_else(|| [body.contains(point); 2], |face| [!face.outward, face.outward]);
+            (inside != [false; 2]).then_some(((index, inside), face))
+        };
+        let (present, faces): (Vec<Presence>, Vec<_>) =
+            near.filter(|&index| model.bodies[index].role.is_solid()).filter_map(presence).unzip();
+        for (&(index, inside), face) in
+            present.iter().zip(faces).filter(|(own, _)| model.bodies[own.0].role.cut().is_none())
+        {
+            let body = &model.bodies[index];
+            let inside = model.trimmed((index, inside), &present, &|cut| self.bites[cut].set(true));
+            self.remains[index].set(self.remains(index) || inside != [false; 2]);
             if let (Role::Part { conductor, part }, true) = (body.role, inside != [false; 2]) {
                 if let Some(other) = some_part.filter(|&k: &usize| model.bodies[k].conductor() != Some(conductor)) {
                     return Err(model.collision([index, other], point));
@@ -150,8 +177,14 @@ impl<'a> Labeller<'a> {
         }
         let beside = |side: usize| point + normal * (model.tolerance * [1.0, -1.0][side]);
         let sides = [0, 1].map(|side| self.subdomain(uppermost[side], beside(side)));
-        let buried =
-            uppermost.iter().all(|top| top.part > sheet) || sides.iter().any(|s| matches!(s, Subdomain::Metal(_)));
+        let is_on_ground = sides.contains(&Subdomain::Ground);
+        if let Some(body) = some_part.filter(|_| is_on_ground).map(|index| &model.bodies[index])
+            && let Some(conductor) = body.conductor().filter(|&conductor| !model.is_grounded(conductor))
+        {
+            return Err(model.on_ground(conductor, [body.role]));
+        }
+        let is_metal = |side: &Subdomain| matches!(side, Subdomain::Metal(_));
+        let buried = is_on_ground || uppermost.iter().all(|top| top.part > sheet) || sides.iter().any(is_metal);
         let sheet = sheet.filter(|_| !buried).and_then(|index| model.bodies[index].conductor());
         if sheet.is_none() && (sides[0] == sides[1] || sides.iter().all(Subdomain::is_ambient)) {
             return Ok(None);
@@ -159,6 +192,11 @@ impl<'a> Labeller<'a> {
         let mut label = Label { sides, sheet, node: None };
         if let Some(conductor) = label.surface_of() {
             label.node = self.node(conductor, [point, normal], &groups)?;
+            // The foot of a resistive conductor is a terminal.
+            let is_foot = is_on_ground && !model.perfect[conductor];
+            if let Some(node) = is_foot.then(|| label.node.replace(GROUND)).flatten().filter(|&node| node != GROUND) {
+                return Err(model.short(conductor, [node, GROUND], "overlap", point));
+            }
         }
         Ok(Some(label))
     }

@@ -34,6 +34,8 @@ pub struct Area {
     pub label: Label,
     /// Whether it is an input's panel, whose corners must stay.
     pub panel: bool,
+    /// The body and the face that it lies on, unless several faces share its carrier.
+    pub face: Option<(usize, usize)>,
 }
 
 /// Faces on one carrier, as body and face.
@@ -45,12 +47,18 @@ struct Arranger<'a> {
     labeller: &'a Labeller<'a>,
 }
 
-pub fn areas<'a>(model: &'a Model, pairs: &'a Pairs, labeller: &'a Labeller<'a>) -> Result<Vec<Area>, Failure> {
+/// The areas, and the vertices on [suspect](Pairs::is_suspect) faces. If two conductors touch at all, they do so at one of
+/// those or at one of the suspect points.
+pub fn areas<'a>(
+    model: &'a Model,
+    pairs: &'a Pairs,
+    labeller: &'a Labeller<'a>,
+) -> Result<(Vec<Area>, Vec<Vec3>), Failure> {
     let arranger = Arranger { model, pairs, labeller };
     let faces = model.bodies.iter().enumerate().flat_map(|(b, body)| (0..body.faces.len()).map(move |f| (b, f)));
     let mut faces: Vec<(usize, usize)> = faces.collect();
     faces.sort_by_key(|&face| arranger.group_of(face));
-    let (mut areas, mut divisions) = (Vec::new(), Vec::new());
+    let (mut areas, mut divisions, mut suspects) = (Vec::new(), Vec::new(), Vec::new());
     for group in faces.chunk_by(|&a, &b| arranger.group_of(a) == arranger.group_of(b)) {
         let is_cut = group.iter().any(|&face| !pairs.cuts[arranger.number(face)].is_empty());
         let is_solid = |&(body, _): &(usize, usize)| model.bodies[body].role.is_solid();
@@ -59,16 +67,24 @@ pub fn areas<'a>(model: &'a Model, pairs: &'a Pairs, labeller: &'a Labeller<'a>)
             continue;
         }
         let Some(outlines) = (!is_cut).then(|| arranger.uncut(group)).flatten() else {
-            divisions.push(arranger.divide(group)?);
+            let division = arranger.divide(group)?;
+            if group.iter().any(|&face| pairs.is_suspect[arranger.number(face)]) {
+                suspects.extend(&division.network.vertices);
+            }
+            divisions.push(division);
             continue;
         };
-        let panel = model.bodies[group[0].0].panels;
+        let (panel, face) = (model.bodies[group[0].0].panels, lone(group));
         for (chart, loops) in outlines {
-            areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area { chart, loops, label, panel }));
+            areas.extend(arranger.label(group, &chart, &loops)?.map(|label| Area { chart, loops, label, panel, face }));
         }
     }
     division::join(&divisions, model.tolerance, &mut areas)?;
-    Ok(areas)
+    Ok((areas, suspects))
+}
+
+fn lone(group: &Group) -> Option<(usize, usize)> {
+    (group.len() == 1).then(|| group[0])
 }
 
 impl<'a> Arranger<'a> {
@@ -119,7 +135,8 @@ impl<'a> Arranger<'a> {
         hard.resize(edges.len(), true);
 
         let network = Network::weld(&edges, &crossings(&edges, carrier, tolerance), tolerance);
-        let mut division = Division { hard: vec![false; network.links.len()], network, panes: Vec::new(), panels };
+        let mut division =
+            Division { hard: vec![false; network.links.len()], network, panes: Vec::new(), panels, face: lone(group) };
         let network = &division.network;
         network.steps.iter().for_each(|step| division.hard[step.half / 2] |= hard[step.edge]);
         for pane in panes {

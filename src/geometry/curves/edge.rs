@@ -4,7 +4,7 @@ use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
 use super::roots::{INTERVALS, turning_points, zeros};
-use super::{Carrier, Curve};
+use super::{Carrier, Curve, frame};
 use crate::geometry::vector::to_segment;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
@@ -22,6 +22,18 @@ impl Edge {
 
     pub fn along(curve: &Arc<Curve>, range: [f64; 2]) -> Self {
         Self { ends: range.map(|t| curve.at(t)[0]), bend: Some((curve.clone(), range)) }
+    }
+
+    /// The arc between two points that turns by `sweep` about a unit `normal`; a line if that is zero.
+    pub fn arc(ends: [Vec3; 2], normal: Vec3, sweep: f64) -> Self {
+        if sweep == 0.0 {
+            return Self { ends, bend: None };
+        }
+        let centre = (ends[0] + ends[1] + normal.cross(ends[1] - ends[0]) / (0.5 * sweep).tan()) * 0.5;
+        let ([x, y, axis], spoke) = (frame(normal), ends[0] - centre);
+        let start = spoke.dot(y).atan2(spoke.dot(x));
+        let range = [start, start + sweep * axis.dot(normal).signum()];
+        Self { ends, bend: Some((Arc::new(Curve::circle(centre, normal, spoke.norm())), range)) }
     }
 
     /// All of [`Curve::Polynomial`], or a straight edge if that keeps within `tolerance` of it.
@@ -129,6 +141,24 @@ impl Edge {
 
     pub fn distance(&self, point: Vec3) -> f64 {
         self.nearest(point).1
+    }
+
+    /// For the even-odd rule, seen along the third axis: whether a ray from `point` along axis `x` crosses this line or
+    /// circular arc an odd number of times. An arc is its chord and the circular segment between the two.
+    pub fn flips_parity(&self, point: Vec3, [x, y]: [usize; 2]) -> bool {
+        let ([a, b], chord) = (self.ends, self.chord());
+        // A point on the chord counts as just above it, as it does in the comparison of heights.
+        let is_left = |point: Vec3| match chord[x] * (point[y] - a[y]) - chord[y] * (point[x] - a[x]) {
+            0.0 => chord[x] > 0.0,
+            side => side > 0.0,
+        };
+        let is_in_segment = self.bend.as_ref().is_some_and(|(curve, _)| match **curve {
+            Curve::Conic { centre, axes, .. } => {
+                (point - centre).norm() < axes[0].norm() && is_left(point) == is_left(self.point(0.5))
+            }
+            _ => false,
+        });
+        is_in_segment != ((a[y] > point[y]) != (b[y] > point[y]) && is_left(point) == (b[y] > a[y]))
     }
 
     /// The parameters of the ends and of the extrema of a function with this `gradient`.

@@ -17,7 +17,7 @@ const MOST_STEPS: usize = 20;
 /// Parameters, measured from the middle of the element. The third component is zero.
 type Spot = Vec3;
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub struct CurvedElement {
     /// As a patch, with its normal outward. A triangle is collapsed at v = 1.
     pub map: PatchMap,
@@ -29,6 +29,14 @@ pub struct CurvedElement {
     up: Vec3,
     /// The steps in the chart for unit steps in the parameters.
     stretch: [Vec3; 2],
+    /// Its sides as lines and arcs, if they are known to be such.
+    pub exact_sides: Option<[Edge; 4]>,
+}
+
+impl PartialEq for CurvedElement {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.map, self.triangle) == (&other.map, other.triangle)
+    }
 }
 
 /// The multiples of `a` and `b` that add up to `sum`, all seen along `up`.
@@ -43,7 +51,15 @@ fn combine([a, b]: [Vec3; 2], multiples: Spot) -> Vec3 {
 impl CurvedElement {
     pub fn new(map: PatchMap, triangle: bool) -> Self {
         let shape = if triangle { map.uncollapsed() } else { map.clone() };
-        let mut element = Self { bounds: map.bounds(), map, triangle, shape, up: Vec3::ZERO, stretch: [Vec3::ZERO; 2] };
+        let mut element = Self {
+            bounds: map.bounds(),
+            map,
+            triangle,
+            shape,
+            up: Vec3::ZERO,
+            stretch: [Vec3::ZERO; 2],
+            exact_sides: None,
+        };
         let [_, a, b] = element.frame(Spot::ZERO);
         element.up = a.cross(b).unit();
         element.stretch = [Vec3::axis(0) * a.norm(), Vec3::new(a.dot(b), a.cross(b).norm(), 0.0) / a.norm()];
@@ -133,6 +149,9 @@ impl CurvedElement {
 
     /// The sides at u = −1, u = 1, v = −1 and v = 1, each running with its parameter.
     pub fn sides(&self, tolerance: f64) -> [Option<Edge>; 4] {
+        if let Some(sides) = &self.exact_sides {
+            return sides.clone().map(Some);
+        }
         let along_v = self.map.transposed();
         let side = |map: &PatchMap, at: f64| Edge::polynomial(map.part([[-1.0, 1.0], [at, at]], 0.0), 1.0, tolerance);
         let last = (!self.triangle).then(|| side(&self.map, 1.0));

@@ -80,11 +80,16 @@ impl Facets {
     }
 
     pub fn scale(&mut self, factor: f64) {
-        self.vertices.iter_mut().for_each(|vertex| *vertex = *vertex * factor);
-        for map in self.facets.iter_mut().filter_map(|facet| facet.curved.as_mut()) {
-            *map = map.transformed(|vector| vector * factor, Vec3::ZERO);
-        }
+        self.transform(|vector| vector * factor, Vec3::ZERO);
         self.rounding *= factor;
+    }
+
+    /// Applies p ↦ linear(p) + shift.
+    pub(super) fn transform(&mut self, linear: impl Fn(Vec3) -> Vec3, shift: Vec3) {
+        self.vertices.iter_mut().for_each(|vertex| *vertex = linear(*vertex) + shift);
+        for map in self.facets.iter_mut().filter_map(|facet| facet.curved.as_mut()) {
+            *map = map.transformed(&linear, shift);
+        }
     }
 }
 

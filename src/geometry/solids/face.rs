@@ -30,10 +30,14 @@ enum Trim {
     Untrimmed,
     /// The number of edges in each loop.
     Polygon(Vec<usize>),
+    /// Lines and arcs in any number of loops, filled by the even-odd rule.
+    Outline,
     /// The radius about the plane's origin.
     Disc(f64),
     /// The range along a cylinder's axis, from its origin.
     Band([f64; 2]),
+    /// The same over part of a turn: where the normal has a product of more than 1 with this vector.
+    Sector([f64; 2], Vec3),
     /// The rim of a curved element, which is also the carrier unless it is flat.
     Element(Arc<CurvedElement>),
 }
@@ -53,6 +57,28 @@ impl Face {
         let trim = Trim::Polygon(loops.iter().map(|corners| corners.len()).collect());
         let outward = carrier.normal(origin).dot(area) > 0.0;
         Self::new(carrier, outward, trim, edges)
+    }
+
+    /// The area that some lines and arcs enclose.
+    pub fn outline(edges: Vec<Edge>, outward: Vec3) -> Self {
+        let carrier = Carrier::plane(edges[0].ends[0], outward);
+        let outward = carrier.normal(Vec3::ZERO).dot(outward) > 0.0;
+        Self::new(carrier, outward, Trim::Outline, edges)
+    }
+
+    /// The wall between a side of an outline, which has the body on its left, and the same side higher up.
+    pub fn between(low: &Edge, high: &Edge) -> Self {
+        let Some(Curve::Conic { cylinder: carrier @ Carrier::Cylinder { axis, .. }, .. }) =
+            low.bend.as_ref().map(|bend| &*bend.0)
+        else {
+            return Self::polygon(&[&[low.ends[0], low.ends[1], high.ends[1], high.ends[0]]]);
+        };
+        let (rise, middle) = (high.ends[0] - low.ends[0], carrier.normal(low.point(0.5)));
+        let (length, bisector) = (rise.dot(*axis), middle / (0.5 * low.extent()).cos());
+        let [first, second] = [0, 1].map(|end| Edge::straight(low.ends[end], high.ends[end]));
+        let (edges, outward) =
+            (vec![low.clone(), second, high.clone(), first], low.chord().cross(rise).dot(middle) > 0.0);
+        Self::new(carrier.clone(), outward, Trim::Sector([length.min(0.0), length.max(0.0)], bisector), edges)
     }
 
     /// A curved element with these corners. If only its sides are curved it is a face on their plane, so that it can
@@ -116,18 +142,16 @@ impl Face {
             (Trim::Band([low, high]), &Carrier::Cylinder { origin, axis, .. }) => {
                 (*low..*high).contains(&(point - origin).dot(axis))
             }
+            (Trim::Sector([low, high], bisector), &Carrier::Cylinder { origin, axis, .. }) => {
+                (*low..*high).contains(&(point - origin).dot(axis)) && self.carrier.normal(point).dot(*bisector) > 1.0
+            }
             (Trim::Element(element), _) => element.holds(point),
-            (Trim::Polygon(_), &Carrier::Plane { normal, .. }) => {
+            (Trim::Polygon(_) | Trim::Outline, &Carrier::Plane { normal, .. }) => {
                 // Seen along the axis nearest to the normal, count the edges that a ray along x crosses.
                 let z = Bounds::of([normal, -normal]).longest_axis();
                 let (x, y) = ((z + 1) % 3, (z + 2) % 3);
-                let crosses = |edge: &&Edge| {
-                    let [a, b] = edge.ends;
-                    (a[y] > point[y]) != (b[y] > point[y])
-                        && point[x] < a[x] + (b[x] - a[x]) * (point[y] - a[y]) / (b[y] - a[y])
-                };
                 let ahead = move |b: &Bounds| b.min[y] <= point[y] && point[y] <= b.max[y] && point[x] <= b.max[x];
-                self.edges_passing(ahead).filter(crosses).count() % 2 == 1
+                self.edges_passing(ahead).filter(|edge| edge.flips_parity(point, [x, y])).count() % 2 == 1
             }
             _ => true,
         }
@@ -160,7 +184,7 @@ impl Face {
                 (parallel || !self.edges.is_empty()) && carrier.height(origin).abs() <= tolerance && all_edges()
             }
             (&Carrier::Cylinder { origin, axis, radius }, &Carrier::Cylinder { radius: other, .. }) => {
-                let Trim::Band(ends) = self.trim else { return false };
+                let (Trim::Band(ends) | Trim::Sector(ends, _)) = self.trim else { return false };
                 let on_axis = |end: &f64| carrier.height(origin + axis * *end) + other <= tolerance;
                 (radius - other).abs() <= tolerance && ends.iter().all(on_axis)
             }
@@ -190,7 +214,7 @@ impl Face {
         let lengths = match &self.trim {
             Trim::Polygon(lengths) => &lengths[..],
             Trim::Disc(_) => &[4],
-            Trim::Untrimmed | Trim::Band(_) | Trim::Element(_) => return None,
+            _ => return None,
         };
         let mut rest = &self.edges[..];
         let next = |&length: &usize| {

@@ -1,8 +1,9 @@
 //! The surface that each terminal selects.
 
 use super::{Body, Face, Model, Role};
+use crate::geometry::curves::frame;
 use crate::geometry::scene::{Node, Selection};
-use crate::geometry::{Bounds, Vec3};
+use crate::geometry::{Bounds, Isometry, Vec3};
 
 /// A terminal on a conductor that is not all perfect.
 #[derive(Debug)]
@@ -14,11 +15,14 @@ pub struct Pad {
 #[derive(Debug)]
 pub(super) enum Cover {
     Box(Bounds),
+    Turned(Bounds, Box<Isometry>),
     Disc(Box<Face>),
     Ball(Vec3, f64),
     Groups(Groups),
     /// A `near` terminal, which has to wait until the surface is known.
     Near,
+    /// So has the supporting plane with this normal, unless it is a side of the parts' bounding box.
+    Facing(Vec3),
 }
 
 /// The surface groups of one name.
@@ -42,24 +46,29 @@ impl Pad {
     pub fn bounds(&self) -> Bounds {
         match &self.cover {
             Cover::Box(bounds) | Cover::Groups(Groups { bounds, .. }) => *bounds,
+            Cover::Turned(bounds, frame) => frame.bounds(bounds),
             Cover::Disc(disc) => disc.bounds,
             Cover::Ball(centre, radius) => Bounds::of([*centre]).grown(*radius),
-            Cover::Near => Bounds::EMPTY,
+            Cover::Near | Cover::Facing(_) => Bounds::EMPTY,
         }
     }
 
     /// Whether it covers the surface at a point with this normal, in these groups of parts' meshes.
     pub fn covers(&self, point: Vec3, normal: Vec3, groups: &[(usize, usize)], tolerance: f64) -> bool {
         const PARALLEL: f64 = 1.0 - 1e-9;
+        let holds = |bounds: &Bounds, point: Vec3, normal: Vec3, reach: f64| {
+            bounds.meets(&Bounds::of([point]), reach)
+                && (0..3).all(|k| bounds.size()[k] > 0.0 || normal[k].abs() > PARALLEL)
+        };
         match &self.cover {
-            Cover::Box(bounds) => {
-                bounds.meets(&Bounds::of([point]), tolerance)
-                    && (0..3).all(|k| bounds.size()[k] > 0.0 || normal[k].abs() > PARALLEL)
+            Cover::Box(bounds) => holds(bounds, point, normal, tolerance),
+            Cover::Turned(bounds, frame) => {
+                holds(bounds, frame.preimage(point), frame.preimage(frame.shift + normal), 2.0 * tolerance)
             }
             Cover::Disc(disc) => disc.touches(point, 2.0 * tolerance),
             Cover::Ball(centre, radius) => (point - *centre).norm() <= radius + tolerance,
             Cover::Groups(named) => groups.iter().any(|group| named.members.contains(group)),
-            Cover::Near => false,
+            Cover::Near | Cover::Facing(_) => false,
         }
     }
 }
@@ -76,6 +85,25 @@ impl Model<'_> {
             }
         }
         found
+    }
+
+    /// Whether any terminal waits for [`Self::settle_faces`].
+    pub fn has_unsettled_faces(&self) -> bool {
+        self.pads.iter().flatten().any(|pad| matches!(pad.cover, Cover::Facing(_)))
+    }
+
+    /// Places those terminals, given how far a conductor's surface reaches in a direction.
+    pub fn settle_faces(&mut self, support: impl Fn(usize, Vec3) -> f64) {
+        for (conductor, pad) in
+            self.pads.iter_mut().enumerate().flat_map(|(k, pads)| pads.iter_mut().map(move |pad| (k, pad)))
+        {
+            if let Cover::Facing(direction) = pad.cover {
+                let axes = frame(direction);
+                let height = support(conductor, direction) * axes[2].dot(direction).signum();
+                let plane = Bounds { min: Vec3::new(-1.0, -1.0, height), max: Vec3::new(1.0, 1.0, height) };
+                pad.cover = Cover::Turned(plane, Isometry { axes, shift: Vec3::ZERO }.into());
+            }
+        }
     }
 
     /// Centres a `near` terminal on a point of the surface, and returns the ball that draws its rim.

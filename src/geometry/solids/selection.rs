@@ -9,7 +9,7 @@ use super::{Body, Face, Model, Pad, Role, Volume, faces_touch, selects_nothing};
 use crate::diagnostic::Diagnostic;
 use crate::geometry::bounds::LazyTree;
 use crate::geometry::scene::{Conductor, Selection, Terminal};
-use crate::geometry::{Bounds, Vec3};
+use crate::geometry::{Bounds, Isometry, Vec3};
 
 /// The pads of a conductor with these `parts`, and the bodies that draw their rims. A perfect conductor needs neither,
 /// and its terminals only have to touch it.
@@ -17,8 +17,10 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
     let conductor = &model.scene.conductors[index];
     let (mut pads, mut rims) = (Vec::new(), Vec::new());
     let extent = parts.iter().fold(Bounds::EMPTY, |all, body| all.union(&body.extent()));
+    let is_sunk = model.background.stack.ground.is_some_and(|ground| extent.min[2] < ground);
+    let is_trimmed = is_sunk || parts.iter().any(Body::is_cut);
     let (tree, groups, ends) = Default::default();
-    let selector = Selector { model, conductor, parts, extent, tree, groups, ends };
+    let selector = Selector { model, conductor, parts, extent, is_trimmed, tree, groups, ends };
     for terminal in conductor.terminals.iter().filter(|terminal| terminal.selection != Selection::Whole) {
         let first = &conductor.terminals[0];
         if perfect && terminal.node != first.node {
@@ -28,12 +30,17 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
             return Err(fault.hint("give it a conductivity with material= or sigma=, or put the terminals on one node"));
         }
         let cover = selector.cover(terminal)?;
-        if let (Selection::Within(_), &Cover::Box(bounds)) = (&terminal.selection, &cover) {
-            if perfect && !selector.is_reached(bounds) {
+        let rim = match (&terminal.selection, &cover) {
+            (Selection::Within(_), &Cover::Box(bounds)) => Some((bounds, Isometry::IDENTITY)),
+            (_, Cover::Turned(bounds, frame)) => Some((*bounds, **frame)),
+            _ => None,
+        };
+        if let Some((bounds, frame)) = rim {
+            if perfect && !selector.is_reached(frame.bounds(&bounds)) {
                 return Err(selects_nothing(conductor, terminal));
             }
             if !perfect && bounds.size().0.iter().filter(|&&side| side > 0.0).count() > 1 {
-                rims.push(Body::cuboid(Role::Rim { conductor: index }, bounds));
+                rims.push(Body::turned_cuboid(Role::Rim { conductor: index }, bounds, &frame));
             }
         }
         pads.extend((!perfect).then_some(Pad { node: terminal.node, cover }));
@@ -41,7 +48,7 @@ pub fn select(model: &Model, index: usize, parts: &[Body], perfect: bool) -> Res
     Ok((pads, rims))
 }
 
-/// The ends and the radius of a cylinder.
+/// The ends of a cylinder or a cone, and its radius at the first.
 type Rod = ([Vec3; 2], f64);
 
 /// A conductor, with what its terminals look up.
@@ -50,6 +57,8 @@ struct Selector<'a> {
     conductor: &'a Conductor,
     parts: &'a [Body],
     extent: Bounds,
+    /// Whether a cut or the ground plane may leave less than the extent.
+    is_trimmed: bool,
     tree: LazyTree,
     /// By their names in lower case.
     groups: OnceCell<FxHashMap<String, Groups>>,
@@ -70,6 +79,10 @@ impl Selector<'_> {
         let nothing = || selects_nothing(conductor, terminal);
         match terminal.selection {
             Selection::Whole => Ok(Cover::Box(extent)),
+            Selection::Facing(direction) => Ok(Cover::Facing(direction)),
+            Selection::Face { axis, max } if self.is_trimmed => {
+                Ok(Cover::Facing(Vec3::axis(axis) * if max { 1.0 } else { -1.0 }))
+            }
             Selection::Face { axis, max } => {
                 let mut side = extent.grown(extent.diagonal());
                 side.min[axis] = if max { extent.max[axis] } else { extent.min[axis] };
@@ -84,6 +97,14 @@ impl Selector<'_> {
                 } else {
                     Err(nothing())
                 }
+            }
+            Selection::Turned(stated, ref frame) => {
+                let (origin, scale) = (model.survey.origin, model.survey.scale);
+                let frame = Isometry { shift: (frame.shift - origin) / scale, ..**frame };
+                let bounds = Bounds { min: stated.min / scale, max: stated.max / scale };
+                let room = Bounds::of(extent.corners().map(|corner| frame.preimage(corner)));
+                let cover = Cover::Turned(bounds.intersection(&room.grown(0.1 * extent.diagonal())), frame.into());
+                bounds.meets(&room, model.tolerance).then_some(cover).ok_or_else(nothing)
             }
             Selection::End { start } => match self.ends[usize::from(start)].get_or_init(|| self.free_ends(start))[..] {
                 [] => Err(nothing()),
@@ -150,7 +171,7 @@ impl Selector<'_> {
     fn free_ends(&self, start: bool) -> Vec<Rod> {
         let tolerance = self.model.tolerance;
         let rod = |body: &Body| match body.volume {
-            Volume::Rod { ends: [a, b], radius } => Some((if start { [a, b] } else { [b, a] }, radius)),
+            Volume::Rod { ends: [a, b], radii } => Some(if start { ([a, b], radii[0]) } else { ([b, a], radii[1]) }),
             _ => None,
         };
         let mut rods: Vec<_> = self.parts.iter().filter_map(rod).collect();

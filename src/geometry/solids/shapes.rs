@@ -1,25 +1,41 @@
 //! From the shapes of cards to bodies.
 
+use std::sync::Arc;
+
+use super::trims::Trims;
 use super::{Body, Face, Model, Role, Volume};
 use crate::diagnostic::Diagnostic;
-use crate::geometry::bounds::BoundsTree;
-use crate::geometry::curves::{Carrier, CurvedElement, Edge, turn};
+use crate::geometry::curves::{CurvedElement, Edge, turn};
 use crate::geometry::facets;
-use crate::geometry::scene::Shape;
+use crate::geometry::shape::{Shape, self_contact};
+use crate::geometry::surface::Source;
 use crate::geometry::{Bounds, Vec3};
 
 /// A radius or a length of fewer tolerances than this cannot be told from none.
 const LEAST_SIZE: f64 = 8.0;
 
-impl Model<'_> {
-    pub(super) fn add_shape(&mut self, role: Role, shape: &Shape) -> Result<(), Diagnostic> {
-        let bodies = self.bodies_of(role, shape).map_err(|message| self.fault(message, [role]))?;
+impl<'a> Model<'a> {
+    /// Goes through the primitives in the order of [`Scene::primitives`](crate::geometry::Scene::primitives).
+    pub(super) fn add_shape(&mut self, role: Role, shape: &'a Shape, trims: &Arc<Trims>) -> Result<(), Diagnostic> {
+        if let Shape::Union(members) = shape {
+            return members.iter().try_for_each(|member| self.add_shape(role, member, trims));
+        } else if let Shape::Trimmed { base, cuts } = shape {
+            let trims = self.add_cuts(role, trims, cuts)?;
+            return self.add_shape(role, base, &trims.into());
+        }
+        let mut bodies = self.bodies_of(role, shape).map_err(|message| self.fault(message, [role]))?;
         if matches!(role, Role::Dielectric(_)) && bodies.iter().any(|body| body.volume == Volume::None) {
             let hole = self.survey.hole(shape).map(|hole| format!("its mesh has a hole at {hole}"));
             let cause = hole.unwrap_or_else(|| "this one has no thickness".to_owned());
             return Err(self.fault(format!("a dielectric must enclose a volume, but {cause}"), [role]));
         }
-        self.bodies.extend(bodies);
+        let mut source = Source { primitive: self.primitives, face: 0 };
+        self.primitives += 1;
+        for body in &mut bodies {
+            (body.trims, body.source) = (trims.clone(), Some(source));
+            source.face += body.faces.len();
+        }
+        if role.cut().is_some() { &mut self.tools } else { &mut self.bodies }.extend(bodies);
         Ok(())
     }
 
@@ -29,6 +45,11 @@ impl Model<'_> {
             false => Err("the shape is too small to resolve beside the size and position of the whole structure"),
         };
         let scale = self.survey.scale;
+        let rod = |ends: [Vec3; 2], radii: [f64; 2]| -> Result<Body, &str> {
+            let ends = ends.map(|end| self.snap.point(end));
+            resolved((ends[1] - ends[0]).norm())?;
+            Ok(Body::rod(role, ends, [resolved(radii[0] / scale)?, resolved(radii[1] / scale)?], self.tolerance))
+        };
         let body = match *shape {
             Shape::Box(stated) => {
                 let bounds = Bounds::of([stated.min, stated.max].map(|corner| self.snap.point(corner)));
@@ -46,10 +67,21 @@ impl Model<'_> {
                 resolved(radius / scale - inner)?;
                 Body::ball(role, self.snap.point(centre), [inner, radius / scale])
             }
-            Shape::Cylinder { start, end, radius } => {
-                let ends = [start, end].map(|end| self.snap.point(end));
-                resolved((ends[1] - ends[0]).norm())?;
-                Body::rod(role, ends, resolved(radius / scale)?)
+            Shape::Cylinder { start, end, radius } => rod([start, end], [radius; 2])?,
+            Shape::Cone { ends, radii } => rod(ends, radii)?,
+            Shape::Extrusion { z, ref outline, ref frame } => {
+                let up = frame.axes[0].cross(frame.axes[1]);
+                let [bottom, top] = (if frame.is_mirrored() { [z[1], z[0]] } else { z })
+                    .map(|z| outline.edges(|at| self.snap.point(frame.point(Vec3::new(at[0], at[1], z))), up).concat());
+                resolved(if bottom.len() == top.len() {
+                    Bounds::of(top.iter().map(|e| e.ends[0])).diagonal()
+                } else {
+                    0.0
+                })?;
+                if z[0] != z[1] {
+                    resolved((z[1] - z[0]) / scale)?;
+                }
+                Body::extrusion(role, [bottom, top], up)
             }
             Shape::Prism { z, ref outline } => {
                 let [a, b] = z.map(|z| self.snap.coordinate(2, z));
@@ -66,6 +98,7 @@ impl Model<'_> {
                 let bodies = faces.chunk_by(|a, b| (a.sheet, a.body) == (b.sheet, b.body));
                 return Ok(bodies.map(|faces| self.mesh(role, faces, &vertices)).collect());
             }
+            Shape::Union(_) | Shape::Trimmed { .. } => unreachable!("the caller took the shape apart"),
         };
         Ok(vec![body])
     }
@@ -102,7 +135,7 @@ impl Model<'_> {
         if corners.len() < 3 {
             return Err("a prism's polygon needs three different corners".to_owned());
         }
-        if let Some(point) = self_contact(&Edge::ring(&corners), self.tolerance) {
+        if let Some(point) = self_contact(&[Edge::ring(&corners)], self.tolerance) {
             return Err(format!("the prism's polygon crosses or touches itself at {}", self.show(point)));
         }
         if corners.windows(2).map(|pair| turn(pair[0] - corners[0], pair[1] - corners[0])).sum::<f64>() < 0.0 {
@@ -110,25 +143,4 @@ impl Model<'_> {
         }
         Ok(corners)
     }
-}
-
-/// A point where two sides of a horizontal polygon meet, other than the corner between neighbours.
-fn self_contact(sides: &[Edge], tolerance: f64) -> Option<Vec3> {
-    let plane = Carrier::plane(sides[0].ends[0], Vec3::axis(2));
-    let tree = BoundsTree::over(sides, Edge::bounds);
-    let mut points = Vec::new();
-    for (k, side) in sides.iter().enumerate() {
-        let (before, after) = ((k + sides.len() - 1) % sides.len(), (k + 1) % sides.len());
-        for other in tree.search(|b| b.is_pierced(side.ends[0], side.chord(), tolerance)).filter(|&other| other != k) {
-            let corner = sides[other].ends[0];
-            points.extend((other != after && side.distance(corner) <= tolerance).then_some(corner));
-            if other != before && other != after {
-                side.cross(&sides[other], &plane, tolerance, &mut points);
-            }
-        }
-        if !points.is_empty() {
-            break;
-        }
-    }
-    points.first().copied()
 }

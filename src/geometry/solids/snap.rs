@@ -1,7 +1,7 @@
 //! Makes coordinates that differ only by rounding equal, so that faces meant to be flush are so exactly.
 
 use super::survey::Survey;
-use crate::geometry::scene::{Selection, Shape};
+use crate::geometry::scene::{Primitive, Selection, Shape};
 use crate::geometry::{Scene, Vec3};
 
 /// Maps metres to the surface's coordinates.
@@ -47,11 +47,18 @@ impl Snap {
         let mut add = |source: Source, values: &[f64]| {
             named.extend(values.iter().map(|value| ((value - self.origin[axis]) / self.scale, source)));
         };
-        for (shape, _) in scene.shapes() {
+        for Primitive { shape, .. } in scene.primitives() {
             match shape {
                 Shape::Box(bounds) => add(Source::Card, &[bounds.min[axis], bounds.max[axis]]),
                 Shape::Sphere { centre, .. } => add(Source::Card, &[centre[axis]]),
                 Shape::Cylinder { start, end, .. } => add(Source::Card, &[start[axis], end[axis]]),
+                Shape::Cone { ends, .. } => add(Source::Card, &ends.map(|end| end[axis])),
+                Shape::Extrusion { z, outline, frame } => {
+                    for at in outline.loops.iter().flatten().map(|vertex| vertex.at) {
+                        add(Source::Card, &z.map(|z| frame.point(Vec3::new(at[0], at[1], z))[axis]));
+                    }
+                }
+                Shape::Union(_) | Shape::Trimmed { .. } => {}
                 Shape::Prism { z, .. } if axis == 2 => add(Source::Card, z),
                 Shape::Prism { outline, .. } => outline.iter().for_each(|corner| add(Source::Card, &[corner[axis]])),
                 Shape::Mesh(_) => {

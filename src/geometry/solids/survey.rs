@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, Error, Place, Result};
 use crate::geometry::facets::{self, Repaired};
-use crate::geometry::scene::{Extent, Shape};
+use crate::geometry::scene::{Extent, Primitive, Shape};
 use crate::geometry::{Bounds, BuildOptions, Scene, Vec3};
 
 /// The usual tolerance, relative to the conductors: far above rounding, and below any feature or gap of a real design.
@@ -38,24 +38,17 @@ pub struct Survey {
     core: f64,
 }
 
-/// The box that just holds a cylinder.
-pub fn rod_bounds(ends: [Vec3; 2], radius: f64) -> Bounds {
-    let axis = (ends[1] - ends[0]).unit();
-    let reach = Vec3::from_fn(|k| radius * axis[(k + 1) % 3].hypot(axis[(k + 2) % 3]));
-    Bounds::of(ends.into_iter().flat_map(|end| [end - reach, end + reach]))
-}
-
 impl Survey {
     pub fn new(scene: &Scene, options: &BuildOptions) -> Result<Self> {
         let mut survey = Self { keep_panels: options.keep_panels, smallest: f64::INFINITY, ..Self::default() };
-        let mut all = Bounds::EMPTY;
-        let parts: usize = scene.conductors.iter().map(|conductor| conductor.parts.len()).sum();
-        for (index, (shape, place)) in scene.shapes().enumerate() {
+        let [mut all, mut parts] = [Bounds::EMPTY; 2];
+        for Primitive { shape, place, is_part } in scene.primitives() {
             survey.repair(shape, place, scene, options)?;
             let bounds = survey.measure(shape).map_err(|fault| Diagnostic::new(fault).at(place))?;
             all = all.union(&bounds);
-            if index < parts {
-                survey.core = all.diagonal();
+            if is_part {
+                parts = parts.union(&bounds);
+                survey.core = parts.diagonal();
             }
             if !(bounds.diagonal() > 1e-100 && all.diagonal() < 1e100) {
                 return Err(Diagnostic::new("the shape has no size, or a size that is out of range").at(place).into());
@@ -88,7 +81,7 @@ impl Survey {
     }
 
     pub fn mesh(&self, shape: &Shape) -> Option<&Repaired> {
-        let Shape::Mesh(facets) = shape else { return None };
+        let Shape::Mesh(facets) = shape.first_primitive() else { return None };
         self.meshes.get(&Arc::as_ptr(facets).addr())
     }
 
@@ -116,27 +109,30 @@ impl Survey {
     }
 
     fn measure(&mut self, shape: &Shape) -> std::result::Result<Bounds, &'static str> {
-        let bounds = match *shape {
-            Shape::Box(bounds) => Bounds::of([bounds.min, bounds.max]),
-            Shape::Sphere { centre, radius, inner } => {
+        let mut bounds = shape.bounds();
+        match *shape {
+            Shape::Box(_) | Shape::Union(_) | Shape::Trimmed { .. } => {}
+            Shape::Sphere { radius, inner, .. } => {
                 if !(radius > 0.0 && inner.is_none_or(|inner| (0.0..radius).contains(&inner))) {
                     return Err("a sphere needs a positive radius, which is larger than any inner radius");
                 }
                 self.note_sizes([inner.unwrap_or(0.0), radius - inner.unwrap_or(0.0)]);
-                Bounds::of([centre]).grown(radius)
             }
             Shape::Cylinder { start, end, radius } => {
                 if !(radius > 0.0 && start != end) {
                     return Err("a cylinder needs a positive radius and two different ends");
                 }
                 self.note_sizes([radius, (end - start).norm()]);
-                rod_bounds([start, end], radius)
             }
-            Shape::Prism { z, ref outline } => {
-                let corners: Vec<Vec3> = outline.iter().map(|&[x, y]| Vec3::new(x, y, z[0])).collect();
-                let bounds = Bounds::of(corners.iter().flat_map(|&p| [p, Vec3::new(p[0], p[1], z[1])]));
-                corners.windows(2).for_each(|pair| self.note_sizes([(pair[1] - pair[0]).norm(), bounds.diagonal()]));
-                bounds
+            Shape::Cone { ends, radii } => self.note_sizes([radii[0], radii[1], (ends[1] - ends[0]).norm()]),
+            Shape::Prism { ref outline, .. } => {
+                let length = |pair: &[[f64; 2]]| (pair[1][0] - pair[0][0]).hypot(pair[1][1] - pair[0][1]);
+                outline.windows(2).for_each(|pair| self.note_sizes([length(pair), bounds.diagonal()]));
+            }
+            Shape::Extrusion { z, ref outline, .. } => {
+                for pair in outline.loops.iter().flat_map(|ring| ring.windows(2)) {
+                    self.note_sizes([(pair[1].at - pair[0].at).norm(), z[1] - z[0], bounds.diagonal()]);
+                }
             }
             Shape::Mesh(_) => {
                 let polyhedron = &self.mesh(shape).ok_or("the mesh is missing")?.polyhedron;
@@ -145,11 +141,10 @@ impl Survey {
                 let sides = loops().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
                 let shortest = sides.map(|(a, b)| (at(a) - at(b)).norm()).fold(f64::INFINITY, f64::min);
                 let curved = polyhedron.faces.iter().filter_map(|face| face.curved.as_ref());
-                let bounds = curved.fold(Bounds::of(loops().flatten().map(at)), |all, map| all.union(&map.bounds()));
+                bounds = curved.fold(Bounds::of(loops().flatten().map(at)), |all, map| all.union(&map.bounds()));
                 self.note_sizes([shortest]);
-                bounds
             }
-        };
+        }
         self.note_sizes(bounds.size().0);
         Ok(bounds)
     }

@@ -12,8 +12,9 @@ use crate::geometry::Vec3;
 use crate::geometry::failure::Failure;
 use crate::geometry::tiling::Tile;
 
-/// Tangent tiles are told apart by turning each by up to this angle, the way that it curves.
-const NUDGE: f64 = 1e-4;
+/// Tangent tiles are told apart by turning each by up to one of these angles, the way that it curves. The first suits
+/// surfaces that were taken for tangent at the usual tolerance, and the others those that truly cross at a smaller angle.
+const NUDGES: [f64; 4] = [1e-4, 1e-5, 1e-6, 1e-8];
 /// Angles are taken in one turn from here, where no tile is likely to be.
 const FIRST_ANGLE: f64 = -0.4173;
 
@@ -34,18 +35,27 @@ pub fn shells(tiles: &[Tile], joints: &Joints) -> Result<Vec<usize>, Failure> {
     for steps in joints.links() {
         let link = &joints.network.links[joints.network.steps[steps[0]].half / 2].edge;
         fan(tiles, joints, steps, &mut blades);
-        for (k, blade) in blades.iter().enumerate() {
-            let faces = [blade.leading, blades[(k + 1) % blades.len()].leading ^ 1];
-            if subdomain(faces[0]) != subdomain(faces[1]) && !faces.iter().all(|&face| subdomain(face).is_ambient()) {
-                return Err(Failure::Degenerate(link.point(0.5)));
-            }
-            shells.union(faces[0], faces[1]);
+        let agree = |faces: [usize; 2]| {
+            subdomain(faces[0]) == subdomain(faces[1]) || faces.iter().all(|&face| subdomain(face).is_ambient())
+        };
+        let is_sound = |&nudge: &f64| {
+            sort(&mut blades, nudge);
+            wedges(&blades).all(agree)
+        };
+        if !NUDGES.iter().any(is_sound) {
+            return Err(Failure::Degenerate(link.point(0.5)));
         }
+        wedges(&blades).for_each(|faces| _ = shells.union(faces[0], faces[1]));
     }
     Ok(shells.into_labeling())
 }
 
-/// The blades at the middle of a link, in order of angle.
+/// The two faces of each wedge between blades that are in order.
+fn wedges(blades: &[Blade]) -> impl Iterator<Item = [usize; 2]> {
+    (0..blades.len()).map(|k| [blades[k].leading, blades[(k + 1) % blades.len()].leading ^ 1])
+}
+
+/// The blades at the middle of a link.
 fn fan(tiles: &[Tile], joints: &Joints, steps: &[usize], blades: &mut Vec<Blade>) {
     let network = &joints.network;
     let [point, along] = network.links[network.steps[steps[0]].half / 2].edge.at(0.5);
@@ -65,10 +75,10 @@ fn fan(tiles: &[Tile], joints: &Joints, steps: &[usize], blades: &mut Vec<Blade>
         let angle = zero.cross(inward).dot(axis).atan2(zero.dot(inward));
         blades.push(Blade { angle, curl, leading: side / 4 * 2 + usize::from(!is_left) });
     }
+}
+
+fn sort(blades: &mut [Blade], nudge: f64) {
     let most = blades.iter().fold(f64::MIN_POSITIVE, |most, blade| most.max(blade.curl.abs()));
-    let place = |blade: &Blade| blade.angle + NUDGE * blade.curl / most;
-    for blade in blades.iter_mut().filter(|blade| place(blade) < FIRST_ANGLE) {
-        blade.angle += TAU;
-    }
+    let place = |blade: &Blade| (blade.angle + nudge * blade.curl / most - FIRST_ANGLE).rem_euclid(TAU);
     blades.sort_by(|a, b| place(a).total_cmp(&place(b)));
 }

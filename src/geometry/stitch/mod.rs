@@ -88,7 +88,17 @@ pub fn surface(model: &Model, tiles: Vec<Tile>, point_contacts: &[Vec3]) -> Resu
         let side = |k: usize| Side { seam: bounds_region.then(|| seams[4 * index + k]).flatten() };
         if fills != [Fill::Metal; 2] {
             let (conductor, contact) = (tile.label.surface_of(), wiring.of_tile[index]);
-            surface.patches.push(Patch { map: tile.map, fills, conductor, contact, sides: std::array::from_fn(side) });
+            let inner_point = || tile.carrier.project(tile.map.point(0.137, -0.219));
+            let face = tile.face.or_else(|| model.face_at(inner_point(), tile.label.owner()));
+            let source = face.and_then(|face| model.source(face));
+            surface.patches.push(Patch {
+                map: tile.map,
+                fills,
+                conductor,
+                contact,
+                source,
+                sides: std::array::from_fn(side),
+            });
         }
     }
     Ok(surface)

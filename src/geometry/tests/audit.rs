@@ -1,10 +1,11 @@
 //! Checks a surface against its contract, and against the scene by sampling points with tests of its own.
 
 use std::collections::BTreeMap;
+use std::f64::consts::PI;
 
 use crate::geometry::probe::Patches;
 use crate::geometry::scene::{Extent, Material, Selection, Shape};
-
+use crate::geometry::shape::Operation;
 use crate::geometry::surface::{Fill, Patch};
 use crate::geometry::{Bounds, Scene, Surface, Vec3};
 
@@ -17,6 +18,7 @@ pub fn require(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
 pub fn audit(scene: &Scene, surface: &Surface) -> Verdict {
     for (index, patch) in surface.patches.iter().enumerate() {
         let checked = check_map(patch).and_then(|()| check_sides(scene, surface, patch));
+        let checked = checked.and_then(|()| check_source(scene, surface, patch));
         checked
             .map_err(|fault| format!("patch {index} at {:?}: {fault}", metres(surface, patch.map.point(0.0, 0.0))))?;
     }
@@ -131,7 +133,8 @@ fn check_sides(scene: &Scene, surface: &Surface, patch: &Patch) -> Verdict {
             if let Selection::Within(bounds) = terminal.selection {
                 let inside = bounds.meets(&Bounds::of([metres(surface, point)]), OFFSET * surface.scale);
                 let covered = node == Some(terminal.node);
-                require(inside == covered || (covered && (has_sheets || !is_resistive)), || {
+                let is_foot = patch.fills.contains(&Fill::Ground);
+                require(is_foot || inside == covered || (covered && (has_sheets || !is_resistive)), || {
                     format!("wrong cover by {}", terminal.name)
                 })?;
             }
@@ -158,10 +161,30 @@ fn check_space(scene: &Scene, surface: &Surface) -> Verdict {
     Ok(())
 }
 
+fn has_mesh(scene: &Scene) -> bool {
+    scene.primitives().iter().any(|primitive| matches!(primitive.shape, Shape::Mesh(_)))
+}
+
+/// A patch lies on the primitive that it names. All of a conductor's surface names one, but for its foot.
+fn check_source(scene: &Scene, surface: &Surface, patch: &Patch) -> Verdict {
+    let [point, along_u, along_v] = patch.map.frame(0.137, -0.219);
+    let Some(source) = patch.source else {
+        return require(patch.conductor.is_none() || patch.fills.contains(&Fill::Ground), || {
+            "a conductor's surface has no source".to_owned()
+        });
+    };
+    let (shape, across) = (scene.primitives()[source.primitive].shape, along_u.cross(along_v));
+    if shape.is_sheet() || has_mesh(scene) || across.norm() < 1e-3 * along_u.norm().max(along_v.norm()) {
+        return Ok(());
+    }
+    let [front, back] = [2e-8, -2e-8].map(|offset| contains(shape, metres(surface, point + across.unit() * offset)));
+    require(front != back, || format!("it is not on {source:?}"))
+}
+
 fn check_fill(scene: &Scene, surface: &Surface, point: Vec3, fill: Fill) -> Verdict {
     let at = metres(surface, point);
     let slab = surface.stack.interfaces.partition_point(|&z| z < point[2]);
-    if scene.shapes().any(|(shape, _)| matches!(shape, Shape::Mesh(_))) {
+    if has_mesh(scene) {
         return Ok(());
     }
     let agrees = match (fill, material_at(scene, at)) {
@@ -198,15 +221,36 @@ fn contains(shape: &Shape, point: Vec3) -> bool {
     match shape {
         Shape::Box(bounds) => (0..3).all(|k| bounds.min[k] < point[k] && point[k] < bounds.max[k]),
         Shape::Sphere { centre, radius, inner } => (inner.unwrap_or(0.0)..*radius).contains(&(point - *centre).norm()),
-        Shape::Cylinder { start, end, radius } => {
-            let axis = *end - *start;
-            let along = (point - *start).dot(axis) / axis.dot(axis);
-            (0.0..1.0).contains(&along) && (point - *start - axis * along).norm() < *radius
+        &Shape::Cylinder { start, end, radius } => {
+            contains(&Shape::Cone { ends: [start, end], radii: [radius; 2] }, point)
+        }
+        &Shape::Cone { ends: [start, end], radii } => {
+            let axis = end - start;
+            let along = (point - start).dot(axis) / axis.dot(axis);
+            let radius = radii[0] * (1.0 - along) + radii[1] * along;
+            (0.0..1.0).contains(&along) && (point - start - axis * along).norm() < radius
         }
         Shape::Prism { z, outline } => {
             let spokes = || outline.iter().map(|[x, y]| Vec3::new(x - point[0], y - point[1], 0.0));
             let winding: f64 = spokes().zip(spokes().cycle().skip(1)).map(|(a, b)| a.cross(b)[2].atan2(a.dot(b))).sum();
             (z[0]..z[1]).contains(&point[2]) && winding.abs() > 1.0
+        }
+        Shape::Extrusion { z, outline, frame } => {
+            // From inside a circular segment, its chord is seen under more than π less half the sweep.
+            let Vec3([x, y, height]) = frame.preimage(point);
+            let sides = outline.loops.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+            let winding = sides.map(|(from, to)| {
+                let [a, b] = [from.at, to.at].map(|end| end - Vec3::new(x, y, 0.0));
+                let angle = a.cross(b)[2].atan2(a.dot(b));
+                let is_in_segment = angle * from.sweep < 0.0 && angle.abs() > PI - 0.5 * from.sweep.abs();
+                if is_in_segment { angle - 2.0 * PI * angle.signum() } else { angle }
+            });
+            (z[0]..z[1]).contains(&height) && winding.sum::<f64>() > 1.0
+        }
+        Shape::Union(members) => members.iter().any(|member| contains(member, point)),
+        Shape::Trimmed { base, cuts } => {
+            contains(base, point)
+                && cuts.iter().all(|cut| contains(&cut.tool, point) == (cut.operation == Operation::Intersect))
         }
         Shape::Mesh(_) => unreachable!("scenes with meshes are not sampled"),
     }

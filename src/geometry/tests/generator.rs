@@ -3,6 +3,9 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::geometry::Isometry;
+use crate::geometry::scene::GROUND;
+use crate::geometry::shape::Outline;
 
 pub struct Generator {
     pub random: Rng,
@@ -97,6 +100,66 @@ impl Generator {
             scene = scene.filled(extent, f64::from(self.random.u8(1..4)));
         }
         if self.random.u8(..8) == 0 { scene.grounded(-1.0) } else { scene }
+    }
+
+    /// A rounded or holed prism, a path or a cone, perhaps turned or mirrored; or else one of the plain shapes.
+    fn any_shape(&mut self) -> Shape {
+        let (Bounds { min, max }, round) = (self.bounds(), self.pick(&[0.0, 0.25, 0.5]));
+        let (z, Vec3([width, depth, _])) = ([min[2], max[2]], max - min);
+        let [a, b] = [-0.5, 0.5].map(|share| [share * width, share * depth]);
+        let corners = [a, [b[0], a[1]], b, [a[0], b[1]]];
+        let outline = match self.random.u8(..8) {
+            0 | 1 => Outline::polygon(&corners, &[], round * width.min(depth)),
+            2 => Outline::polygon(
+                &corners.map(|p| p.map(|x| 2.0 * x)),
+                &[corners[..3].into()],
+                0.2 * round * width.min(depth),
+            ),
+            3 => {
+                Outline::path(&[[-1.5, 0.0], [0.0, 0.0], self.pick(&[[0.0, 1.5], [1.0, 1.0], [-1.0, 1.5]])], 0.5, round)
+            }
+            4 if self.curved => {
+                let ends = [self.point(), Vec3::ZERO];
+                let ends = [ends[0], ends[0] + Vec3::axis(self.random.usize(..3)) * self.length(0.5, 1.5)];
+                return Shape::Cone { ends, radii: self.pick(&[[1.0, 0.5], [0.25, 0.5], [1.0, 1e-3]]) };
+            }
+            _ => return self.shape(),
+        };
+        let pose = match self.random.u8(..4) {
+            0 => Isometry::rotation(self.random.usize(..3), self.pick(&[30.0, 45.0, 90.0])),
+            1 => Isometry::reflection(self.random.usize(..3)),
+            _ => Isometry::IDENTITY,
+        };
+        Shape::extruded(outline.unwrap(), z).placed(&pose.then(&Isometry::translation(Vec3::new(min[0], max[1], 0.0))))
+    }
+
+    fn carved(&mut self, shape: Shape) -> Shape {
+        let operations = [Operation::Subtract, Operation::Subtract, Operation::Intersect];
+        let cuts = Vec::from_iter((0..self.random.u8(..3)).map(|_| (self.pick(&operations), self.any_shape())));
+        trimmed(shape, &cuts)
+    }
+
+    /// Parts and a dielectric of every shape, with subtractions and intersections, perhaps on the ground plane.
+    pub fn carving(&mut self) -> Scene {
+        let part = |_| {
+            let (shape, sigma) = if self.random.bool() { self.part() } else { (self.any_shape(), 1.0) };
+            (self.carved(shape), sigma)
+        };
+        let parts = [(); 2].map(part);
+        let selections = [self.selection()];
+        let mut scene = scene(&parts[..self.random.usize(1..=2)], &selections[..self.pick(&[0, 1, 1])]);
+        if self.random.bool() {
+            let body = self.any_shape();
+            scene = scene.filled(Extent::Body(self.carved(body)), 2.0);
+        }
+        match self.random.u8(..6) {
+            0 => scene.filled(Extent::Layer([-5.0, self.length(0.0, 2.0)]), 3.0),
+            1 => {
+                scene.conductors[0].terminals[0].node = GROUND;
+                scene.grounded(self.length(0.0, 1.0))
+            }
+            _ => scene,
+        }
     }
 
     pub fn sloppy_scene(&mut self) -> Scene {

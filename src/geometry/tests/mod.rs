@@ -1,6 +1,7 @@
 //! Scenes in few words, and measures of the surfaces built from them.
 
 mod audit;
+mod cuts;
 mod elements;
 mod generator;
 mod refusals;
@@ -8,6 +9,7 @@ mod shapes;
 mod stress;
 
 use super::scene::{Conductor, Dielectric, Extent, Material, Part, Selection, Shape, Terminal};
+use super::shape::{Cut, Operation};
 use super::surface::{Fill, Patch};
 use super::{Bounds, BuildOptions, Scene, Surface, Vec3, build};
 use crate::diagnostic::{Place, Result};
@@ -45,6 +47,14 @@ fn within(min: [f64; 3], max: [f64; 3]) -> Selection {
 
 fn near(point: [f64; 3], radius: f64) -> Selection {
     Selection::Near { point: Vec3(point), radius: Some(radius) }
+}
+
+/// A shape after cuts, which are on lines 31, ….
+fn trimmed(mut base: Shape, cuts: &[(Operation, Shape)]) -> Shape {
+    for (k, (operation, tool)) in cuts.iter().cloned().enumerate() {
+        base.trim(Cut { operation, tool, place: line(31 + k) }.into());
+    }
+    base
 }
 
 /// A card known by its line alone.

@@ -5,7 +5,7 @@ use crate::diagnostic::ErrorKind;
 use crate::geometry::scene::PointCharge;
 
 #[track_caller]
-fn assert_refused(scene: &Scene, words: &str, lines: &[usize]) {
+pub fn assert_refused(scene: &Scene, words: &str, lines: &[usize]) {
     let error = scene.built().map(|surface| surface.patches.len()).unwrap_err();
     let fault = &error.faults[0];
     let mut places: Vec<usize> = fault.places.iter().map(|place| place.line).collect();

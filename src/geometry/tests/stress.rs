@@ -7,6 +7,7 @@ use super::elements::{exact_ball, second_order};
 use super::generator::Generator;
 use super::*;
 use crate::diagnostic::ErrorKind;
+use crate::geometry::build::build_or_perturb;
 use crate::geometry::curves::frame;
 use crate::geometry::facets::tests::{halved, loose, mapped};
 use crate::geometry::{facets, lossy};
@@ -31,11 +32,19 @@ fn seeds(usual: u64) -> Vec<u64> {
 }
 
 /// The refusals that a random scene can deserve. Any other is a fault.
-const DESERVED: [&str; 6] =
-    ["selects none", "` overlap at", "` touch at", "joined by perfect metal", "only along an edge", "the ground plane"];
+const DESERVED: [&str; 8] = [
+    "selects none",
+    "would short",
+    "leaves nothing",
+    "` overlap at",
+    "` touch at",
+    "joined by perfect metal",
+    "only along an edge",
+    "the ground plane",
+];
 
 /// Gives `check` each seed, for the refusal of its scene or else the verdict on its surface. Every seed must end in a
-/// sound surface or a deserved refusal. `refused` is the share of the latter in 2,000 seeds, and their count may exceed
+/// sound surface or a deserved refusal. `refused` is about the share of the latter in a long run, and their count may exceed
 /// that by three standard deviations.
 #[track_caller]
 fn tally(usual: u64, refused: f64, check: impl Fn(u64) -> Result<Verdict>) {
@@ -58,9 +67,17 @@ fn tally(usual: u64, refused: f64, check: impl Fn(u64) -> Result<Verdict>) {
 /// A kind of random scene: its grid's pitch, whether it has curved shapes, and its maker.
 type Kind = (f64, bool, fn(&mut Generator) -> Scene);
 
+fn audit_as_built(scene: &Scene) -> Result<Verdict> {
+    let (near, surface) = build_or_perturb(scene, &OPTIONS)?;
+    if near.is_some() {
+        println!("perturbed, with a shape error of {:.1e}", surface.shape_error);
+    }
+    Ok(audit(near.as_ref().unwrap_or(scene), &surface))
+}
+
 #[track_caller]
 fn stress(kind: Kind, usual: u64, refused: f64) {
-    stress_with(kind, usual, refused, |scene| Ok(audit(scene, &scene.built()?)));
+    stress_with(kind, usual, refused, audit_as_built);
 }
 
 #[track_caller]
@@ -76,47 +93,66 @@ fn stress_with((pitch, curved, make): Kind, usual: u64, refused: f64, check: imp
 
 #[test]
 fn flat_faces_on_a_grid() {
-    stress((0.5, false, Generator::scene), 300, 0.5);
+    stress((0.5, false, Generator::scene), 300, 0.28);
 }
 
 #[test]
 fn flat_faces_in_general_position() {
-    stress((0.0, false, Generator::scene), 200, 0.5);
+    stress((0.0, false, Generator::scene), 200, 0.25);
 }
 
 #[test]
 fn curved_faces_on_a_grid() {
-    stress((0.5, true, Generator::scene), 100, 0.5);
+    stress((0.5, true, Generator::scene), 100, 0.22);
 }
 
 #[test]
 fn curved_faces_in_general_position() {
-    stress((0.0, true, Generator::scene), 60, 0.5);
+    stress((0.0, true, Generator::scene), 60, 0.2);
 }
 
 #[test]
 fn flat_faces_that_just_miss_the_grid() {
-    stress((0.5, false, Generator::sloppy_scene), 200, 0.5);
+    stress((0.5, false, Generator::sloppy_scene), 200, 0.28);
 }
 
 #[test]
 fn curved_faces_that_just_miss_the_grid() {
-    stress((0.5, true, Generator::sloppy_scene), 50, 0.5);
+    stress((0.5, true, Generator::sloppy_scene), 50, 0.21);
+}
+
+/// No tolerance joins the surfaces of this scene, in which a cylinder nearly grazes a plane.
+#[test]
+fn a_scene_that_cannot_be_cut_is_perturbed_and_the_error_is_counted() {
+    let scene = Generator::new(381, 0.5, true).sloppy_scene();
+    let (near, surface) = build_or_perturb(&scene, &OPTIONS).unwrap();
+    audit(&near.unwrap(), &surface).unwrap();
+    assert!((1e-5..5e-3).contains(&surface.shape_error), "{}", surface.shape_error);
 }
 
 #[test]
 fn vias_pads_and_traces() {
-    stress((0.0, true, Generator::board), 20, 0.5);
+    stress((0.0, true, Generator::board), 20, 0.0);
 }
 
 #[test]
 fn bond_wires() {
-    stress((0.0, true, Generator::bond), 20, 0.5);
+    stress((0.0, true, Generator::bond), 20, 0.0);
 }
 
 #[test]
 fn round_things_that_rest_on_each_other() {
-    stress((0.0, true, Generator::resting), 100, 0.5);
+    stress((0.0, true, Generator::resting), 100, 0.04);
+}
+
+#[test]
+fn carved_shapes_on_a_grid() {
+    stress((0.5, true, Generator::carving), 40, 0.33);
+}
+
+#[test]
+fn carved_shapes_in_general_position() {
+    stress((0.0, true, Generator::carving), 25, 0.3);
 }
 
 /// A scene with meshes in place of some of its shapes.
@@ -137,7 +173,7 @@ fn meshes_of_spheres_pass_the_audit_of_the_spheres() {
         Shape::Sphere { centre, radius, inner: None } => Some(exact_ball(centre, radius)),
         _ => None,
     };
-    stress_with((0.0, true, Generator::scene), 5, 0.5, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
+    stress_with((0.0, true, Generator::scene), 5, 0.2, |scene| Ok(audit(scene, &meshed(scene, ball).built()?)));
 }
 
 fn audit_second_order(scene: &Scene) -> Result<Verdict> {
@@ -147,18 +183,18 @@ fn audit_second_order(scene: &Scene) -> Result<Verdict> {
 
 #[test]
 fn second_order_elements_in_general_position() {
-    stress_with((0.0, true, Generator::scene), 8, 0.5, audit_second_order);
+    stress_with((0.0, true, Generator::scene), 8, 0.2, audit_second_order);
 }
 
 #[test]
 fn second_order_elements_on_a_grid() {
-    stress_with((0.5, true, Generator::scene), 8, 0.5, audit_second_order);
+    stress_with((0.5, true, Generator::scene), 8, 0.22, audit_second_order);
 }
 
 /// The box that stands for a lossy half-space is ten thousand times the size of what stands on it.
 #[test]
 fn structures_on_a_lossy_half_space() {
-    tally(20, 0.5, |seed| {
+    tally(20, 0.08, |seed| {
         let mut generator = Generator::new(seed, 0.5, true);
         let mut scene = generator.pick(&[Generator::board, Generator::bond, Generator::scene])(&mut generator);
         scene = Scene { ground_plane: None, ..scene }.filled(Extent::Layer([f64::NEG_INFINITY, 0.0]), 11.9);

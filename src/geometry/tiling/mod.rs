@@ -14,6 +14,7 @@ use rayon::prelude::*;
 use super::arrangement::{Area, Label, Network, Subdomain, cells};
 use super::curves::{Carrier, Chart, Edge, Trace};
 use super::failure::Failure;
+use super::probe::nearest_point;
 use super::{PatchMap, Vec3};
 use cuts::Cut;
 use figure::Figure;
@@ -23,6 +24,8 @@ use stations::Stations;
 const MOST_ROUNDS: usize = 200;
 /// The same holds if an area makes this many pieces for each of its edges.
 const MOST_PIECES_PER_EDGE: usize = 200;
+/// And if a piece takes no cut though a side of it is halved this many times in a row. Each try costs more than the last.
+const MOST_HALVINGS: usize = 24;
 /// How many cuts are tried singly when all of a round's fail together.
 const MOST_RETRIES: usize = 4;
 /// Threads are worth waking for this many areas each.
@@ -37,20 +40,38 @@ pub struct Tile {
     /// The sign of its normal against the carrier's.
     pub sign: f64,
     pub label: Label,
+    /// That of its area.
+    pub face: Option<(usize, usize)>,
 }
 
 impl Tile {
     /// Turns the tile so that its normal leads out of a conductor, or else out of a region.
-    fn new(map: PatchMap, sides: [Option<Edge>; 4], carrier: Carrier, mut label: Label) -> Self {
+    fn new(
+        map: PatchMap,
+        sides: [Option<Edge>; 4],
+        carrier: Carrier,
+        mut label: Label,
+        face: Option<(usize, usize)>,
+    ) -> Self {
         let depth = |subdomain: Subdomain| {
             (subdomain.conductor().is_some(), matches!(subdomain, Subdomain::Metal(_)), !subdomain.is_ambient())
         };
         if depth(label.sides[0]) <= depth(label.sides[1]) {
-            return Self { map, sides, carrier, sign: 1.0, label };
+            return Self { map, sides, carrier, sign: 1.0, label, face };
         }
         let [left, right, bottom, top] = sides;
         label.sides.reverse();
-        Self { map: map.transposed(), sides: [bottom, top, left, right], carrier, sign: -1.0, label }
+        Self { map: map.transposed(), sides: [bottom, top, left, right], carrier, sign: -1.0, label, face }
+    }
+
+    /// Whether a point is within `reach`, give or take the error of a fitted map and of the search on it.
+    pub fn touches(&self, point: Vec3, reach: f64) -> bool {
+        /// That error, relative to the tile's size.
+        const FIT: f64 = 1e-8;
+        let slack = if self.map.degree() == [1, 1] { 0.0 } else { FIT * self.map.bounds().diagonal() };
+        self.sides.iter().flatten().any(|side| side.distance(point) <= reach)
+            || self.carrier.height(point).abs() <= reach
+                && (nearest_point(&self.map, point) - point).norm() <= reach + slack
     }
 }
 
@@ -84,22 +105,22 @@ fn join_edges(ring: &mut Vec<Edge>, tolerance: f64, allowed: impl Fn(&Edge, &Edg
 }
 
 fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>, Failure> {
-    let Area { chart, mut loops, label, panel } = area;
+    let Area { chart, mut loops, label, panel, face } = area;
     if let (Carrier::Element(element), []) = (&chart.carrier, &loops[..]) {
-        return Ok(vec![Tile::new(element.map.clone(), element.sides(tolerance), chart.carrier.clone(), label)]);
+        return Ok(vec![Tile::new(element.map.clone(), element.sides(tolerance), chart.carrier.clone(), label, face)]);
     }
     let mut pins = Vec::new();
     loops.iter_mut().for_each(|ring| stations.divide(ring, &mut pins));
     let mut budget = MOST_PIECES_PER_EDGE * loops.iter().map(Vec::len).sum::<usize>();
     let mut tiles = Vec::new();
-    let mut pending = vec![(loops, 0)];
-    while let Some((mut loops, round)) = pending.pop() {
+    let mut pending = vec![(loops, 0, 0)];
+    while let Some((mut loops, round, halvings)) = pending.pop() {
         let figure = Figure::new(&chart, &loops, tolerance);
         if let Some((map, sides)) = coons::patch(&figure, panel) {
-            tiles.push(Tile::new(map, sides, chart.carrier.clone(), label));
+            tiles.push(Tile::new(map, sides, chart.carrier.clone(), label, face));
             continue;
         }
-        if round == MOST_ROUNDS || budget == 0 {
+        if round == MOST_ROUNDS || halvings == MOST_HALVINGS || budget == 0 {
             return Err(Failure::Degenerate(loops[0][0].ends[0]));
         }
         budget -= 1;
@@ -107,13 +128,13 @@ fn lay_out(area: Area, stations: &Stations, tolerance: f64) -> Result<Vec<Tile>,
         let cuts = cuts::choose(&figure, round);
         let mut choices = cuts.chunks(cuts.len().max(1)).chain(cuts.chunks(1).take(MOST_RETRIES));
         if let Some(pieces) = choices.find_map(|cuts| split(&chart, &loops, cuts, &pins, tolerance)) {
-            pending.extend(pieces.into_iter().map(|piece| (piece, round + 1)));
+            pending.extend(pieces.into_iter().map(|piece| (piece, round + 1, 0)));
         } else {
             // A new flat vertex asks for a cut in the next round.
             let k = figure.worst_side();
             let halves = [[0.0, 0.5], [0.5, 1.0]].map(|range| loops[0][k].part(range));
             loops[0].splice(k..=k, halves);
-            pending.push((loops, round + 1));
+            pending.push((loops, round + 1, halvings + 1));
         }
     }
     Ok(tiles)

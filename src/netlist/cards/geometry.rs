@@ -1,15 +1,19 @@
 //! The geometry cards, gathered into a scene.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::files::ShapeFiles;
 use super::material::Materials;
 use super::reader::Reader;
-use super::shape::{self, Meshes, POINT};
-use super::{Nodes, probe, world};
+use super::shape::{self, POINT};
+use super::{Nodes, placement, probe, world};
 use crate::circuit::Charge;
 use crate::diagnostic::{Diagnostic, Place, Result};
-use crate::geometry::Scene;
 use crate::geometry::scene::{Conductor, Dielectric, Extent, Part, PointCharge, Selection, Shape, Terminal};
+use crate::geometry::shape::{Cut, Operation};
+use crate::geometry::{Isometry, Scene};
 use crate::netlist::report::Report;
 use crate::netlist::site::{Site, name_of};
 use crate::netlist::syntax::card::{Card, Word};
@@ -24,6 +28,10 @@ pub struct Geometry<'a> {
     medium: Option<Place>,
     /// The index of each conductor.
     conductors: FxHashMap<String, usize>,
+    /// The indices of the dielectric bodies of each name.
+    bodies: FxHashMap<String, Vec<usize>>,
+    /// What counts against [`limits::PLACED_CORNERS`] so far.
+    corners: usize,
     /// In the deck's order. A conductor's first card makes a [`Selection::Whole`], which holds if no other does.
     terminals: Vec<(Reference<'a>, String, Selection)>,
     charges: Vec<(Reference<'a>, f64)>,
@@ -51,7 +59,7 @@ impl<'a> Geometry<'a> {
     }
 
     /// Takes in a card, if it is one of geometry.
-    pub fn add(&mut self, card: &'a Card, meshes: &Meshes, site: &mut Site<'a>) -> Result<()> {
+    pub fn add(&mut self, card: &'a Card, files: &ShapeFiles, site: &mut Site<'a>) -> Result<()> {
         let name = card.keyword.name;
         if !matches!(card.role(), Role::Body | Role::World) || matches!(name, ".units" | ".material" | ".step") {
             return Ok(());
@@ -61,8 +69,10 @@ impl<'a> Geometry<'a> {
         }
         let reader = &mut Reader::new(card, site)?;
         match name {
-            ".conductor" => self.conductor(reader, meshes)?,
-            ".dielectric" | ".layer" => self.dielectric(reader, meshes)?,
+            ".conductor" => self.conductor(reader, files)?,
+            ".dielectric" | ".layer" => self.dielectric(reader, files)?,
+            ".subtract" => self.cut(Operation::Subtract, reader, files)?,
+            ".intersect" => self.cut(Operation::Intersect, reader, files)?,
             ".probe" => self.probe(reader)?,
             ".force" => {
                 for _ in 0..reader.words.len().max(1) {
@@ -71,11 +81,12 @@ impl<'a> Geometry<'a> {
             }
             ".terminal" => {
                 let (node, conductor) = (reader.node()?, Reference::read(reader)?);
-                self.terminals.push((conductor, node, shape::selection(reader)?));
+                self.terminals.push((conductor, node, shape::selection(reader)?.placed(&reader.site.placement())));
             }
             ".charge" => self.charges.push((Reference::read(reader)?, reader.number("the charge", Meaning::Stored)?)),
             ".pointcharge" => {
                 let (position, coulombs) = (reader.point(POINT)?, reader.number("the charge", Meaning::Stored)?);
+                let position = reader.site.placement().point(position);
                 self.scene.point_charges.push(PointCharge { position, coulombs, place: card.place() });
             }
             _ => world::read(reader, &mut self.scene, &mut self.medium, &self.materials)?,
@@ -86,7 +97,7 @@ impl<'a> Geometry<'a> {
         reader.finish()
     }
 
-    fn conductor(&mut self, reader: &mut Reader<'_, 'a>, meshes: &Meshes) -> Result<()> {
+    fn conductor(&mut self, reader: &mut Reader<'_, 'a>, files: &ShapeFiles) -> Result<()> {
         let name = Reference::read(reader)?;
         let index = *self.conductors.entry(name.scoped.clone()).or_insert(self.scene.conductors.len());
         if index == self.scene.conductors.len() {
@@ -94,31 +105,83 @@ impl<'a> Geometry<'a> {
             let node = reader.site.node(name.word)?;
             self.terminals.push((name, node, Selection::Whole));
         }
-        let (shape, material) = (shape::shape(reader, meshes)?, self.materials.of_conductor(reader)?);
+        let (shape, material) = (self.shape(reader, files)?, self.materials.of_conductor(reader)?);
         self.scene.conductors[index].parts.push(Part { shape, material, place: reader.card.place() });
         Ok(())
     }
 
-    fn dielectric(&mut self, reader: &mut Reader, meshes: &Meshes) -> Result<()> {
+    fn dielectric(&mut self, reader: &mut Reader, files: &ShapeFiles) -> Result<()> {
         let place = reader.card.place();
         let (name, extent) = match reader.card.keyword.name {
             ".layer" => ("layer".into(), Extent::Layer(heights(reader)?)),
-            _ => (reader.name()?, Extent::Body(shape::shape(reader, meshes)?)),
+            _ => (reader.name()?, Extent::Body(self.shape(reader, files)?)),
         };
         let is_flat = match &extent {
-            Extent::Layer([low, high]) | Extent::Body(Shape::Prism { z: [low, high], .. }) => low == high,
-            Extent::Body(Shape::Box(bounds)) => bounds.size().0.contains(&0.0),
-            Extent::Body(_) => false,
+            Extent::Layer([low, high]) => low == high,
+            Extent::Body(shape) => shape.is_sheet(),
         };
         if is_flat {
             return Err(reader.card.fault("this dielectric has no thickness").into());
         }
-        self.scene.dielectrics.push(Dielectric { name, extent, material: self.materials.of_insulator(reader)?, place });
+        let material = self.materials.of_insulator(reader)?;
+        if let Extent::Body(_) = extent {
+            self.bodies.entry(name.clone()).or_default().push(self.scene.dielectrics.len());
+        }
+        self.scene.dielectrics.push(Dielectric { name, extent, material, place });
         Ok(())
     }
 
+    /// A card's shape, placed by its own options and then by the instances that it is in.
+    fn shape(&mut self, reader: &mut Reader, files: &ShapeFiles) -> Result<Shape> {
+        let (shape, copies) = (shape::shape(reader, files)?, placement::of_shape(reader)?);
+        if copies == [Isometry::IDENTITY] && !matches!(shape, Shape::Extrusion { .. } | Shape::Union(_)) {
+            return Ok(shape);
+        }
+        self.spend(copies.len() * shape.corners(), reader)?;
+        Ok(Shape::union(copies.iter().map(|copy| shape.placed(copy)).collect()))
+    }
+
+    fn spend(&mut self, corners: usize, reader: &Reader) -> Result<()> {
+        self.corners += corners;
+        if self.corners > limits::PLACED_CORNERS {
+            let message = format!("the deck's shapes and cuts pass the limit of {} corners", limits::PLACED_CORNERS);
+            return Err(reader.card.fault(message).into());
+        }
+        Ok(())
+    }
+
+    /// Trims all that the earlier cards have made under one name.
+    fn cut(&mut self, operation: Operation, reader: &mut Reader<'_, 'a>, files: &ShapeFiles) -> Result<()> {
+        let word = reader.word("the name of a conductor or a dielectric")?;
+        let names = [reader.site.scoped(&name_of(word)?), word.lower()];
+        let cut = Arc::new(Cut { operation, tool: self.shape(reader, files)?, place: reader.card.place() });
+        let mut targets = names.iter().map(|name| (self.conductors.get(name), self.bodies.get(name)));
+        let count = match targets.find(|target| *target != (None, None)) {
+            Some((Some(&index), None)) => {
+                self.scene.conductors[index].parts.iter_mut().for_each(|part| part.shape.trim(cut.clone()));
+                self.scene.conductors[index].parts.len()
+            }
+            Some((None, Some(indices))) => {
+                for &index in indices {
+                    if let Extent::Body(shape) = &mut self.scene.dielectrics[index].extent {
+                        shape.trim(cut.clone());
+                    }
+                }
+                indices.len()
+            }
+            Some(_) => return Err(word.fault(format!("{word} names both a conductor and a dielectric")).into()),
+            None => {
+                let fault = word.fault(format!("there is no conductor or dielectric {word} above this card"));
+                return Err(fault.suggest(word.text, self.conductors.keys().chain(self.bodies.keys())).into());
+            }
+        };
+        self.spend(count, reader)
+    }
+
     fn probe(&mut self, reader: &mut Reader) -> Result<()> {
-        let probe = probe::read(reader, limits::POINTS - self.probe_points)?;
+        let (mut probe, placement) =
+            (probe::read(reader, limits::POINTS - self.probe_points)?, reader.site.placement());
+        probe.points.iter_mut().for_each(|point| *point = placement.point(*point));
         if !self.probe_names.insert(probe.name.clone()) {
             return Err(reader.card.fault(format!("there is already a probe `{}`", probe.name)).into());
         }

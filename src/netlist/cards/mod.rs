@@ -3,10 +3,13 @@
 mod adrift;
 pub mod analysis;
 pub mod device;
+pub mod files;
 pub mod geometry;
 mod material;
 mod measure;
 pub mod options;
+mod outlines;
+pub mod placement;
 mod probe;
 mod process;
 mod range;

@@ -7,7 +7,7 @@ use crate::geometry::Vec3;
 use crate::netlist::limits::LONGEST_LENGTH;
 use crate::netlist::site::{Site, name_of};
 use crate::netlist::syntax::card::{Card, Word};
-use crate::netlist::syntax::field::Fields;
+use crate::netlist::syntax::field::{Fields, items};
 use crate::netlist::syntax::literal::{Literal, Meaning, literal};
 
 /// A plain length this many times a suffixed one on its card has probably lost its suffix.
@@ -166,6 +166,36 @@ impl<'s, 'a> Reader<'s, 'a> {
             }
             [_, [again, _], ..] => Err(again.fault(format!("{again} is given twice")).into()),
         }
+    }
+
+    /// The value of `key=` as a length that is not negative.
+    pub fn size(&mut self, key: &'static str) -> Result<Option<f64>> {
+        let Some(word) = self.option(key)? else { return Ok(None) };
+        let size = self.length_of(word)?;
+        if size < 0.0 { Err(word.fault(format!("`{key}` cannot be negative")).into()) } else { Ok(Some(size)) }
+    }
+
+    /// Every option with one of these keys, in the card's order.
+    pub fn repeated(&mut self, keys: &[&'static str]) -> Vec<[Word<'a>; 2]> {
+        self.keys.extend(keys);
+        self.options.extract_if(.., |[name, _]| keys.iter().any(|key| name.is(key))).collect()
+    }
+
+    /// Has `read` take all the fields of an option's value, which has the form `usage`.
+    pub fn list<T>(
+        &mut self,
+        value: Word<'a>,
+        usage: &'static str,
+        read: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let outer = (std::mem::replace(&mut self.words, items(value)?.into()), self.usage);
+        (self.usage, self.last) = (usage, value);
+        let result = read(self)?;
+        if let Some(&extra) = self.words.front() {
+            return Err(self.one_too_many(extra));
+        }
+        (self.words, self.usage) = outer;
+        Ok(result)
     }
 
     /// Refuses whatever was not taken.

@@ -1,64 +1,37 @@
 //! The shapes of bodies, and the places of terminals on them.
 
-use std::fmt;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-
-use rustc_hash::FxHashMap;
-
+use super::files::ShapeFiles;
+use super::outlines;
 use super::reader::Reader;
 use crate::diagnostic::Result;
-use crate::geometry::Bounds;
-use crate::geometry::facets::Facets;
-use crate::geometry::scene::{Selection, Shape};
-use crate::import::MeshFile;
-use crate::text;
+use crate::geometry::scene::Selection;
+use crate::geometry::shape::{Cut, Operation, Shape};
+use crate::geometry::vector::to_segment;
+use crate::geometry::{Bounds, Vec3};
 
 pub const POINT: [&str; 3] = ["x", "y", "z"];
 pub const START: [&str; 3] = ["x0", "y0", "z0"];
 pub const END: [&str; 3] = ["x1", "y1", "z1"];
 
-/// The mesh files read so far, which all cards and all points of a sweep share.
-#[derive(Default)]
-pub struct Meshes(Mutex<FxHashMap<PathBuf, Result<Mesh>>>);
+/// A cone is cut off where its radius is this share of the widest. The field's energy within a distance d of a
+/// tip falls faster than d, so the capacitance changes by less than this share.
+const BLUNTEST_TIP: f64 = 1e-3;
 
-struct Mesh {
-    file: MeshFile,
-    /// The facets of each group that was asked for.
-    shapes: FxHashMap<Option<String>, Arc<Facets>>,
-}
-
-impl fmt::Debug for Meshes {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("Meshes").finish_non_exhaustive()
-    }
-}
-
-impl Meshes {
-    fn read(&self, reader: &mut Reader) -> Result<Shape> {
-        let name = reader.word("the file")?;
-        let (path, place) = (text::locate(&reader.card.origin.folder, name.unquoted()), name.place());
-        let group = reader.option("group")?.map(|group| group.unquoted().to_owned());
-        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let read = || Ok(Mesh { file: MeshFile::read(&path, &place)?, shapes: FxHashMap::default() });
-        let identity = path.canonicalize().unwrap_or_else(|_| path.clone());
-        let mesh = known.entry(identity).or_insert_with(read).as_mut().map_err(|error| error.clone())?;
-        if !mesh.shapes.contains_key(&group) {
-            let facets = mesh.file.shape(group.as_deref(), reader.site.parameters.unit.metres, &place)?;
-            mesh.shapes.insert(group.clone(), Arc::new(facets));
-        }
-        Ok(Shape::Mesh(mesh.shapes[&group].clone()))
-    }
-}
-
-pub fn shape(reader: &mut Reader, meshes: &Meshes) -> Result<Shape> {
+pub fn shape(reader: &mut Reader, files: &ShapeFiles) -> Result<Shape> {
+    const NAMES: [&str; 9] = ["box", "sphere", "cylinder", "cone", "wire", "prism", "path", "mesh", "gds"];
     type Read<'r> = &'r dyn Fn(&mut Reader) -> Result<Shape>;
-    let (usage, read): (_, Read) = match reader.choice("shape", &["box", "sphere", "cylinder", "prism", "mesh"])? {
+    let (usage, read): (_, Read) = match reader.choice("shape", &NAMES)? {
         "box" => ("box x0 y0 z0 x1 y1 z1", &cuboid),
         "sphere" => ("sphere x y z r [inner=r]", &sphere),
         "cylinder" => ("cylinder x0 y0 z0 x1 y1 z1 r", &cylinder),
-        "prism" => ("prism z0 z1 x y x y x y ...", &prism),
-        _ => ("mesh FILE [group=NAME]", &|reader| meshes.read(reader)),
+        "cone" => ("cone x0 y0 z0 x1 y1 z1 r0 r1", &cone),
+        "wire" => ("wire r x y z x y z ...", &wire),
+        "prism" => ("prism z0 z1 x y x y x y ...", &outlines::prism),
+        "path" => ("path z0 z1 WIDTH x y x y ... [round=r]", &outlines::path),
+        "mesh" => ("mesh FILE [group=NAME]", &|reader| files.mesh(reader)),
+        _ => ("gds FILE LAYER z0 z1 [top=CELL] [window=(...) | negative=(...)] [at=(x y)]", &|reader| {
+            files.layer(reader)
+        }),
     };
     reader.usage = usage;
     let shape = read(reader)?;
@@ -107,40 +80,91 @@ fn cuboid(reader: &mut Reader) -> Result<Shape> {
         let hint = "the six numbers are two opposite corners, and at most one side may be zero";
         return Err(reader.card.fault("this box has no area").hint(hint).into());
     }
-    Ok(Shape::Box(bounds))
+    match (reader.size("wall")?, reader.size("round")?.filter(|&radius| radius > 0.0)) {
+        (None, None) => Ok(Shape::Box(bounds)),
+        (None, Some(radius)) => outlines::rounded_box(reader, bounds, radius),
+        (Some(_), Some(_)) => Err(reader.card.fault("a box takes `wall` or `round`, but not both").into()),
+        (Some(_), None) if bounds.size().0.contains(&0.0) => {
+            Err(reader.card.fault("a flat box cannot be hollow").into())
+        }
+        (Some(0.0), None) => {
+            let side = |k: usize| {
+                let (mut sheet, axis) = (bounds, k / 2);
+                (sheet.min[axis], sheet.max[axis]) = [[bounds.min, bounds.max][k % 2][axis]; 2].into();
+                Shape::Box(sheet)
+            };
+            Ok(Shape::Union((0..6).map(side).collect()))
+        }
+        (Some(wall), None) => Ok(hollowed(reader, Shape::Box(bounds.grown(wall)), Shape::Box(bounds))),
+    }
+}
+
+fn hollowed(reader: &Reader, mut shape: Shape, cavity: Shape) -> Shape {
+    shape.trim(Cut { operation: Operation::Subtract, tool: cavity, place: reader.card.place() }.into());
+    shape
+}
+
+/// The `inner` radius, unless there is none or it is zero.
+fn inner(reader: &mut Reader, outer: f64) -> Result<Option<f64>> {
+    let Some(word) = reader.option("inner")? else { return Ok(None) };
+    let inner = reader.length_of(word)?;
+    if !(0.0..outer).contains(&inner) {
+        return Err(word.fault("the `inner` radius must lie between zero and the outer radius").into());
+    }
+    Ok((inner > 0.0).then_some(inner))
 }
 
 fn sphere(reader: &mut Reader) -> Result<Shape> {
     let (centre, radius) = (reader.point(POINT)?, radius(reader)?);
-    let Some(word) = reader.option("inner")? else { return Ok(Shape::Sphere { centre, radius, inner: None }) };
-    let inner = reader.length_of(word)?;
-    if !(0.0..radius).contains(&inner) {
-        return Err(word.fault("the `inner` radius must lie between zero and the outer radius").into());
+    Ok(Shape::Sphere { centre, radius, inner: inner(reader, radius)? })
+}
+
+fn ends(reader: &mut Reader, what: &str) -> Result<[Vec3; 2]> {
+    let (start, end) = (reader.point(START)?, reader.point(END)?);
+    if start == end {
+        return Err(reader.card.fault(format!("this {what} has no length: its two ends are one point")).into());
     }
-    Ok(Shape::Sphere { centre, radius, inner: (inner > 0.0).then_some(inner) })
+    Ok([start, end])
 }
 
 fn cylinder(reader: &mut Reader) -> Result<Shape> {
-    let (start, end, radius) = (reader.point(START)?, reader.point(END)?, radius(reader)?);
-    if start == end {
-        return Err(reader.card.fault("this cylinder has no length: its two ends are one point").into());
-    }
-    Ok(Shape::Cylinder { start, end, radius })
+    let ([start, end], radius) = (ends(reader, "cylinder")?, radius(reader)?);
+    let rod = |radius: f64| Shape::Cylinder { start, end, radius };
+    Ok(inner(reader, radius)?.map_or(rod(radius), |inner| hollowed(reader, rod(radius), rod(inner))))
 }
 
-fn prism(reader: &mut Reader) -> Result<Shape> {
-    let (z0, z1) = (reader.length("z0")?, reader.length("z1")?);
-    let mut outline = Vec::new();
+fn cone(reader: &mut Reader) -> Result<Shape> {
+    let (mut ends, mut radii) = (ends(reader, "cone")?, [reader.length("r0")?, reader.length("r1")?]);
+    let (tip, base) = if radii[0] < radii[1] { (0, 1) } else { (1, 0) };
+    if radii[tip] < 0.0 || radii[base] == 0.0 {
+        return Err(reader.card.fault("a cone's radii cannot be negative, and only one may be zero").into());
+    } else if radii[0] == radii[1] {
+        return Ok(Shape::Cylinder { start: ends[0], end: ends[1], radius: radii[0] });
+    } else if let least = BLUNTEST_TIP * radii[base]
+        && radii[tip] < least
+    {
+        ends[tip] += (ends[base] - ends[tip]) * ((least - radii[tip]) / (radii[base] - radii[tip]));
+        radii[tip] = least;
+    }
+    Ok(Shape::Cone { ends, radii })
+}
+
+/// A cylinder for each straight run, and a ball at each bend.
+fn wire(reader: &mut Reader) -> Result<Shape> {
+    /// A point that is this near to a run, relative to the radius, is no bend.
+    const STRAIGHT: f64 = 1e-9;
+    let (radius, mut points) = (radius(reader)?, Vec::<Vec3>::new());
     while !reader.words.is_empty() {
-        outline.push([reader.length("x")?, reader.length("the last corner's y")?]);
+        let next = reader.point(POINT)?;
+        if matches!(points[..], [.., before, last] if to_segment(last, before, next).0 <= STRAIGHT * radius) {
+            points.pop();
+        }
+        points.extend((points.last() != Some(&next)).then_some(next));
     }
-    // Layout tools close a polygon by repeating its first corner.
-    outline.dedup();
-    if outline.len() > 1 && outline.first() == outline.last() {
-        outline.pop();
+    if points.len() < 2 {
+        return Err(reader.with_usage(reader.card.fault("a wire needs at least two different points")));
     }
-    if outline.len() < 3 {
-        return Err(reader.with_usage(reader.card.fault("a prism needs at least three different corners")));
-    }
-    Ok(Shape::Prism { z: [z0.min(z1), z0.max(z1)], outline })
+    let bends = &points[usize::from(points.first() != points.last())..points.len() - 1];
+    let runs = points.windows(2).map(|ends| Shape::Cylinder { start: ends[0], end: ends[1], radius });
+    Ok(Shape::union(runs.chain(bends.iter().map(|&centre| Shape::Sphere { centre, radius, inner: None })).collect()))
 }

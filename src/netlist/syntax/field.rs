@@ -42,7 +42,8 @@ impl<'a> Fields<'a> {
         };
         let card = input.card.keyword.name;
         let is_file = matches!(card, ".include" | ".lib")
-            || matches!((card, &self.words[..]), (".conductor" | ".dielectric", [_, shape]) if shape.is("mesh"))
+            || matches!((card, &self.words[..]), (".conductor" | ".dielectric" | ".subtract" | ".intersect", [_, shape])
+                if shape.is("mesh") || shape.is("gds"))
             || matches!((card, &self.words[..]), (".layout", [_]));
         if is_file {
             let (rest, name) = file_name(input.text).map_err(unclosed)?;
@@ -69,6 +70,22 @@ impl<'a> Fields<'a> {
         all.sort_by_key(|word| word.offset());
         all
     }
+}
+
+/// The fields of an option's value: those between its round brackets, or else itself.
+pub fn items(value: Word<'_>) -> Result<Vec<Word<'_>>, Diagnostic> {
+    let Some(mut rest) = value.text.strip_prefix('(').and_then(|text| text.strip_suffix(')')) else {
+        return Ok(vec![value]);
+    };
+    let mut items = Vec::new();
+    while let text = rest.trim_start_matches(is_separator)
+        && !text.is_empty()
+    {
+        let (after, item) = run(text, false).map_err(|_| value.part(text).fault("this is not a list of values"))?;
+        items.push(value.part(item));
+        rest = after;
+    }
+    Ok(items)
 }
 
 fn is_separator(c: char) -> bool {

@@ -25,6 +25,8 @@ const DOT_CARDS: &[(&str, Role, &str)] = &[
     (".conductor", Body, ".conductor NAME SHAPE [material=M | sigma=S] [epsr=E]"),
     (".terminal", Body, ".terminal NODE CONDUCTOR PLACE"),
     (".dielectric", Body, ".dielectric NAME SHAPE epsr=E [sigma=S]"),
+    (".subtract", Body, ".subtract NAME SHAPE"),
+    (".intersect", Body, ".intersect NAME SHAPE"),
     (".charge", Body, ".charge CONDUCTOR Q"),
     (".pointcharge", Body, ".pointcharge x y z Q"),
     (".force", Body, ".force CONDUCTOR ..."),

@@ -7,9 +7,10 @@ use crate::geometry::bounds::{Bounds, BoundsTree};
 use crate::geometry::facets::polygon::Measure;
 use crate::geometry::facets::rays::Rays;
 use crate::geometry::facets::{Facets, Soup};
-use crate::geometry::scene::{Selection, Shape};
+use crate::geometry::scene::{Primitive, Selection, Shape};
+use crate::geometry::shape::Outline;
 use crate::geometry::vector::to_segment;
-use crate::geometry::{Scene, Vec3};
+use crate::geometry::{Isometry, Scene, Vec3};
 
 /// The clearance of a lone sheet, by its diagonal: about the radius of a sphere in the same box.
 const OPEN_SPACE: f64 = 0.3;
@@ -52,21 +53,26 @@ fn obstacles<'a>(scene: &'a Scene, own: &Facets, near: Bounds) -> Vec<Obstacle<'
     for terminal in scene.terminals() {
         match terminal.selection {
             Selection::Within(bounds) => obstacles.push(Box::new(move |point, _| to_box(&bounds, point))),
+            Selection::Turned(bounds, ref frame) => {
+                obstacles.push(Box::new(move |p, _| to_box(&bounds, frame.preimage(p))))
+            }
             Selection::Near { point, radius } => obstacles.push(ball(point, radius.unwrap_or(0.0))),
             _ => {}
         }
     }
-    for (shape, _) in scene.shapes() {
+    for Primitive { shape, .. } in scene.primitives() {
         match shape {
             Shape::Box(bounds) => obstacles.push(Box::new(|point, _| to_box(bounds, point))),
             &Shape::Sphere { centre, radius, inner } => {
                 obstacles.extend(inner.into_iter().chain([radius]).map(|radius| ball(centre, radius)));
             }
-            &Shape::Cylinder { start, end, radius } => obstacles.push(Box::new(move |point, _| {
-                let (axis, offset) = ((end - start).unit(), point - (start + end) * 0.5);
-                to_product([offset.cross(axis).norm() - radius, offset.dot(axis).abs() - 0.5 * (end - start).norm()])
-            })),
-            Shape::Prism { z, outline } => obstacles.push(Box::new(|point, _| to_prism(*z, outline, point))),
+            &Shape::Cylinder { start, end, radius } => obstacles.push(to_rod([start, end], [radius; 2])),
+            &Shape::Cone { ends, radii } => obstacles.push(to_rod(ends, radii)),
+            Shape::Prism { z, outline } => {
+                obstacles.push(to_prism(*z, &Outline::of_loops(std::slice::from_ref(outline)), Isometry::IDENTITY));
+            }
+            Shape::Extrusion { z, outline, frame } => obstacles.push(to_prism(*z, outline, **frame)),
+            Shape::Union(_) | Shape::Trimmed { .. } => {}
             Shape::Mesh(facets) if std::ptr::eq(&**facets, own) => {}
             Shape::Mesh(facets) => obstacles.extend(to_mesh(facets, near)),
         }
@@ -85,14 +91,25 @@ fn to_box(bounds: &Bounds, point: Vec3) -> f64 {
     to_product([0, 1, 2].map(|axis| (bounds.min[axis] - point[axis]).max(point[axis] - bounds.max[axis])))
 }
 
-fn to_prism([low, high]: [f64; 2], outline: &[[f64; 2]], point: Vec3) -> f64 {
-    let (mut distance, mut inside) = (f64::INFINITY, false);
-    let corners = outline.iter().map(|&[x, y]| Vec3::new(x, y, point[2]));
-    for (a, b) in corners.clone().zip(corners.cycle().skip(1)) {
-        distance = distance.min(to_segment(point, a, b).0);
-        inside ^= (a[1] > point[1]) != (b[1] > point[1]) && ((b - a).cross(point - a)[2] > 0.0) == (b[1] > a[1]);
-    }
-    to_product([if inside { -distance } else { distance }, (low.min(high) - point[2]).max(point[2] - low.max(high))])
+/// The distance in a plane through the axis, to the ends and the wall.
+fn to_rod([start, end]: [Vec3; 2], radii: [f64; 2]) -> Obstacle<'static> {
+    let (axis, length) = ((end - start).unit(), (end - start).norm());
+    let profile = [[0.0, 0.0], [0.0, radii[0]], [length, radii[1]], [length, 0.0]].map(|[x, y]| Vec3::new(x, y, 0.0));
+    Box::new(move |point, _| {
+        let point = Vec3::new((point - start).dot(axis), (point - start).cross(axis).norm(), 0.0);
+        profile.windows(2).map(|side| to_segment(point, side[0], side[1]).0).fold(f64::INFINITY, f64::min)
+    })
+}
+
+fn to_prism([low, high]: [f64; 2], outline: &Outline, frame: Isometry) -> Obstacle<'static> {
+    let edges = outline.edges(|at| at, Vec3::axis(2)).concat();
+    Box::new(move |point, _| {
+        let Vec3([x, y, z]) = frame.preimage(point);
+        let point = Vec3::new(x, y, 0.0);
+        let distance = edges.iter().map(|edge| edge.distance(point)).fold(f64::INFINITY, f64::min);
+        let inside = edges.iter().filter(|edge| edge.flips_parity(point, [0, 1])).count() % 2 == 1;
+        to_product([if inside { -distance } else { distance }, (low.min(high) - z).max(z - low.max(high))])
+    })
 }
 
 /// The distance to the facets' boxes, or to their planes where that is more. Neither is more than the true one.
