@@ -15,11 +15,12 @@ pub struct Graph {
     fixed: Vec<bool>,
     /// The conductances between fixed nodes, the lesser first.
     rest: FxHashMap<[u32; 2], f64>,
+    hub: usize,
     spare: Vec<Link>,
 }
 
 impl Graph {
-    /// The nodes that are `fixed` cannot be eliminated, nor can those with more than `hub` resistors.
+    /// The nodes that are `fixed` cannot be eliminated, nor can those that have, or come to have, more than `hub` resistors.
     pub fn new(resistors: &[Resistor], mut fixed: Vec<bool>, hub: usize) -> Self {
         let proper = || resistors.iter().filter(|resistor| resistor.ends[0] != resistor.ends[1]);
         let mut degrees = vec![0; fixed.len()];
@@ -27,7 +28,7 @@ impl Graph {
         fixed.iter_mut().zip(&degrees).for_each(|(fixed, &degree)| *fixed |= degree > hub);
         let star = |(&fixed, degree): (&bool, usize)| Vec::with_capacity(if fixed { 0 } else { degree });
         let stars = fixed.iter().zip(degrees).map(star).collect();
-        let mut graph = Self { stars, fixed, rest: FxHashMap::default(), spare: Vec::new() };
+        let mut graph = Self { stars, fixed, rest: FxHashMap::default(), hub, spare: Vec::new() };
         for &Resistor { ends: [a, b], siemens } in proper() {
             if !graph.is_free(a) && !graph.is_free(b) {
                 *graph.rest.entry([a.min(b), a.max(b)]).or_default() += siemens;
@@ -65,7 +66,7 @@ impl Graph {
 
     /// Eliminates a free node, and gives the links that it had.
     pub fn eliminate(&mut self, node: u32) -> Vec<Link> {
-        let star = self.eliminate_among_free(node);
+        let star = self.mesh_free_neighbours(node);
         let total: f64 = star.iter().map(|link| link.1).sum();
         let fixed = star.iter().enumerate().filter(|(_, link)| self.fixed[link.0 as usize]);
         for (k, a) in fixed {
@@ -73,11 +74,31 @@ impl Graph {
                 *self.rest.entry([a.0, b.0]).or_default() += a.1 * b.1 / total;
             }
         }
+        self.fix_hubs(&star);
         star
     }
 
     /// As [`Self::eliminate`], but without the resistors between fixed nodes. That is enough for a trial.
     pub fn eliminate_among_free(&mut self, node: u32) -> Vec<Link> {
+        let star = self.mesh_free_neighbours(node);
+        self.fix_hubs(&star);
+        star
+    }
+
+    /// A node that gathers the neighbours of many others would make each later step beside it cost as much as its star.
+    fn fix_hubs(&mut self, among: &[Link]) {
+        for &(node, _) in among {
+            if self.star(node).len() > self.hub {
+                self.fixed[node as usize] = true;
+                let star = std::mem::take(&mut self.stars[node as usize]);
+                for (other, siemens) in star.into_iter().filter(|link| self.fixed[link.0 as usize]) {
+                    *self.rest.entry([node.min(other), node.max(other)]).or_default() += siemens;
+                }
+            }
+        }
+    }
+
+    fn mesh_free_neighbours(&mut self, node: u32) -> Vec<Link> {
         let star = std::mem::take(&mut self.stars[node as usize]);
         let total: f64 = star.iter().map(|link| link.1).sum();
         for &(neighbour, siemens) in star.iter().filter(|link| !self.fixed[link.0 as usize]) {
@@ -111,5 +132,22 @@ impl Graph {
         resistors.retain(|resistor| resistor.siemens > 0.0);
         resistors.sort_unstable_by_key(|resistor| resistor.ends);
         resistors
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Node 0 feeds three nodes, each of which feeds three kept ones.
+    #[test]
+    fn a_node_that_becomes_a_hub_stays_and_keeps_its_resistors() {
+        let resistor = |ends| Resistor { ends, siemens: 1.0 };
+        let resistors: Vec<_> = (1..13).map(|node| resistor([(node - 1) / 3, node])).collect();
+        let mut graph = Graph::new(&resistors, (0..13).map(|node| node > 3).collect(), 4);
+        (1..4).chain([0]).for_each(|node| _ = graph.eliminate(node));
+        assert!(!graph.is_free(0));
+        let spokes: Vec<_> = graph.resistors().into_iter().filter(|resistor| resistor.ends[0] == 0).collect();
+        assert_eq!(spokes, (4..13).map(|node| Resistor { ends: [0, node], siemens: 0.25 }).collect::<Vec<_>>());
     }
 }
