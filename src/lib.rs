@@ -27,6 +27,8 @@
 // Each module uses only those above it. The blank lines keep rustfmt from sorting them.
 mod diagnostic;
 
+mod digest;
+
 mod text;
 
 mod polynomials;

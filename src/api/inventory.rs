@@ -10,6 +10,7 @@ use crate::export::json::Object;
 use crate::layout::chip::{Chip, NetId};
 use crate::layout::library::{CellId, Library};
 use crate::network::Origin;
+use crate::walk;
 
 /// The walks that a net takes at a tolerance of 1, and the seconds that one takes without coats and for each coat.
 /// With the next two, they are rough figures from the layouts of docs/walks.md. A piece's time is that of its cells.
@@ -17,6 +18,9 @@ const WALKS: f64 = 50.0;
 const SECONDS_A_WALK: [f64; 2] = [0.6e-6, 0.2e-6];
 const SECONDS_A_PIECE: f64 = 700e-6;
 const BYTES_A_PIECE: f64 = 400.0;
+/// The cells round a piece take this much, unless the walks are too few to visit them.
+const CELL_BYTES_A_PIECE: f64 = 8e3;
+const CELL_BYTES_A_WALK: f64 = 500.0;
 
 /// Lengths are metres.
 #[derive(Serialize)]
@@ -102,7 +106,8 @@ impl Forecast {
         let coats = chip.coats.iter().filter(|coat| !coat.shapes.is_empty()).count();
         let pieces: usize = nets.iter().map(|&net| chip.nets[net as usize].pieces.len()).sum();
         let seconds = walks * (SECONDS_A_WALK[0] + SECONDS_A_WALK[1] * coats as f64) + SECONDS_A_PIECE * pieces as f64;
-        let bytes = BYTES_A_PIECE * chip.pieces.len() as f64;
+        let cells = (CELL_BYTES_A_PIECE * pieces as f64).min(CELL_BYTES_A_WALK * walks);
+        let bytes = BYTES_A_PIECE * chip.pieces.len() as f64 + cells.min(walk::cell_bytes(options.memory()) as f64);
         Self { nets: nets.len(), tolerance: options.tolerance, walks, seconds, bytes }
     }
 }

@@ -79,11 +79,7 @@ impl Options {
 
     /// Reports progress, and fails if the caller has asked to stop.
     pub(crate) fn check_in(&self, progress: &Progress) -> Result<()> {
-        if self.proceed(progress) {
-            Ok(())
-        } else {
-            Err(Error::new(ErrorKind::Cancelled, "the extraction was cancelled"))
-        }
+        crate::operator::proceed(&|| self.proceed(progress))
     }
 
     /// Reports progress, and says whether to go on.

@@ -2,9 +2,8 @@
 //!
 //! A point is known by a fingerprint of all that its result depends on, so an edit never brings back a stale result.
 
-use std::fmt::{self, Debug, Write as _};
+use std::fmt::Debug;
 use std::fs::{self, File, OpenOptions};
-use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
@@ -81,14 +80,5 @@ fn records<T: DeserializeOwned>(path: &Path) -> impl Iterator<Item = (u64, T)> +
 
 /// A hash of everything that `value` shows of itself, which for numbers is every bit.
 pub fn fingerprint(value: &impl Debug) -> u64 {
-    struct Sink(DefaultHasher);
-    impl fmt::Write for Sink {
-        fn write_str(&mut self, text: &str) -> fmt::Result {
-            self.0.write(text.as_bytes());
-            Ok(())
-        }
-    }
-    let mut sink = Sink(DefaultHasher::new());
-    _ = write!(sink, "{value:?}");
-    sink.0.finish()
+    crate::digest::of_value(value) as u64
 }

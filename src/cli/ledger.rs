@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use super::arguments::Common;
-use super::cluster::Peers;
+use super::cluster::{Peers, garbled};
 use super::journal::{Journal, fingerprint};
 use super::{Cluster, console};
 use crate::diagnostic::{Error, ErrorKind, Result};
@@ -91,7 +91,6 @@ impl Ledger for SharedLedger {
     /// A rank that fails leaves at once, and the launcher then ends the others.
     fn exchange(&self, own: Result<Vec<Tally>>) -> Result<Vec<Tally>> {
         let Some(peers) = self.peers else { return own };
-        let garbled = |error| Error::new(ErrorKind::Other, format!("a rank's results are garbled: {error}"));
         let mut all = Vec::new();
         for (rank, message) in
             peers.all_gather(serde_json::to_vec(&(self.input, own?)).map_err(garbled)?).iter().enumerate()

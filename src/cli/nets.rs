@@ -1,8 +1,8 @@
 //! `extract` and `check` for a layout, `extract --nets` for a deck, and `process`.
 
-use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::io::Write;
+use std::path::PathBuf;
+use std::time::SystemTime;
 
 use super::arguments::{Common, Extract, LayoutFlags};
 use super::ledger::SharedLedger;
@@ -15,7 +15,7 @@ use crate::export::report::LayoutReport;
 use crate::export::{format, nets};
 use crate::layout::process::{BUILT_IN, built_in};
 use crate::layout::stream::is_layout;
-use crate::{Deck, Export, Layout, Network, Options};
+use crate::{Deck, Export, Layout, Network, Options, digest};
 
 /// Whether the input is to be read as a layout. With `--process`, a file of any other kind is a damaged one.
 pub fn takes_layout(common: &Common, flags: &LayoutFlags) -> Result<bool> {
@@ -60,7 +60,9 @@ pub fn extract_layout(arguments: &Extract, cluster: &Cluster) -> Result<Status> 
     if cluster.rank() == 0 {
         warn(common, layout.warnings());
     }
-    let contents: Vec<u64> = [&common.file].into_iter().chain(&flags.def).map(|path| content_hash(path)).collect();
+    // A file that cannot be read again has a digest that no other run has.
+    let content = |path: &PathBuf| digest::of_file(path).ok_or_else(SystemTime::now);
+    let contents: Vec<_> = [&common.file].into_iter().chain(&flags.def).map(content).collect();
     let input = (contents, &layout.process, flags);
     extract(arguments, cluster, layout.files(), layout.warnings(), &input, |options| layout.extract(options))
 }
@@ -142,24 +144,4 @@ pub fn process(name: Option<&str>) -> Result<Status> {
         Some(name) => console::print(built_in(name).ok_or_else(|| unknown(name))?)?,
     }
     Ok(Status::Done)
-}
-
-/// A file that cannot be read again, such as a pipe, has a hash that no other run has.
-fn content_hash(path: &Path) -> u64 {
-    struct Sink(DefaultHasher);
-    impl Write for Sink {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0.write(bytes);
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-    let mut sink = Sink(DefaultHasher::new());
-    if !path.is_file() || std::fs::File::open(path).and_then(|mut file| io::copy(&mut file, &mut sink)).is_err() {
-        return super::journal::fingerprint(&std::time::SystemTime::now());
-    }
-    sink.0.finish()
 }

@@ -7,6 +7,7 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::arguments::Common;
+use super::cluster::garbled;
 use super::journal::{Journal, fingerprint};
 use super::outputs::{HTML, Outputs};
 use super::quantity::{count, plain};
@@ -15,7 +16,7 @@ use super::watcher::Watcher;
 use super::{Cluster, Status, console, display, interrupt};
 use crate::api::driver::{Batch, Driver};
 use crate::api::views;
-use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
+use crate::diagnostic::{Diagnostic, ErrorKind, Result};
 use crate::export::format;
 use crate::export::sweep::{FORMATS, Record, Sweep};
 use crate::operator::proceed;
@@ -177,8 +178,6 @@ impl Share<'_> {
 
 /// All ranks' records in the sweep's order, on rank 0.
 fn gather(cluster: &Cluster, mut records: Vec<(usize, Record)>) -> Result<Option<Vec<(usize, Record)>>> {
-    let garbled =
-        |error: serde_json::Error| Error::new(ErrorKind::Other, format!("a rank's results are garbled: {error}"));
     if cluster.size() > 1 {
         let messages = cluster.gather(serde_json::to_vec(&records).map_err(garbled)?);
         for message in messages.iter().skip(1) {

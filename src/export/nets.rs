@@ -59,7 +59,7 @@ pub fn terminal_names(chip: &Chip) -> impl Fn(usize) -> String {
     move |terminal: usize| match (&chip.terminals[terminal].port, owners[terminal]) {
         (Some(port), _) => port.clone(),
         (None, Some((device, pin))) => format!("{}:{pin}", device.name),
-        (None, None) => crate::parasitics::coordinates(chip, chip.terminals[terminal].at),
+        (None, None) => chip.place(chip.terminals[terminal].at),
     }
 }
 

@@ -20,7 +20,7 @@ pub struct Chip {
     pub stack: Stack,
     pub layers: Vec<Layer>,
     /// Sorted by net, then by layer. The pieces of one layer do not overlap. Bias has been applied.
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<ChipPiece>,
     /// In the process's order, so a later one displaces an earlier one.
     pub coats: Vec<Coat>,
     pub nets: Vec<Net>,
@@ -29,7 +29,7 @@ pub struct Chip {
     /// Sorted by net.
     pub terminals: Vec<Terminal>,
     pub devices: Vec<Device>,
-    /// Pairs of [`Piece::class`], in either order, whose capacitance a device's model holds already.
+    /// Pairs of [`ChipPiece::class`], in either order, whose capacitance a device's model holds already.
     pub uncounted: Vec<[u8; 2]>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -57,7 +57,7 @@ pub struct Layer {
 pub enum LayerKind {
     /// With its sheet resistance in ohms. Zero makes each connected region one node, as diffusion is.
     Metal { sheet: f64 },
-    /// Each piece joins the two layers, with [`Piece::siemens`] spread evenly over its area.
+    /// Each piece joins the two layers, with [`ChipPiece::siemens`] spread evenly over its area.
     Via { lower: LayerId, upper: LayerId },
     /// A patch of the substrate's surface that belongs to another net. It has no resistance, and no capacitance
     /// but that which the layers above have to it.
@@ -87,19 +87,19 @@ impl Trapezoid {
 
 /// A trapezoid of a conductor, as thick as its layer.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Piece {
+pub struct ChipPiece {
     pub shape: Trapezoid,
     pub net: NetId,
     /// For a via, the conductance through this piece.
     pub siemens: f32,
     pub layer: LayerId,
-    /// What it is to [`Chip::uncounted`]: [`Piece::SUBSTRATE`], [`Piece::WIRING`], or a higher number below 32.
+    /// What it is to [`Chip::uncounted`]: [`ChipPiece::SUBSTRATE`], [`ChipPiece::WIRING`], or a higher number below 32.
     pub class: u8,
     /// Whether it joins its net's resistance alone, and is left out of the field: a tap or a tie to a well.
     pub hidden: bool,
 }
 
-impl Piece {
+impl ChipPiece {
     /// The class of the substrate and of wells.
     pub const SUBSTRATE: u8 = 0;
     /// The class of all that is no part of a device.
@@ -152,4 +152,22 @@ pub struct Device {
     /// In the units that the model takes.
     pub parameters: Vec<(String, f64)>,
     pub at: [i32; 2],
+}
+
+impl Chip {
+    /// A point of the plan as a message gives it.
+    pub fn place(&self, at: [i32; 2]) -> String {
+        place(at.map(|steps| f64::from(steps) * self.grid))
+    }
+}
+
+/// A length in metres as a message gives it: in microns, to a tenth of a nanometre, and never −0.
+pub fn microns(metres: f64) -> f64 {
+    (metres * 1e10).round() / 1e4 + 0.0
+}
+
+/// A point in metres as a message gives it.
+pub fn place(at: [f64; 2]) -> String {
+    let [x, y] = at.map(microns);
+    format!("({x}, {y}) µm")
 }

@@ -66,7 +66,7 @@ impl<'a> Basis<'a> {
 pub type Watch<'a> = &'a (dyn Fn() -> bool + Sync);
 
 pub fn proceed(watch: Watch) -> Result<()> {
-    if watch() { Ok(()) } else { Err(Error::new(ErrorKind::Cancelled, "cancelled")) }
+    if watch() { Ok(()) } else { Err(Error::new(ErrorKind::Cancelled, "the extraction was cancelled")) }
 }
 
 fn indefinite() -> Error {

@@ -56,9 +56,3 @@ pub struct Capacitor {
 pub fn terminals_of(chip: &Chip, net: NetId) -> Range<usize> {
     chip.terminals.partition_point(|t| t.net < net)..chip.terminals.partition_point(|t| t.net <= net)
 }
-
-/// A place as messages give it.
-pub fn coordinates(chip: &Chip, at: [i32; 2]) -> String {
-    let [x, y] = at.map(|steps| f64::from(steps) * chip.grid * 1e6);
-    format!("({x:.3}, {y:.3}) µm")
-}

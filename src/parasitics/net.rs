@@ -7,9 +7,9 @@ use super::network::Network;
 use super::raster::Rasters;
 use super::sheet::{Contact, Context, Sheet};
 use super::vias::{Cut, Neighbours};
-use super::{coordinates, reduce, sites, terminals_of};
+use super::{reduce, sites, terminals_of};
 use crate::diagnostic::{Diagnostic, Error, ErrorKind, Result};
-use crate::layout::chip::{LayerId, LayerKind, NetId, Piece, Terminal};
+use crate::layout::chip::{ChipPiece, LayerId, LayerKind, NetId, Terminal};
 use crate::layout::plane::{Bounds, area, middle};
 use crate::operator::proceed;
 
@@ -28,7 +28,7 @@ pub struct Wired {
 
 struct Builder<'a> {
     context: &'a Context<'a>,
-    pieces: &'a [Piece],
+    pieces: &'a [ChipPiece],
     terminals: &'a [Terminal],
     draft: Draft,
     /// The node of all that lies on a layer where the net has no metal.
@@ -61,7 +61,7 @@ pub fn wire(net: NetId, context: &Context, max_memory: usize) -> Result<Wired> {
     }
     let apart = draft.connect(nodes.iter().chain(&rasters.cells).copied());
     let warning = apart.iter().find(|&&(node, _)| node != bulk).map(|&(_, at)| {
-        let at = coordinates(chip, at);
+        let at = chip.place(at);
         Diagnostic::new(format!("net {name:?} has no path through its metal to {at}; the gap is taken as a short"))
     });
     proceed(context.watch)?;
@@ -137,7 +137,7 @@ impl Builder<'_> {
     /// Divides each piece into the cells at which its charge is sampled.
     fn add_rasters(&mut self) {
         let scales = &self.context.scales;
-        let extent = |piece: &Piece| Bounds::of(&piece.shape).size().into_iter().max().unwrap_or(0) as f64;
+        let extent = |piece: &ChipPiece| Bounds::of(&piece.shape).size().into_iter().max().unwrap_or(0) as f64;
         let share = self.pieces.iter().map(extent).sum::<f64>() / SAMPLES;
         for piece in self.pieces {
             let (area, length) = (area(&[piece.shape]), extent(piece).max(1.0));

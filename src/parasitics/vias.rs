@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 
 use super::scales::Scales;
 use super::sheet::{Contact, Tap};
-use crate::layout::chip::{LayerId, Piece};
+use crate::layout::chip::{ChipPiece, LayerId};
 use crate::layout::plane::{Bounds, Index, area};
 
 /// The factor of that error, fitted on cuts at the ends of wires and in their middles.
@@ -33,17 +33,17 @@ const LEAST_SHARE: f64 = 0.05;
 
 /// The cuts of a net, indexed when first needed.
 pub struct Neighbours<'a> {
-    pieces: &'a [Piece],
+    pieces: &'a [ChipPiece],
     index: OnceCell<Index>,
 }
 
 impl<'a> Neighbours<'a> {
-    pub fn new(pieces: &'a [Piece]) -> Self {
+    pub fn new(pieces: &'a [ChipPiece]) -> Self {
         Self { pieces, index: OnceCell::new() }
     }
 
     /// How many cuts share a cut's current, itself among them, and whether they lie on all its four sides.
-    fn of(&self, piece: &Piece, side: f64) -> (usize, bool) {
+    fn of(&self, piece: &ChipPiece, side: f64) -> (usize, bool) {
         let (own, mut count, mut sides) = (Bounds::of(&piece.shape), 0, [false; 4]);
         let index = self.index.get_or_init(|| Index::new(self.pieces.iter().map(|piece| Bounds::of(&piece.shape))));
         index.query(&own.grown((ARRAY_GAP * side).min(1e8) as i32), &mut |k| {
@@ -77,7 +77,7 @@ pub struct Cut {
 impl Cut {
     /// Adds its taps to those of each layer.
     pub fn new(
-        piece: &Piece,
+        piece: &ChipPiece,
         layers: [LayerId; 2],
         neighbours: &Neighbours,
         scales: &Scales,

@@ -31,7 +31,7 @@ impl<T: Copy + Default> Slot<T> {
 
     /// By the highest 24 bits.
     #[inline(always)]
-    pub fn pick(&self, bits: u64) -> T {
-        self.outcomes[usize::from((bits >> 40) as u32 >= self.own)]
+    pub fn pick(&self, bits: u32) -> T {
+        self.outcomes[usize::from(bits >> 8 >= self.own)]
     }
 }

@@ -1,11 +1,14 @@
 //! Hops across tubes round the edges of dielectrics, drawn from tables of their exits.
 
-use std::hint::select_unpredictable;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
+use fearless_simd::{f32x8, prelude::*, u32x8};
 use rustc_hash::FxHashMap;
 
 use super::alias::{CERTAIN, Slot};
-use super::exits::{dithered, flipped, greater, lesser, ratio_at, rung, rungs_to};
+use super::draws::{Draws, Scratch, groups, packed, rungs_to, whole};
+use super::exits::ratio_at;
+use super::shelf::Shelf;
 use super::wedge::{Exit, POINTS, Wedge};
 
 /// The edge must be free for this many radii each way: the longest move along it.
@@ -27,25 +30,35 @@ type Table = [Slot<[i16; 3]>; 4 * POINTS];
 struct View {
     wedge: Wedge,
     /// By slope and by rung, made as they are needed.
-    tables: [[Option<Box<Table>>; RUNGS]; SLOPES + 1],
+    tables: [[OnceLock<Box<Table>>; RUNGS]; SLOPES + 1],
 }
 
-/// The tables of the edges that one thread has met.
+/// The tables of the edges that walks have met.
 #[derive(Default)]
 pub struct EdgeExits {
     /// For each edge, its view from each octant.
-    edges: Vec<[u32; 8]>,
-    views: Vec<View>,
-    known_edges: FxHashMap<[[u32; 2]; 2], u32>,
-    known_views: FxHashMap<[u32; 4], u32>,
+    edges: Shelf<[Arc<View>; 8]>,
+    known: RwLock<Known>,
+}
+
+/// By the bits of their permittivities.
+#[derive(Default)]
+struct Known {
+    edges: FxHashMap<[[u32; 2]; 2], u32>,
+    views: FxHashMap<[u32; 4], Arc<View>>,
 }
 
 impl EdgeExits {
     /// The number of an edge, from the permittivities by the side of its first plane and of its second.
-    pub fn register(&mut self, epsr: [[f32; 2]; 2]) -> u32 {
-        let Self { edges, views, known_edges, known_views } = self;
-        *known_edges.entry(epsr.map(|pair| pair.map(f32::to_bits))).or_insert_with(|| {
-            edges.push(std::array::from_fn(|octant| {
+    pub fn register(&self, epsr: [[f32; 2]; 2]) -> u32 {
+        let key = epsr.map(|pair| pair.map(f32::to_bits));
+        if let Some(&number) = self.known.read().unwrap_or_else(PoisonError::into_inner).edges.get(&key) {
+            return number;
+        }
+        let Known { edges, views } = &mut *self.known.write().unwrap_or_else(PoisonError::into_inner);
+        let number = edges.len() as u32;
+        *edges.entry(key).or_insert_with(|| {
+            let view = |octant: usize| {
                 let (i, j, is_swapped) = (octant & 1, octant >> 1 & 1, octant >> 2 == 1);
                 let (second, fourth) = (epsr[1 - i][j], epsr[i][1 - j]);
                 let round = [
@@ -54,35 +67,52 @@ impl EdgeExits {
                     epsr[1 - i][1 - j],
                     if is_swapped { second } else { fourth },
                 ];
-                *known_views.entry(round.map(f32::to_bits)).or_insert_with(|| {
-                    views.push(View { wedge: Wedge::new(round.map(f64::from)), tables: Default::default() });
-                    views.len() as u32 - 1
-                })
-            }));
-            edges.len() as u32 - 1
+                let new = || Arc::new(View { wedge: Wedge::new(round.map(f64::from)), tables: Default::default() });
+                views.entry(round.map(f32::to_bits)).or_insert_with(new).clone()
+            };
+            self.edges.put(number, std::array::from_fn(view));
+            number
         })
     }
 
-    /// The move along the edge and across each of its planes, from a point no farther from it than half the `room`.
+    /// From points no farther from their edges than half the room. The detail is the edge's number.
     #[inline(always)]
-    pub fn draw(&mut self, edge: u32, [u, v]: [f32; 2], room: f32, [bits, more]: [u64; 2]) -> [f32; 3] {
-        const LENGTHS: [f32; 8] = [1.0, 1.030_776_4, 1.118_034, 1.25, std::f32::consts::SQRT_2, 0.0, 0.0, 0.0];
-        let is_swapped = v.abs() > u.abs();
-        let major = greater(greater(u.abs(), v.abs()), 1e-4 * room);
-        let (slope, _) = dithered(lesser(lesser(u.abs(), v.abs()) / major, 0.999_99) * SLOPES as f32, more);
-        let distance = major * LENGTHS[slope % 8];
-        let ratio = rung(greater(lesser(room / distance, RATIOS[1]), RATIOS[0]));
-        let octant = usize::from(u >= 0.0) | usize::from(v >= 0.0) << 1 | usize::from(is_swapped) << 2;
-        let View { wedge, tables } = &mut self.views[self.edges[edge as usize][octant] as usize];
-        let rungs = rungs_to(ratio);
-        let table = tables[slope.min(SLOPES)][rungs.wrapping_sub(1).min(RUNGS - 1)]
-            .get_or_insert_with(|| table(wedge, slope, rungs));
-        let exit = table[(bits >> 8) as usize % (4 * POINTS)].pick(bits);
-
-        let moves = (bits >> 16) as u32 % CERTAIN < (f64::from(CERTAIN) / KURTOSIS) as u32;
-        let [x, y] = select_unpredictable(is_swapped, [exit[1], exit[0]], [exit[0], exit[1]]);
-        let scaled = |parts: i16, flips: bool| flipped(ratio * distance / PARTS * f32::from(parts), flips);
-        [scaled(exit[2] * i16::from(moves), bits % 2 == 1), scaled(x, u < 0.0) - u, scaled(y, v < 0.0) - v]
+    pub fn draw<S: Simd>(&self, simd: S, draws: &mut Draws, count: usize, scratch: &mut Scratch) {
+        for group in groups(count) {
+            let ([along, u, v], [length, radius, _], dice) = draws.group(simd, group);
+            let room = radius.min(length - along.abs() * (1.0 / LENGTH));
+            let major = u.abs().max(v.abs()).max(room * 1e-4);
+            let (slope, _) = dice.dither((u.abs().min(v.abs()) / major).min(0.999_99) * SLOPES as f32);
+            let distance = major * (slope * slope * (1.0 / (SLOPES * SLOPES) as f32) + 1.0).sqrt();
+            let ratio = (room / distance).min(RATIOS[1]).max(RATIOS[0]);
+            let is_swapped = v.abs().simd_gt(u.abs()).to_vector().bitcast::<u32x8<S>>();
+            let octant = !u.to_bits() >> 31 | !v.to_bits() >> 31 << 1 | is_swapped & 4;
+            scratch.index.set(group, octant | whole(slope) << 8 | rungs_to(ratio) << 16);
+            let rung: f32x8<S> = (ratio.to_bits() >> 22 << 22).bitcast();
+            scratch.numbers[1].set(group, rung * distance * (1.0 / PARTS));
+        }
+        for k in 0..count.min(scratch.index.0.len()) {
+            let [octant, slope, rungs, _] = scratch.index.0[k].to_le_bytes().map(usize::from);
+            let View { wedge, tables } =
+                &*self.edges.get(draws.detail.0[k]).expect("the edge is registered")[octant % 8];
+            let (place, bits) = (&tables[slope.min(SLOPES)][rungs.wrapping_sub(1).min(RUNGS - 1)], draws.bits[1].0[k]);
+            let table = match place.get() {
+                Some(table) => table,
+                None => place.get_or_init(move || table(wedge, slope, rungs)),
+            };
+            let [cos, sin, along] = table[bits as usize % (4 * POINTS)].pick(bits);
+            (scratch.found.0[k], scratch.numbers[0].0[k]) = (packed([cos, sin]), along.into());
+        }
+        for group in groups(count) {
+            let ([cos, sin], [along, unit, ..]) = (scratch.pairs(simd, group), scratch.numbers(simd, group));
+            let ([_, u, v], _, dice) = draws.group(simd, group);
+            let moves = dice.happens(u32x8::splat(simd, (f64::from(CERTAIN) / KURTOSIS) as u32));
+            let along =
+                moves.select(along * unit, f32x8::splat(simd, 0.0)).copysign((dice.0[0] << 31).bitcast::<f32x8<S>>());
+            let is_swapped = v.abs().simd_gt(u.abs());
+            let (x, y) = (is_swapped.select(sin, cos), is_swapped.select(cos, sin));
+            draws.set_moves(group, [along, x * unit.copysign(u) - u, y * unit.copysign(v) - v]);
+        }
     }
 }
 

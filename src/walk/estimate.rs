@@ -1,11 +1,16 @@
 //! The tallies of all nets as one symmetric set of capacitances, with the variance that each net's walks leave in each.
 
+use super::shares::Shares;
 use super::solid::{GROUND, Net};
-use super::tally::{Shares, Tally};
+use super::tally::Tally;
 use crate::field::COUPLING_FLOOR;
 
 /// The error that is promised, in standard deviations.
 pub const DEVIATIONS: f64 = 3.0;
+
+/// A net of another group is expected to add this many times the variance that its share is made for. Then few nets
+/// fall short in the end, when their cells are gone.
+const CAUTION: f64 = 1.5;
 
 /// What the error of a coupling is measured against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,15 +41,39 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// `tallies` has an entry for every net.
-    pub fn new(tallies: &[Tally], shares: Shares, measure: Measure) -> Self {
-        let mut couplings = Vec::new();
-        for (net, tally) in (0..).zip(tallies) {
+    /// Of all nets, from a tally for each.
+    pub fn new(tallies: &[Tally], shares: &Shares, measure: Measure) -> Self {
+        Self::among((0..).zip(tallies).collect(), Some, shares, measure)
+    }
+
+    /// Of some nets, which are numbered by their places in `nets`, ascending. It foresees what the other nets' walks
+    /// will add to their totals' errors, and leaves out their couplings to those.
+    pub fn of_group(nets: &[Net], tallies: &[Tally], shares: &Shares, measure: Measure) -> Self {
+        let number = |net| if net == GROUND { Some(net) } else { nets.binary_search(&net).ok().map(|k| k as Net) };
+        Self::among(nets.iter().map(|&net| (net, &tallies[net as usize])).collect(), number, shares, measure)
+    }
+
+    fn among(
+        members: Vec<(Net, &Tally)>,
+        number: impl Fn(Net) -> Option<Net>,
+        shares: &Shares,
+        measure: Measure,
+    ) -> Self {
+        let own =
+            |(_, tally): &(Net, &Tally)| (tally.samples > 0).then(|| tally.variance / (tally.samples as f64).powi(2));
+        let mut own_variances: Vec<Option<f64>> = members.iter().map(own).collect();
+        let (mut couplings, mut totals) = (Vec::new(), vec![0.0; members.len()]);
+        for (k, (net, tally)) in (0..).zip(members) {
             for &(target, ..) in &tally.targets {
-                let ([mean, variance], share, other) = (tally.estimate(target), shares.of(net, target), target.net());
+                let ([mean, variance], share) = (tally.estimate(target), shares.of(net, target));
+                let Some(other) = number(target.net()) else {
+                    totals[k as usize] += mean;
+                    *own_variances[k as usize].get_or_insert(0.0) += CAUTION * share * (1.0 - share) * variance;
+                    continue;
+                };
                 let mut variances = [0.0; 2];
-                variances[usize::from(other < net)] = share * share * variance;
-                couplings.push(Coupling { nets: [net.min(other), net.max(other)], value: share * mean, variances });
+                variances[usize::from(other < k)] = share * share * variance;
+                couplings.push(Coupling { nets: [k.min(other), k.max(other)], value: share * mean, variances });
             }
         }
         couplings.sort_by_key(|coupling| coupling.nets);
@@ -56,12 +85,10 @@ impl Estimate {
             }
             is_same
         });
-        let mut totals = vec![0.0; tallies.len()];
         for coupling in &couplings {
             coupling.nets.iter().filter(|&&net| net != GROUND).for_each(|&net| totals[net as usize] += coupling.value);
         }
-        let own = |tally: &Tally| (tally.samples > 0).then(|| tally.variance / (tally.samples as f64).powi(2));
-        Self { couplings, totals, own_variances: tallies.iter().map(own).collect(), measure }
+        Self { couplings, totals, own_variances, measure }
     }
 
     pub fn is_walked(&self, net: Net) -> bool {

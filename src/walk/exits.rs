@@ -1,13 +1,13 @@
 //! Hops across cylinders, drawn from tables of their exits.
-//!
-//! Each takes 64 random bits: 8 for the angle, 8 for a slot, 24 for the side of an interface, and 24 within the slot.
 
 use std::f64::consts::TAU;
-use std::hint::select_unpredictable;
 use std::sync::{LazyLock, OnceLock};
+
+use fearless_simd::{f32x8, prelude::*};
 
 use super::alias::{CERTAIN, Slot};
 use super::cylinder::{self, Ring};
+use super::draws::{Draws, Scratch, groups, packed, rungs_to, whole};
 use super::strata::Strata;
 
 /// The proportions of a cylinder go up in rungs: 1, 1.5, 2, 3, 4, 6, 8.
@@ -24,14 +24,8 @@ const PARTS: f32 = 4000.0;
 
 /// Rounds a positive number down to 1 or 1.5 times a power of two.
 #[inline(always)]
-pub fn rung(x: f32) -> f32 {
+fn rung(x: f32) -> f32 {
     f32::from_bits(x.to_bits() >> 22 << 22)
-}
-
-/// The number of rungs from 1 to a ratio that is at least 1.
-#[inline(always)]
-pub fn rungs_to(ratio: f32) -> usize {
-    ((ratio.to_bits() >> 22).wrapping_sub(1.0_f32.to_bits() >> 22)) as usize
 }
 
 /// The ratio that is so many rungs from 1.
@@ -39,66 +33,48 @@ pub fn ratio_at(rungs: usize) -> f64 {
     f64::from(1 << (rungs / 2)) * [1.0, 1.5][rungs % 2]
 }
 
-/// In one instruction, which `f32::min` is not.
-#[inline(always)]
-pub fn lesser<T: PartialOrd>(a: T, b: T) -> T {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-pub fn greater<T: PartialOrd>(a: T, b: T) -> T {
-    if a > b { a } else { b }
-}
-
-/// `x`, negated or not, with no branch.
-#[inline(always)]
-pub fn flipped(x: f32, flips: bool) -> f32 {
-    f32::from_bits(x.to_bits() ^ u32::from(flips) << 31)
-}
-
-/// Rounds at random to a whole number beside `x`, so that the mean is `x`. Returns it, and the variance that this adds.
-#[inline(always)]
-pub fn dithered(x: f32, bits: u64) -> (usize, f32) {
-    let (whole, uniform) = ((x as i32) as f32, (bits % 65_536) as f32 / 65_536.0);
-    ((x + uniform) as i32 as usize, (x - whole) * (1.0 + whole - x))
-}
-
 /// The odds that a path that has touched an interface leaves on its upper side: in proportion to the permittivity.
 pub fn upward([below, above]: [f32; 2]) -> u32 {
     (f64::from(above / (below + above)) * f64::from(CERTAIN)) as u32
 }
 
-/// The radius and the height of rings.
-type Table<const SLOTS: usize> = [Slot<[i16; 2]>; SLOTS];
+/// The slots of a table in one dielectric, and of one across an interface.
+const SLOTS: [usize; 2] = [32, 64];
+/// Tables stand in rows of this many, by the rung of their radius.
+const ROW: usize = 8;
 
-fn table<const SLOTS: usize>(rings: &[Ring]) -> Table<SLOTS> {
-    let outcome =
-        |ring: &Ring| ([ring.radius, ring.height].map(|x| (x * f64::from(PARTS)).round() as i16), ring.probability);
-    let slots = Slot::table(&rings.iter().map(outcome).collect::<Vec<_>>(), SLOTS);
-    std::array::from_fn(|k| slots[k])
+/// Fills one table with the radius and the height of rings.
+fn fill(tables: &mut [Slot<i32>], slots: usize, [row, radius]: [usize; 2], rings: &[Ring]) {
+    let outcome = |ring: &Ring| {
+        (packed([ring.radius, ring.height].map(|x| (x * f64::from(PARTS)).round() as i16)), ring.probability)
+    };
+    let table = Slot::table(&rings.iter().map(outcome).collect::<Vec<_>>(), slots);
+    tables[(row * ROW + radius) * slots..][..slots].copy_from_slice(&table);
 }
 
 /// The tables that serve every structure.
 pub struct Exits {
-    /// By the rung of the farther cap, and of the radius.
-    uniform: Box<[[Table<32>; 8]; 8]>,
-    /// By the offset, and the rung of the radius. A negative height is that of a path that has touched the interface.
-    slabs: Box<[[Table<64>; 8]; 8]>,
+    /// A row for each rung of the farther cap.
+    uniform: Box<[Slot<i32>; ROW * ROW * SLOTS[0]]>,
+    /// A row for each offset. A negative height is that of a path that has touched the interface.
+    slabs: Box<[Slot<i32>; ROW * ROW * SLOTS[1]]>,
     directions: [[f32; 2]; ANGLES],
 }
 
 pub static EXITS: LazyLock<Exits> = LazyLock::new(|| {
-    let (mut uniform, mut slabs) =
-        (Box::new([[[Slot::default(); 32]; 8]; 8]), Box::new([[[Slot::default(); 64]; 8]; 8]));
+    let direction = |k: usize| libm::sincos(TAU * (k as f64 + 0.5) / ANGLES as f64);
+    let directions = std::array::from_fn(direction).map(|(sin, cos)| [cos as f32, sin as f32]);
+    let mut exits =
+        Exits { uniform: Box::new([Slot::default(); _]), slabs: Box::new([Slot::default(); _]), directions };
     for (forward, radius) in (0..RUNGS).flat_map(|radius| (0..=radius).map(move |forward| (forward, radius))) {
-        uniform[forward][radius] =
-            table(&cylinder::exits(ratio_at(radius), [&[(1.0, 1.0)], &[(ratio_at(forward), 1.0)]], false));
+        let rings = cylinder::exits(ratio_at(radius), [&[(1.0, 1.0)], &[(ratio_at(forward), 1.0)]], false);
+        fill(&mut *exits.uniform, SLOTS[0], [forward, radius], &rings);
     }
     for (offset, radius) in (0..SLAB_RUNGS).flat_map(|radius| (0..=OFFSETS / 2).map(move |offset| (offset, radius))) {
-        slabs[offset][radius] = table(&slab_exits(offset as f64 / OFFSETS as f64, ratio_at(radius)));
+        let rings = slab_exits(offset as f64 / OFFSETS as f64, ratio_at(radius));
+        fill(&mut *exits.slabs, SLOTS[1], [offset, radius], &rings);
     }
-    let direction = |k: usize| libm::sincos(TAU * (k as f64 + 0.5) / ANGLES as f64);
-    Exits { uniform, slabs, directions: std::array::from_fn(direction).map(|(sin, cos)| [cos as f32, sin as f32]) }
+    exits
 });
 
 /// By the reflection principle: the paths that touch the middle plane are twice those that would end beyond it, were
@@ -116,42 +92,74 @@ fn slab_exits(offset: f64, radius: f64) -> Vec<Ring> {
     rings.into_iter().map(|ring| Ring { height: ring.height + offset, ..ring }).collect()
 }
 
-/// Moves are along a cylinder's axis and then in the two directions across it.
 impl Exits {
-    /// In one dielectric, with a cap `behind`, and at least as much room `ahead` and `aside`.
+    /// In boxes of one dielectric. Each cylinder stands on the nearest face, or on the first of several.
     #[inline(always)]
-    pub fn uniform(&self, behind: f32, ahead: f32, aside: f32, bits: u64) -> [f32; 3] {
-        let inverse = 1.0 / behind;
-        let radius = greater(lesser(aside * inverse, WIDEST), 1.0);
-        let forward = greater(lesser(ahead * inverse, radius), 1.0);
-        let [radius, height] =
-            self.uniform[rungs_to(forward) % 8][rungs_to(radius) % 8][(bits >> 8) as usize % 32].pick(bits);
-        self.around(behind * (f32::from(height) / PARTS), behind / PARTS * f32::from(radius), bits)
+    pub fn uniform<S: Simd>(&self, simd: S, draws: &mut Draws, count: usize, scratch: &mut Scratch) {
+        for group in groups(count) {
+            let ([u, v, w], [a, b, c], dice) = draws.group(simd, group);
+            let (x, y, z) = (a - u.abs(), b - v.abs(), c - w.abs());
+            let (behind, aside) = (x.min(y).min(z), x.min(y).max(x.max(y).min(z)));
+            let (is_x, is_y) = (x.simd_eq(behind), y.simd_eq(behind));
+            let offset = is_x.select(u, is_y.select(v, w));
+            let (ahead, inverse) = (is_x.select(a, is_y.select(b, c)) + offset.abs(), 1.0 / behind);
+            let radius = (aside * inverse).min(WIDEST).max(1.0);
+            let forward = (ahead * inverse).min(radius).max(1.0);
+            let table = rungs_to(forward) << ROW.ilog2() | rungs_to(radius);
+            scratch.index.set(group, table << SLOTS[0].ilog2() | dice.0[1] & (SLOTS[0] as u32 - 1));
+            scratch.numbers[2].set(group, (behind * (1.0 / PARTS)).copysign(-offset));
+            scratch.numbers[3].set(group, is_x.select(f32x8::splat(simd, -1.0), y - behind));
+        }
+        self.look_up(&self.uniform, draws, count, scratch);
+        for group in groups(count) {
+            let ([radius, height], [cos, sin, unit, axis]) = (scratch.pairs(simd, group), scratch.numbers(simd, group));
+            let (along, radius) = (unit * height, unit * radius);
+            let (is_x, is_y, u, v) = (axis.simd_lt(0.0), axis.simd_eq(0.0), radius * cos, radius * sin);
+            let moves = [is_x.select(along, u), is_x.select(u, is_y.select(along, v)), (is_x | is_y).select(v, along)];
+            draws.set_moves(group, moves);
+        }
     }
 
-    /// From an `offset` above an interface, of at most half the lesser of the room `across` it and `aside`.
+    /// From an offset above an interface, of at most half the room. The detail is the odds of the upper side.
     ///
     /// The offset is rounded at random to one that has a table. That spreads the path along the axis, so it is spread as
     /// much across the axis too, and a harmonic function then keeps its mean to third order.
     #[inline(always)]
-    pub fn slab(&self, offset: f32, [across, aside]: [f32; 2], upward: u32, [bits, more]: [u64; 2]) -> [f32; 3] {
+    pub fn slab<S: Simd>(&self, simd: S, draws: &mut Draws, count: usize, scratch: &mut Scratch) {
         /// What that spread may add to the radius.
         const MARGIN: f32 = 0.996;
-        let half = lesser(across, MARGIN * aside);
-        let inverse = 1.0 / half;
-        let radius = greater(lesser(MARGIN * aside * inverse, WIDEST_SLAB), 1.0);
-        let (start, variance) = dithered(lesser(offset.abs() * inverse, 0.499_99) * OFFSETS as f32, more);
-        let [radius, height] = self.slabs[start % 8][rungs_to(radius) % 8][(bits >> 8) as usize % 64].pick(bits);
-        let is_below = select_unpredictable(height < 0, (bits >> 16) as u32 % CERTAIN >= upward, offset < 0.0);
-        let (radius, height) = (f32::from(radius) / PARTS, (f32::from(height) / PARTS).abs());
-        let radius = (radius * radius + variance * (2.0 / (OFFSETS * OFFSETS) as f32)).sqrt();
-        self.around(flipped(half * height, is_below) - offset, half * radius, bits)
+        for group in groups(count) {
+            let ([offset, v, w], [across, b, c], dice) = draws.group(simd, group);
+            let aside = (b - v.abs()).min(c - w.abs()) * MARGIN;
+            let half = across.min(aside);
+            let inverse = 1.0 / half;
+            let radius = (aside * inverse).min(WIDEST_SLAB).max(1.0);
+            let (start, variance) = dice.dither((offset.abs() * inverse).min(0.499_99) * OFFSETS as f32);
+            let table = whole(start) << ROW.ilog2() | rungs_to(radius);
+            scratch.index.set(group, table << SLOTS[1].ilog2() | dice.0[1] & (SLOTS[1] as u32 - 1));
+            scratch.numbers[2].set(group, half * (1.0 / PARTS));
+            scratch.numbers[3].set(group, variance * (2.0 * (PARTS / OFFSETS as f32).powi(2)));
+        }
+        self.look_up(&self.slabs, draws, count, scratch);
+        for group in groups(count) {
+            let ([radius, height], [cos, sin, unit, spread]) =
+                (scratch.pairs(simd, group), scratch.numbers(simd, group));
+            let ([offset, ..], _, dice) = draws.group(simd, group);
+            let drawn = dice.happens(draws.detail.get(simd, group)).select(unit, -unit);
+            let side = height.simd_lt(0.0).select(drawn, offset);
+            let radius = unit * (radius * radius + spread).sqrt();
+            draws.set_moves(group, [(unit * height).copysign(side) - offset, radius * cos, radius * sin]);
+        }
     }
 
+    /// Finds each hop's ring, and leaves the cosine and the sine of its angle in the first two columns of numbers.
     #[inline(always)]
-    fn around(&self, height: f32, radius: f32, bits: u64) -> [f32; 3] {
-        let [cos, sin] = self.directions[bits as usize % ANGLES];
-        [height, radius * cos, radius * sin]
+    fn look_up<const N: usize>(&self, slots: &[Slot<i32>; N], draws: &Draws, count: usize, scratch: &mut Scratch) {
+        let Scratch { index, found, numbers: [cosines, sines, ..] } = scratch;
+        for k in 0..count.min(index.0.len()) {
+            found.0[k] = slots[index.0[k] as usize % N].pick(draws.bits[1].0[k]);
+            [cosines.0[k], sines.0[k]] = self.directions[draws.bits[0].0[k] as usize % ANGLES];
+        }
     }
 }
 
@@ -203,7 +211,8 @@ impl LayeredExits {
                 rings.iter().map(|ring| ([ring.radius as f32, ring.height as f32], ring.probability)).collect();
             Slot::table(&outcomes, rings.len().next_power_of_two()).into()
         });
-        let [radius, height] = table[(bits >> 8) as usize & (table.len() - 1)].pick(bits);
-        exits.around(height, radius, bits)
+        let [radius, height] = table[(bits >> 8) as usize & (table.len() - 1)].pick((bits >> 32) as u32);
+        let [cos, sin] = exits.directions[bits as usize % ANGLES];
+        [height, radius * cos, radius * sin]
     }
 }

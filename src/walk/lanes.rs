@@ -1,155 +1,222 @@
-//! The domain in which a point's hop is longest: one domain to each vector lane, and no branches.
+//! The domain in which a point's hop is longest: sixteen domains to a vector, in 16-bit numbers, with no branches.
 //!
-//! Along each axis a domain is either free, so that the room in it falls as the point leaves its middle, or anchored,
-//! so that the room is fixed and the point is off centre. A hop's mean time goes as room² − offset².
+//! The lanes approximate [`Stance::score`](super::stance::Stance::score). They round each room down, so a hop that they
+//! choose is always legal. They round a conductor's box and a level of the strata up, so those must be checked.
 
-use fearless_simd::{f32x8, prelude::*, u32x8};
+use fearless_simd::{f32x4, i16x16, prelude::*};
 
-use super::domain::{Domain, Kind};
-use super::edges::{self, EdgeExits};
-use super::exits::{LayeredHop, upward};
+use super::domain::Domain;
+use super::edges::EdgeExits;
+use super::exits::LayeredHop;
+use super::path::{FLOCK, Path, Queue};
+use super::stance::{Action, Berth, Label};
 use super::structure::NO_SOLID;
-use crate::geometry::Vec3;
+use crate::geometry::{Bounds, Vec3};
 
-pub const LANES: usize = 8;
-/// The lowest bits of a score hold its domain's number.
-pub const MOST_DOMAINS: usize = 256;
+const LANES: usize = 16;
+/// The lowest four bits of a score hold its block's number.
+const MOST_BLOCKS: i16 = 16;
+pub const MOST_DOMAINS: usize = LANES * MOST_BLOCKS as usize;
 
-/// The offset may be this share of the room.
-const ECCENTRICITY: f32 = 0.5;
-/// A hop through the strata starts on their level: its offset counts this many times.
-const ON_LEVEL: f32 = 1e4;
-/// A conductor's room is magnified, so that it wins wherever it is touched. The ground's is less, to let wells win.
-const MAGNIFIED: [f32; 2] = [1e7, 1e10];
+/// The steps from a cell's middle to the end of what it sees. Rooms are in half steps, and four times this still fits.
+const REACH: f64 = 8000.0;
+/// In half steps, what rounding the point and the middle can add to a room; and to twice an offset.
+const ROUNDING: f64 = 2.5;
+const OFFSET_ROUNDING: f64 = 7.0;
+/// An offset below this is of one step at most.
+const ON_LEVEL: i16 = 3;
+/// The scores of the ground plane and of other conductors, which are above every room.
+const TOUCHED: [i16; 2] = [30_000, 32_000];
 
-/// What is done in a domain.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Action {
-    /// Where no domain has any room, as at a corner.
-    #[default]
-    Nudge,
-    End,
-    Uniform,
-    Slab,
-    Tube,
-    Layered,
+/// The domains of a cell.
+#[repr(C)]
+pub struct Choices {
+    pub berths: Box<[Berth]>,
+    pub blocks: Box<[Block]>,
+    /// Steps to the metre.
+    pub scale: f32,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Label {
-    pub action: Action,
-    /// Across a slab, or along a tube.
-    pub axis: u8,
-    /// The solid that ends a walk, the odds of a slab's upper side, a tube's tables, or a level of the strata.
-    pub detail: u32,
-}
-
-/// Eight domains, from the origin of their cell.
 #[derive(Clone, Default)]
 #[repr(C, align(32))]
 pub struct Block {
     axes: [Rows; 3],
-    labels: [Label; LANES],
+    /// The offset must be below this, and below half the room.
+    limit: [i16; LANES],
+    /// The score of a domain that serves is at least this.
+    least: [i16; LANES],
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 struct Rows {
-    middle: [f32; LANES],
-    room: [f32; LANES],
-    /// What the room loses with distance from the middle; or, if negative, what the offset gains.
-    slope: [f32; LANES],
+    middle: [i16; LANES],
+    room: [i16; LANES],
+    /// What the room loses with each step from the middle. Along an anchored axis it is zero.
+    slope: [i16; LANES],
 }
 
-/// A point in its domain.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stance {
-    pub label: Label,
-    /// From the domain's middle.
-    pub offset: [f32; 3],
-    /// The room at that middle.
-    pub room: [f32; 3],
-}
+impl Choices {
+    /// `sight` is what the cell sees.
+    pub fn new(domains: &[Domain], sight: &Bounds, skin: f64, edges: &EdgeExits) -> Self {
+        let (origin, scale) = (sight.centre(), (2.0 * REACH / sight.size()[sight.longest_axis()]) as f32);
+        let berths: Box<[Berth]> = domains.iter().map(|domain| Berth::new(domain, origin, skin, edges)).collect();
+        let mut blocks: Box<[Block]> = vec![Block::default(); domains.len().div_ceil(LANES)].into();
+        for (number, (domain, berth)) in domains.iter().zip(&berths).enumerate() {
+            let steps =
+                |point: Vec3| ((point - origin) * f64::from(scale)).0.map(|x| x.clamp(-REACH - 1.0, REACH + 1.0));
+            blocks[number / LANES].set(number % LANES, berth.label, [domain.bounds.min, domain.bounds.max].map(steps));
+        }
+        Self { berths, blocks, scale }
+    }
 
-impl Stance {
-    /// The distance to the nearer side along each axis that is free.
-    #[inline(always)]
-    pub fn margins(&self) -> [f32; 3] {
-        let margin = |a: usize| self.room[a] - self.offset[a].abs();
-        [margin(0), margin(1), margin(2)]
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.berths) + size_of_val(&*self.blocks)
     }
 }
 
 impl Block {
-    pub fn new(domains: &[Domain], origin: Vec3, skin: f64, edges: &mut EdgeExits) -> Self {
-        let mut block = Self::default();
-        for (lane, Domain { kind, bounds }) in domains.iter().enumerate() {
-            let label = |action, axis, detail| Label { action, axis, detail };
-            let but_along = |axis: u8, own: f32, others: f32| [0, 1, 2].map(|a| if a == axis { own } else { others });
-            let (label, slopes) = match *kind {
-                Kind::Conductor(solid) => {
-                    (label(Action::End, 0, solid), [MAGNIFIED[usize::from(solid != NO_SOLID)]; 3])
+    /// The corners of the domain are in steps.
+    fn set(&mut self, lane: usize, Label { action, axis, detail }: Label, [low, high]: [[f64; 3]; 2]) {
+        let sides = [high[0] - low[0], high[1] - low[1], high[2] - low[2]];
+        // Along the label's axis, and across it.
+        let (slopes, loss) = match action {
+            Action::End => ([2, 2], -3.0 * ROUNDING),
+            Action::Uniform | Action::Nudge => ([2, 2], ROUNDING),
+            Action::Slab => ([0, 2], ROUNDING + OFFSET_ROUNDING),
+            Action::Tube => ([1, 0], ROUNDING + OFFSET_ROUNDING),
+            Action::Layered => {
+                ([0, 2], ROUNDING + f64::from(1.0 - LayeredHop::DISCOUNT) * sides[0].min(sides[1]).min(sides[2]))
+            }
+        };
+        for (a, rows) in self.axes.iter_mut().enumerate() {
+            let (slope, middle) = (slopes[usize::from(a != usize::from(axis))], 0.5 * (low[a] + high[a]));
+            rows.middle[lane] = (middle + 0.5_f64.copysign(middle)) as i16;
+            rows.room[lane] = (if slope == 1 { 0.5 * sides[a] } else { sides[a] } - loss) as i16;
+            rows.slope[lane] = slope;
+        }
+        self.limit[lane] = if action == Action::Layered { ON_LEVEL } else { i16::MAX };
+        self.least[lane] = if action == Action::End { TOUCHED[usize::from(detail != NO_SOLID)] } else { MOST_BLOCKS };
+    }
+
+    /// Each domain's score, or zero.
+    #[inline(always)]
+    fn scores<S: Simd>(&self, simd: S, point: &[i16x16<S>; 3]) -> i16x16<S> {
+        let zero = i16x16::splat(simd, 0);
+        let (mut room, mut offsets) = (i16x16::splat(simd, i16::MAX), [zero; 3]);
+        for a in 0..3 {
+            let (rows, x) = (&self.axes[a], point[a]);
+            let distance = (x - i16x16::load_array_ref(simd, &rows.middle)).abs();
+            let slope = i16x16::load_array_ref(simd, &rows.slope);
+            room = room.min(i16x16::load_array_ref(simd, &rows.room) - distance * slope);
+            offsets[a] = distance & slope.simd_eq(zero).to_vector();
+        }
+        // In half steps, twice the greater of two offsets and the lesser are a little more than their Euclidean norm.
+        let [x, y, z] = offsets;
+        let offset = (x + y + z).saturating_add(x.max(y).max(z));
+        let serves = offset.simd_lt((room >> 1).min(i16x16::load_array_ref(simd, &self.limit)));
+        (room - (offset >> 2)).max(i16x16::load_array_ref(simd, &self.least)) & serves.to_vector()
+    }
+}
+
+/// The best scores so far of a flock's paths.
+pub struct Ballot {
+    /// Each path's place, in steps.
+    points: [[u32; 4]; FLOCK],
+    best: [[i16; LANES]; FLOCK],
+}
+
+impl Default for Ballot {
+    fn default() -> Self {
+        Self { points: [[0; 4]; FLOCK], best: [[0; LANES]; FLOCK] }
+    }
+}
+
+impl Ballot {
+    /// Finds the number of each path's best domain, or a number past them all if none is seen to serve.
+    /// Every path's first block is scored before any second one, so that no branch depends on their number.
+    #[inline(always)]
+    pub fn choose<S: Simd>(&mut self, simd: S, paths: &[Path; FLOCK], queue: &Queue, choices: &mut [u32; FLOCK]) {
+        let mut open = queue.clone();
+        open.retain(
+            #[inline(always)]
+            |k| {
+                // Adding 1.5·2²³ leaves the nearest whole number in the low bits.
+                let steps = f32x4::load_array_ref(simd, &paths[k].local) * paths[k].scale + 12_582_912.0;
+                (self.points[k], self.best[k]) = (steps.to_bits().to_array(), [0; LANES]);
+                !paths[k].blocks.is_empty()
+            },
+        );
+        let mut number = 0;
+        while open.len() > 0 {
+            open.retain(
+                #[inline(always)]
+                |k| {
+                    let (blocks, [x, y, z, _]) = (paths[k].blocks, self.points[k]);
+                    let point =
+                        [i16x16::splat(simd, x as i16), i16x16::splat(simd, y as i16), i16x16::splat(simd, z as i16)];
+                    let scores = blocks[number].scores(simd, &point) & -MOST_BLOCKS | number as i16;
+                    self.best[k] = scores.max(i16x16::load_array_ref(simd, &self.best[k])).to_array();
+                    number + 1 < blocks.len()
+                },
+            );
+            number += 1;
+        }
+        for k in queue.iter() {
+            choices[k] = i16x16::load_array_ref(simd, &self.best[k]).reduce_max() as u32;
+        }
+        for k in queue.iter() {
+            let score = choices[k];
+            let lane = i16x16::load_array_ref(simd, &self.best[k]).simd_eq(score as i16).to_bitmask().trailing_zeros();
+            let none = u32::from(score < MOST_BLOCKS as u32) * MOST_DOMAINS as u32;
+            choices[k] = lane | (score % MOST_BLOCKS as u32 * LANES as u32) | none;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernel::simd::{self, vectorized};
+    use crate::walk::domain::Kind;
+    use crate::walk::random::Stream;
+    use crate::walk::stance::Stance;
+
+    #[test]
+    fn the_choice_is_legal_and_near_the_best() {
+        let (mut random, mut chosen) = (Stream::new(1), 0);
+        let mut point = |size: f64| Vec3::new(random.uniform(), random.uniform(), random.uniform()) * size;
+        let sight = Bounds::of([Vec3::new(-1.0, -1.0, -1.0), Vec3::new(1.0, 1.0, 1.0)]);
+        // Small domains show the rounding.
+        for size in [0.5, 0.01, 0.002].repeat(10) {
+            let domain = |k: u8| {
+                let (middle, mut half, axis) = (point(size), point(size), k / 3 % 3);
+                let kind = [Kind::Uniform, Kind::Slab(axis, [1.0, 2.0]), Kind::Tube(axis, [[1.0, 2.0], [1.0; 2]])];
+                if k % 3 == 2 {
+                    half[usize::from(axis + 1) % 3] = half[usize::from(axis + 2) % 3];
                 }
-                Kind::Uniform => (label(Action::Uniform, 0, 0), [1.0; 3]),
-                Kind::Slab(axis, epsr) => (label(Action::Slab, axis, upward(epsr)), but_along(axis, -1.0, 1.0)),
-                Kind::Tube(axis, epsr) => {
-                    (label(Action::Tube, axis, edges.register(epsr)), but_along(axis, 1.0 / edges::LENGTH, -1.0))
-                }
-                Kind::Layered(level) => {
-                    (label(Action::Layered, 2, level), but_along(2, -ON_LEVEL, LayeredHop::DISCOUNT))
-                }
+                Domain { kind: kind[usize::from(k % 3)], bounds: Bounds { min: middle - half, max: middle + half } }
             };
-            block.labels[lane] = label;
-            for (a, (rows, slope)) in block.axes.iter_mut().zip(slopes).enumerate() {
-                let half = (0.5 * bounds.size()[a] + if label.action == Action::End { skin } else { 0.0 }) as f32;
-                let discount = if label.action == Action::Layered { LayeredHop::DISCOUNT } else { 1.0 };
-                rows.middle[lane] = (bounds.centre()[a] - origin[a]) as f32;
-                (rows.room[lane], rows.slope[lane]) = (half * if slope > 0.0 { slope } else { discount }, slope);
+            let domains: Vec<Domain> = (0..40).map(domain).collect();
+            let Choices { berths, blocks, scale } = Choices::new(&domains, &sight, 0.0, &EdgeExits::default());
+            let (mut paths, mut queue, mut choices) = ([Path::default(); FLOCK], Queue::default(), [0; FLOCK]);
+            for (k, path) in paths.iter_mut().enumerate() {
+                let [x, y, z] = point(size).0.map(|x| x as f32);
+                (path.local, path.blocks, path.scale) = ([x, y, z, 0.0], &blocks, scale);
+                queue.push_if(true, k);
+            }
+            vectorized!(simd::InstructionSet::best(), lanes => Ballot::default().choose(lanes, &paths, &queue, &mut choices));
+            for (path, berth) in paths.iter().zip(choices).filter_map(|(path, k)| Some((path, berths.get(k as usize)?)))
+            {
+                assert!(berth.stance(&path.local).score() > 0.0);
+                let mut plain = berths.iter().filter(|berth| berth.label.action == Action::Uniform);
+                let length = |stance: Stance| stance.score().sqrt();
+                // Scores below 32 half steps tie, and rounding takes up to six more from a room.
+                let least = length(berth.stance(&path.local)) + 19.0 / scale;
+                assert!(plain.all(|other| length(other.stance(&path.local)) <= 1.05 * least));
+                chosen += 1;
             }
         }
-        block
+        assert!(chosen > 1000, "{chosen}");
     }
-
-    /// Each domain's score, whose bits order as it does, or zero.
-    #[inline(always)]
-    fn scores<S: Simd>(&self, simd: S, point: &[f32x8<S>; 3]) -> u32x8<S> {
-        let (mut room, mut square) = (f32x8::splat(simd, f32::INFINITY), f32x8::splat(simd, 0.0));
-        for (rows, &x) in self.axes.iter().zip(point) {
-            let moved =
-                (x - f32x8::load_array_ref(simd, &rows.middle)).abs() * f32x8::load_array_ref(simd, &rows.slope);
-            let offset = moved.min(0.0);
-            room = room.min(f32x8::load_array_ref(simd, &rows.room) - moved.max(0.0));
-            square += offset * offset;
-        }
-        // Its sign is the room's.
-        let room = room * room.abs();
-        let is_eligible = square.simd_lt(room * (ECCENTRICITY * ECCENTRICITY));
-        (room - square).to_bits() & is_eligible.to_vector().bitcast::<u32x8<S>>()
-    }
-}
-
-/// The number of the best of some domains for a point, in the lowest byte. Zero above that means that none has room.
-#[inline(always)]
-pub fn choose<S: Simd>(simd: S, blocks: &[Block], point: [f32; 3]) -> u32 {
-    let point = [f32x8::splat(simd, point[0]), f32x8::splat(simd, point[1]), f32x8::splat(simd, point[2])];
-    let (mut best, mut numbers) = (u32x8::splat(simd, 0), u32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]));
-    for block in blocks {
-        best = best.max(block.scores(simd, &point) & !(MOST_DOMAINS as u32 - 1) | numbers);
-        numbers += LANES as u32;
-    }
-    best.reduce_max()
-}
-
-/// `choice` is from [`choose`].
-#[inline(always)]
-pub fn stance(blocks: &[Block], choice: u32, point: [f32; 3]) -> Stance {
-    let (number, lane) = (choice as usize % MOST_DOMAINS, choice as usize % LANES);
-    let Some(Block { axes: [x, y, z], labels }) =
-        blocks.get(number / LANES).filter(|_| choice as usize >= MOST_DOMAINS)
-    else {
-        return Stance::default();
-    };
-    let offset = [point[0] - x.middle[lane], point[1] - y.middle[lane], point[2] - z.middle[lane]];
-    Stance { label: labels[lane], offset, room: [x.room[lane], y.room[lane], z.room[lane]] }
 }

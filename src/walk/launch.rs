@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::exits::{greater, lesser};
+use super::bodies::Bodies;
 use super::ramp::{Ramps, importance};
 use super::random::Stream;
 use super::slopes::{self, Patch, Slope};
@@ -33,70 +33,6 @@ pub struct Stake {
     pub foot: Vec3,
 }
 
-/// One plane of a body. The point at a share t of the line from q is inside if its height at q, plus t·slope, is negative.
-struct Cut {
-    /// Its height at q is the t at which the line crosses.
-    crossing: Plane,
-    /// Zero for the end of a stretch that it bounds, and infinite for the other.
-    ignored: [f64; 2],
-}
-
-impl Cut {
-    fn new(Plane { normal, offset }: Plane, slope: f64) -> Self {
-        // A line that runs along the plane crosses it far ahead or far behind.
-        let factor = if slope == 0.0 { -1e100 } else { -1.0 / slope };
-        let ignored = if slope < 0.0 { [0.0, f64::INFINITY] } else { [f64::NEG_INFINITY, 0.0] };
-        Self { crossing: Plane { normal: normal * factor, offset: offset * factor }, ignored }
-    }
-}
-
-/// Convex bodies as a line along one face's normal meets them.
-#[derive(Default)]
-struct Bodies {
-    planes: Vec<Cut>,
-    /// The end of each body's planes, and its permittivity.
-    bodies: Vec<(usize, f64)>,
-}
-
-impl Bodies {
-    fn clear(&mut self) {
-        self.planes.clear();
-        self.bodies.clear();
-    }
-
-    /// Leaves out the planes that hold all of `reach`, where the lines start.
-    fn add(&mut self, planes: impl Iterator<Item = (Plane, f64)>, epsr: f64, reach: &Bounds) {
-        let (first, centre, half) = (self.planes.len(), reach.centre(), reach.size() * 0.5);
-        for (plane, slope) in planes {
-            let (middle, spread) = (plane.height(centre), Vec3::from_fn(|a| plane.normal[a].abs()).dot(half));
-            let (least, greatest) = (middle - spread, middle + spread);
-            if least >= 0.0 && least + slope >= 0.0 {
-                return self.planes.truncate(first);
-            } else if greatest >= 0.0 || greatest + slope >= 0.0 {
-                self.planes.push(Cut::new(plane, slope));
-            }
-        }
-        self.bodies.push((self.planes.len(), epsr));
-    }
-
-    /// Adds the stretch of the line from `foot` that is within each body and within `range`.
-    fn cut(&self, foot: Vec3, range: [f64; 2], stretches: &mut Vec<([f64; 2], f64)>) {
-        let mut first = 0;
-        for &(end, epsr) in &self.bodies {
-            let span = span(&self.planes[first..end], foot, range);
-            stretches.extend((span[0] < span[1]).then_some((span, epsr)));
-            first = end;
-        }
-    }
-}
-
-fn span(planes: &[Cut], foot: Vec3, range: [f64; 2]) -> [f64; 2] {
-    planes.iter().fold(range, |[low, high], cut| {
-        let t = cut.crossing.height(foot);
-        [greater(low, t + cut.ignored[0]), lesser(high, t + cut.ignored[1])]
-    })
-}
-
 /// The face that lines are being drawn across.
 struct Face {
     ramp: usize,
@@ -106,6 +42,8 @@ struct Face {
     depth: f64,
     /// Its part of [`Ramps::cumulative`].
     range: [f64; 2],
+    /// How many strips its patch is cut into, so that a stratum is about square.
+    strips: f64,
     /// The weight of a line, for a unit permittivity.
     weight: f64,
 }
@@ -171,6 +109,8 @@ impl Near {
 pub struct Launcher<'a> {
     structure: &'a Structure<'a>,
     ramps: &'a Ramps,
+    /// How many the ramps are divided into.
+    strata: f64,
     face: Option<Face>,
     near: Near,
     /// Where the face is the lowest of its ramp.
@@ -183,19 +123,24 @@ pub struct Launcher<'a> {
 }
 
 impl<'a> Launcher<'a> {
-    pub fn new(structure: &'a Structure<'a>, ramps: &'a Ramps) -> Self {
+    pub fn new(structure: &'a Structure<'a>, ramps: &'a Ramps, strata: u64) -> Self {
         let (near, own, bodies, stretches, ends, walks, stakes) = Default::default();
-        Self { structure, ramps, face: None, near, own, bodies, stretches, ends, walks, stakes }
+        Self { structure, ramps, strata: strata as f64, face: None, near, own, bodies, stretches, ends, walks, stakes }
     }
 
-    /// Draws the line at a share of the way through all the faces. Lines come quickest in order.
-    pub fn launch(&mut self, share: f64, sample: u32, mut random: Stream) {
+    /// Draws a line in a stratum. Lines come quickest in order.
+    pub fn launch(&mut self, stratum: u64, sample: u32, mut random: Stream) {
+        let share = (stratum as f64 + random.uniform()) / self.strata;
         let at = share * self.ramps.cumulative.last().unwrap_or(&0.0);
         let kept = self.face.take().filter(|face| (face.range[0]..face.range[1]).contains(&at));
         let Some(face) = kept.or_else(|| self.face_at(at)) else { return };
-        let foot = face.patch.at([(at - face.range[0]) / (face.range[1] - face.range[0]), random.uniform()]);
-        let range = span(&self.own.planes, foot, [0.0, 1.0]);
-        if range[0] < range[1] && !self.own.bodies.is_empty() {
+        // The strata run to and fro across the patch, strip by strip.
+        let run = face.strips * (at - face.range[0]) / (face.range[1] - face.range[0]);
+        let strip = run as u32;
+        let across = run - f64::from(strip);
+        let across = if strip.is_multiple_of(2) { across } else { 1.0 - across };
+        let foot = face.patch.at([(f64::from(strip) + random.uniform()) / face.strips, across]);
+        if let Some(range) = self.own.sole_span(foot) {
             if self.near.is_crowded {
                 self.near.gather(self.structure, self.ramps, &Bounds::of([foot, foot + face.step]), usize::MAX);
                 self.near.meet(&face, &Bounds::of([foot]), &mut self.bodies);
@@ -229,12 +174,14 @@ impl<'a> Launcher<'a> {
         let others = slopes.iter().enumerate().filter(|&(other, _)| other != which);
         self.own.clear();
         self.own.add(others.map(|(_, slope)| below(slope.level, step, 0.0)), 0.0, &corners);
+        let strata = self.strata * (range[1] - range[0]) / cumulative[cumulative.len() - 1];
         let face = Face {
             ramp: number,
             patch,
             step,
             depth: step.norm(),
             range,
+            strips: (0.5 * strata * patch.sides[0].norm() / patch.sides[1].norm()).sqrt().min(strata).max(1.0).floor(),
             weight: cumulative[cumulative.len() - 1] / importance,
         };
         if !self.near.is_crowded {
@@ -262,12 +209,13 @@ impl<'a> Launcher<'a> {
         self.ends.dedup_by(|later, kept| *later - *kept < 1e-9);
     }
 
-    /// Starts a walk wherever the permittivity along the line jumps. All share their random numbers, so that near ones
-    /// tend to end alike and cancel.
+    /// Starts a walk wherever the permittivity along the line jumps. Walks of opposite signs share their random
+    /// numbers in pairs, so that near ones tend to end alike and cancel.
     fn start(&mut self, face: &Face, foot: Vec3, sample: u32, mut random: Stream) {
         let greatest = self.stretches.iter().map(|stretch| stretch.1).fold(0.0, f64::max);
         let (threshold, solid) = (ROULETTE * greatest, self.ramps.ramps[face.ramp].solid);
         let (mut before, draw) = (0.0, random.uniform() * threshold);
+        let mut started = [0; 2];
         for (k, &t) in self.ends.iter().enumerate() {
             let holding =
                 |next: &f64| self.stretches.iter().find(|(span, _)| (span[0]..span[1]).contains(&(0.5 * (t + next))));
@@ -277,6 +225,9 @@ impl<'a> Launcher<'a> {
             // At the face the walk would end at once, on its own net.
             if t > 0.0 && jump.abs() > draw {
                 let weight = face.weight * jump.abs().max(threshold).copysign(jump);
+                let number = &mut started[usize::from(jump > 0.0)];
+                *number += 1;
+                let random = random.branch(*number);
                 self.stakes.push(Stake { weight, sample, solid, foot });
                 self.walks.push(Walk { point: foot + face.step * t, random, scale: face.depth as f32, solid });
             }

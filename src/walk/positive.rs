@@ -1,8 +1,9 @@
 //! From estimates, which may be negative where they are small, to capacitors.
 
 use super::estimate::{Coupling, DEVIATIONS, Estimate};
+use super::shares::Shares;
 use super::solid::{GROUND, Net};
-use super::tally::{Shares, Tally, Target};
+use super::tally::{Tally, Target};
 
 /// A coupling below this share of the error that both its nets are allowed moves to ground.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -51,7 +52,7 @@ pub fn capacitances(estimate: &Estimate, tolerance: f64) -> Vec<([Net; 2], f64)>
 /// until the sum is large enough to place: error diffusion, which unlike clipping moves no charge on average.
 pub fn spread(
     capacitances: &[([Net; 2], f64)],
-    (estimate, tallies, shares): (&Estimate, &[Tally], Shares),
+    (estimate, tallies, shares): (&Estimate, &[Tally], &Shares),
     tolerance: f64,
 ) -> Vec<([(Net, u32); 2], f64)> {
     let mut capacitors = Vec::new();

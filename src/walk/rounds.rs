@@ -2,18 +2,21 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::Request;
 use super::ramp::Ramps;
 use super::random::Stream;
+use super::shares::Shares;
 use super::solid::Net;
-use super::tally::{Sample, Shares, Tally};
-use super::walker::{Walker, World};
-use crate::diagnostic::{Error, ErrorKind, Result};
+use super::tally::{Sample, Tally};
+use super::world::World;
+use crate::diagnostic::Result;
 use crate::field::Progress;
+use crate::operator::proceed;
 
 /// The strata that one thread takes at a time: enough to keep its flock of walks full for nine tenths of their hops.
 const BATCH: u64 = 1024;
@@ -21,6 +24,11 @@ const BATCH: u64 = 1024;
 const TASK: u64 = 1 << 19;
 /// The most that the threads together keep of the cells that they have built.
 const MOST_CELL_BYTES: usize = 1 << 30;
+
+/// The most that the cells may take.
+pub fn cell_bytes(max_memory: usize) -> usize {
+    MOST_CELL_BYTES.min(max_memory / 3)
+}
 
 /// Names a task among all those of one request.
 pub type TaskKey = [u64; 5];
@@ -56,21 +64,39 @@ struct Task {
 pub struct Rounds<'a> {
     world: &'a World<'a>,
     request: &'a Request<'a>,
-    walkers: Vec<Mutex<Walker>>,
+    /// Those of the nets of the present group.
+    ramps: Option<Mutex<FxHashMap<Net, Arc<Ramps>>>>,
     /// The number of rounds that are done.
-    pub done: usize,
+    done: usize,
 }
 
 impl<'a> Rounds<'a> {
     pub fn new(world: &'a World<'a>, request: &'a Request<'a>) -> Self {
-        Self { world, request, walkers: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect(), done: 0 }
+        Self { world, request, ramps: None, done: 0 }
     }
 
-    /// Takes at least so many more samples of some nets. `progress` is told the share that is done, and the nets.
+    /// Turns to other nets, and makes room for their cells. The ramps of a group are kept for all its rounds.
+    pub fn turn(&mut self, is_group: bool) {
+        self.ramps = is_group.then(Mutex::default);
+        self.world.cells_within(cell_bytes(self.request.max_memory) / if is_group { 3 } else { 1 });
+    }
+
+    fn ramps(&self, net: Net) -> Result<Arc<Ramps>> {
+        let kept = || self.ramps.as_ref().map(|kept| kept.lock().unwrap_or_else(PoisonError::into_inner));
+        if let Some(ramps) = kept().and_then(|kept| kept.get(&net).cloned()) {
+            return Ok(ramps);
+        }
+        let ramps = Arc::new(Ramps::new(self.world.structure, net)?);
+        kept().map(|mut kept| kept.insert(net, ramps.clone()));
+        Ok(ramps)
+    }
+
+    /// Takes at least so many more samples of some nets. A pilot has no `shares`, and needs no sites.
+    /// `progress` is told the share that is done, and the nets.
     pub fn sample(
         &mut self,
         wanted: &[(Net, u64)],
-        shares: Shares,
+        shares: Option<&Shares>,
         progress: &(dyn Fn(f64, usize) -> Progress + Sync),
     ) -> Result<Vec<(Net, Tally)>> {
         let (structure, ledger) = (self.world.structure, self.request.ledger);
@@ -87,10 +113,8 @@ impl<'a> Rounds<'a> {
         let (strata_done, tasks_done) = (AtomicU64::new(0), AtomicUsize::new(0));
         let advance = |strata: u64| {
             let done = (strata_done.fetch_add(strata, Relaxed) + strata) as f64 / all as f64;
-            match (self.request.monitor)(&progress(done, tasks_done.load(Relaxed) * wanted.len() / own.len())) {
-                true => Ok(()),
-                false => Err(Error::new(ErrorKind::Cancelled, "the extraction was cancelled")),
-            }
+            let nets = tasks_done.load(Relaxed) * wanted.len() / own.len();
+            proceed(&|| (self.request.monitor)(&progress(done, nets)))
         };
         let carry_out = |task: &Task| {
             let key = [
@@ -112,19 +136,22 @@ impl<'a> Rounds<'a> {
         Ok(tasks.iter().map(|task| task.net).zip(tallies).collect())
     }
 
-    fn tally(&self, task: &Task, shares: Shares, advance: &(dyn Fn(u64) -> Result<()> + Sync)) -> Result<Tally> {
+    fn tally(
+        &self,
+        task: &Task,
+        shares: Option<&Shares>,
+        advance: &(dyn Fn(u64) -> Result<()> + Sync),
+    ) -> Result<Tally> {
         let (Task { net, strata: (range, strata) }, world) = (task, self.world);
         let random = Stream::new(self.request.seed).branch(self.done as u64).branch((*net).into());
-        let ramps = &Ramps::new(world.structure, *net)?;
-        let sites = self.request.sites.filter(|_| self.done > 0);
-        let sample = Sample { world, net: *net, ramps, strata: *strata, random, shares, sites };
-        let bytes = MOST_CELL_BYTES.min(self.request.max_memory / 3) / self.walkers.len();
+        let (ramps, sites) = (&*self.ramps(*net)?, self.request.sites.filter(|_| shares.is_some()));
+        let (alone, bytes) = (Shares::default(), cell_bytes(self.request.max_memory));
+        let sample =
+            Sample { world, net: *net, ramps, strata: *strata, random, shares: shares.unwrap_or(&alone), sites };
         let batch = |first: u64| {
-            let (strata, thread) = (first..range.end.min(first + BATCH), rayon::current_thread_index().unwrap_or(0));
+            let strata = first..range.end.min(first + BATCH);
             advance(strata.end - strata.start)?;
-            let mut walker = self.walkers[thread % self.walkers.len()].lock().unwrap_or_else(PoisonError::into_inner);
-            walker.keep_within(bytes);
-            sample.tally(strata, &mut walker)
+            sample.tally(strata, &world.cells_within(bytes))
         };
         let batches: Vec<Tally> = range
             .clone()

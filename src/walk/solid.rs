@@ -1,6 +1,5 @@
 //! The convex prisms that a structure is made of.
 
-use super::exits::greater;
 use crate::geometry::{Bounds, Vec3};
 
 /// The number of a conductor, or of all the conductors on one node.
@@ -182,4 +181,15 @@ pub fn narrowed([low, high]: [f64; 2], value: f64, slope: f64) -> [f64; 2] {
         _ if slope > 0.0 => [low, high.min(-value / slope)],
         _ => [low.max(-value / slope), high],
     }
+}
+
+/// In one instruction, which `f32::min` is not.
+#[inline(always)]
+pub fn lesser<T: PartialOrd>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+#[inline(always)]
+pub fn greater<T: PartialOrd>(a: T, b: T) -> T {
+    if a > b { a } else { b }
 }

@@ -5,12 +5,15 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::cells::Cells;
 use super::launch::Launcher;
 use super::ramp::Ramps;
 use super::random::Stream;
+use super::shares::Shares;
 use super::solid::{GROUND, Metal, Net};
 use super::structure::NO_SOLID;
-use super::walker::{Walker, World};
+use super::walker;
+use super::world::World;
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
 
@@ -29,23 +32,9 @@ impl Target {
     pub fn net(self) -> Net {
         self.0 >> 1
     }
-}
 
-/// The weight of one net's estimate of its coupling to a target. The other net's estimate has the rest.
-#[derive(Clone, Copy)]
-pub struct Shares<'a>(
-    /// A rough total for each net that is walked, and zero for the others.
-    pub &'a [f64],
-);
-
-impl Shares<'_> {
-    /// At one tolerance, the variance that a net's walks give a coupling is in proportion to that net's total, so these
-    /// are inverse-variance weights. They are fixed before the walks that they weigh, and so add no bias.
-    pub fn of(self, net: Net, target: Target) -> f64 {
-        match self.0.get(target.net() as usize) {
-            Some(&other) if other > 0.0 && target.0 & 1 == 0 => other / (other + self.0[net as usize]),
-            _ => 1.0,
-        }
+    pub fn is_buried(self) -> bool {
+        self.0 & 1 == 1
     }
 }
 
@@ -110,21 +99,20 @@ pub struct Sample<'a> {
     pub ramps: &'a Ramps,
     pub strata: u64,
     pub random: Stream,
-    pub shares: Shares<'a>,
+    pub shares: &'a Shares,
     pub sites: Option<Sites<'a>>,
 }
 
 impl Sample<'_> {
     /// The result's lists are in no order until it is [summed](Tally::sum).
-    pub fn tally(&self, strata: Range<u64>, walker: &mut Walker) -> Result<Tally> {
+    pub fn tally(&self, strata: Range<u64>, cells: &Cells) -> Result<Tally> {
         let structure = self.world.structure;
-        let mut launcher = Launcher::new(structure, self.ramps);
+        let mut launcher = Launcher::new(structure, self.ramps, self.strata);
         for (sample, line) in (2 * strata.start..2 * strata.end).enumerate() {
-            let mut random = self.random.branch(line);
-            launcher.launch(((line / 2) as f64 + random.uniform()) / self.strata as f64, sample as u32, random);
+            launcher.launch(line / 2, sample as u32, self.random.branch(line));
         }
         let Launcher { mut walks, stakes, .. } = launcher;
-        let hops = walker.run(self.world, &mut walks)?;
+        let hops = walker::run(self.world, cells, &mut walks)?;
 
         let mut targets: FxHashMap<Target, [f64; 2]> = FxHashMap::default();
         let mut sites: FxHashMap<(Target, u32, u32), f64> = FxHashMap::default();

@@ -40,12 +40,23 @@ fn scene(conductors: Vec<Vec<Shape>>, dielectrics: Vec<(Extent, f64)>, ground_pl
     }
 }
 
+/// For the first net.
 fn solved(scene: &Scene, floating: &[usize], tolerance: f64, instructions: InstructionSet) -> Result<Solution> {
+    solved_for(&[0], scene, floating, tolerance, instructions)
+}
+
+fn solved_for(
+    nets: &[Net],
+    scene: &Scene,
+    floating: &[usize],
+    tolerance: f64,
+    instructions: InstructionSet,
+) -> Result<Solution> {
     let net = |k: usize| NetOfDeck { name: k.to_string(), floats: floating.contains(&k) };
     let count = scene.conductors.len();
     let solids = SolidList::new(scene, (0..count).map(net).collect(), &(0..count as Net).collect::<Vec<_>>())?;
     let request = Request {
-        nets: &[0],
+        nets,
         tolerance,
         measure: Measure::Total,
         seed: 0,
@@ -141,6 +152,25 @@ fn every_instruction_set_and_number_of_threads_gives_the_same_bits() {
     for instructions in InstructionSet::available() {
         assert_eq!(on(3, instructions), first, "{instructions:?}");
     }
+}
+
+/// The wires are so long that twenty fill a group. A net that is walked alone has no use for groups or shares.
+#[test]
+fn nets_in_several_groups_agree_with_one_alone_and_on_any_threads() {
+    let (count, tolerance) = (45, 0.1);
+    let wire = |k: u32| vec![cuboid([0.0, f64::from(2 * k), 1.0, 2e4, f64::from(2 * k + 1), 2.0])];
+    let (bus, nets) = (scene((0..count).map(wire).collect(), vec![], Some(0.0)), (0..count).collect::<Vec<_>>());
+    let on = |threads, nets: &[Net], tolerance| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| solved_for(nets, &bus, &[], tolerance, InstructionSet::best()).unwrap())
+    };
+    let (all, alone) = (on(1, &nets, tolerance), on(1, &[22], 0.02));
+    assert!(all.error() <= tolerance && all.nets.len() == nets.len());
+    assert_eq!(all.capacitances, on(3, &nets, tolerance).capacitances);
+    let total = |solution: &Solution, net: Net| -> f64 {
+        solution.capacitances.iter().filter(|entry| entry.0.contains(&net)).map(|entry| entry.1).sum()
+    };
+    (2..count - 2).for_each(|net| assert_close(total(&all, net), total(&alone, 22), tolerance + 0.02));
 }
 
 #[test]

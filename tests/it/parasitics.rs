@@ -114,7 +114,7 @@ fn ports_follow_the_schematic_or_are_refused_by_name() {
     assert_close(simulate(&folder, "a.spice", "I1 0 n0 1\nV1 n2 0 0"), 200.0, 1e-3);
     let flags = ["extract", "a.gds", "--process", "a.process", "--ports", "s.spice", "-o", "a.spice"];
     folder.write("s.spice", schematic.replace(" IN ", " inn "));
-    folder.ohmcap(&flags).refused(&["s.spice:3", "`inn` has no label", "\"in\" at (2.000, 0.100) µm"]);
+    folder.ohmcap(&flags).refused(&["s.spice:3", "`inn` has no label", "\"in\" at (2, 0.1) µm"]);
     folder.write("s.spice", "R1 a b 1\n");
     folder.ohmcap(&flags).refused(&["no top `.subckt`"]);
     assert_eq!(folder.read("a.spice"), text);

@@ -2,8 +2,6 @@
 //!
 //! The environment alone says where. A cache that cannot be read or written only costs the time of an extraction.
 
-use std::hash::{DefaultHasher, Hasher};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -12,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::Subcircuit;
 use crate::api::{Layout, Options};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::digest;
 use crate::export::file;
 use crate::netlist::LayoutCard;
 use crate::system::Accuracy;
@@ -36,11 +35,10 @@ pub fn or_extract(
     extract: impl FnOnce(&Layout) -> Result<Subcircuit>,
 ) -> Result<Subcircuit> {
     let contents =
-        || [&card.file].into_iter().chain(&card.ports).map(|path| digest(open(path)?).ok()).collect::<Option<Vec<_>>>();
+        || [&card.file].into_iter().chain(&card.ports).map(|path| digest::of_file(path)).collect::<Option<Vec<_>>>();
     let (before, layout) = (contents(), load()?);
-    let path = folder()
-        .zip(before.as_ref())
-        .and_then(|(folder, contents)| Some(folder.join(name(card, &layout, options, contents)?)));
+    let path =
+        folder().zip(before.as_ref()).map(|(folder, contents)| folder.join(name(card, &layout, options, contents)));
     if let Some(found) = path.as_deref().and_then(read) {
         return Ok(found);
     }
@@ -61,31 +59,17 @@ fn folder() -> Option<PathBuf> {
 }
 
 /// Two builds may share a version number, so the program's size and date count too.
-fn name(card: &LayoutCard, layout: &Layout, options: &Options, contents: &[u128]) -> Option<String> {
+fn name(card: &LayoutCard, layout: &Layout, options: &Options, contents: &[u128]) -> String {
     let program = env::current_exe().and_then(fs::metadata).ok().map(|file| (file.len(), file.modified().ok()));
     let cell = (&card.name, &card.top, &card.corner, &card.black_boxes);
     let settings = (options.tolerance, options.bandwidth, options.resistance, options.capacitance, options.seed);
-    let all = format!("{:?}", (env!("CARGO_PKG_VERSION"), program, contents, &layout.process, cell, settings));
-    Some(format!("{:032x}.json", digest(all.as_bytes()).ok()?))
-}
-
-/// A pipe would not give the same bytes twice.
-fn open(path: &Path) -> Option<fs::File> {
-    path.is_file().then(|| fs::File::open(path).ok()).flatten()
-}
-
-/// Two SipHashes that start differently.
-fn digest(mut input: impl Read) -> io::Result<u128> {
-    let (mut halves, mut buffer) = ([DefaultHasher::new(), DefaultHasher::new()], vec![0; 1 << 16]);
-    halves[1].write_u8(1);
-    while let count @ 1.. = input.read(&mut buffer)? {
-        halves.iter_mut().for_each(|half| half.write(&buffer[..count]));
-    }
-    Ok(u128::from(halves[0].finish()) << 64 | u128::from(halves[1].finish()))
+    let all = (env!("CARGO_PKG_VERSION"), program, contents, &layout.process, cell, settings);
+    format!("{:032x}.json", digest::of_value(&all))
 }
 
 fn read(path: &Path) -> Option<Subcircuit> {
-    let Entry { accuracy, devices, warnings, text } = serde_json::from_reader(io::BufReader::new(open(path)?)).ok()?;
+    let bytes = path.is_file().then(|| fs::read(path).ok())??;
+    let Entry { accuracy, devices, warnings, text } = serde_json::from_slice(&bytes).ok()?;
     let warnings =
         warnings.into_iter().map(|(message, hint)| Diagnostic { hint, ..Diagnostic::new(message) }).collect();
     Some(Subcircuit { text, accuracy, warnings, devices })

@@ -115,3 +115,8 @@ impl Cluster {
         }
     }
 }
+
+/// For results that cannot be written for other ranks, or read from them.
+pub fn garbled(error: serde_json::Error) -> Error {
+    Error::new(ErrorKind::Other, format!("a rank's results are garbled: {error}"))
+}

@@ -8,7 +8,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::diagnostic::{Diagnostic, Place, Result};
 use crate::layout::chip::Chip;
 use crate::netlist::without_comment;
-use crate::parasitics::coordinates;
 use crate::text::{self, Line, Source};
 
 /// The most faults listed, since a wrong file gives one for every port.
@@ -89,7 +88,7 @@ fn matched(chip: &Chip, (line, name): Word, pins: &[Word]) -> Result<Vec<Port>> 
             .push(Diagnostic::new(format!("port `{pin}` {cause}")).at(&line.place_of(pin)).suggest(pin, unused.keys()));
     }
     for (label, &terminal) in unused.iter().take(MOST_FAULTS) {
-        let at = coordinates(chip, chip.terminals[terminal].at);
+        let at = chip.place(chip.terminals[terminal].at);
         let fault = Diagnostic::new(format!("the label {label:?} at {at} is not a port of `{name}`"));
         faults.push(fault.at(&line.place_of(name)).hint("every label is a port: add it here, or remove the label"));
     }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::{MOST_WARNINGS, floats, write_page};
 use crate::diagnostic::Diagnostic;
 use crate::export::nets::terminal_names;
-use crate::layout::chip::{Chip, LayerKind, Piece};
+use crate::layout::chip::{Chip, ChipPiece, LayerKind};
 use crate::network::Network;
 use crate::parasitics::terminals_of;
 
@@ -62,7 +62,7 @@ const SCRIPTS: &[&str] =
 
 /// The layers that have shapes, from the bottom up. Past `room` shapes, vias are left out, and then the lowest layers.
 fn layers(chip: &Chip, mut room: usize, warnings: &mut Vec<String>) -> Value {
-    let mut pieces: Vec<Vec<&Piece>> = vec![Vec::new(); chip.layers.len()];
+    let mut pieces: Vec<Vec<&ChipPiece>> = vec![Vec::new(); chip.layers.len()];
     chip.pieces.iter().filter(|piece| !piece.hidden).for_each(|piece| pieces[usize::from(piece.layer)].push(piece));
     let mut layers: Vec<_> = chip.layers.iter().zip(pieces).filter(|(_, pieces)| !pieces.is_empty()).collect();
     layers.sort_by(|a, b| (a.0.z[0] + a.0.z[1]).total_cmp(&(b.0.z[0] + b.0.z[1])));
@@ -79,7 +79,7 @@ fn layers(chip: &Chip, mut room: usize, warnings: &mut Vec<String>) -> Value {
             }
         }
     }
-    let numbers = |&&Piece { shape, net, .. }: &&Piece| {
+    let numbers = |&&ChipPiece { shape, net, .. }: &&ChipPiece| {
         [shape.y, shape.bottom, shape.top].into_iter().flatten().map(f64::from).chain([net.into()])
     };
     let described = layers.iter().map(|(layer, pieces)| {
@@ -153,7 +153,9 @@ mod tests {
         let shape = Trapezoid { y: [0, 1], bottom: [0, 1], top: [0, 1] };
         let chip = Chip {
             layers: [("low", 0.0, metal), ("high", 2.0, metal), ("cut", 1.0, via)].map(layer).into(),
-            pieces: [0, 1, 2].map(|layer| Piece { shape, net: 0, siemens: 0.0, layer, class: 1, hidden: false }).into(),
+            pieces: [0, 1, 2]
+                .map(|layer| ChipPiece { shape, net: 0, siemens: 0.0, layer, class: 1, hidden: false })
+                .into(),
             ..Chip::default()
         };
         for (room, kept) in [(3, [true; 3]), (2, [true, false, true]), (1, [false, false, true])] {

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 
 use super::plane::sum;
-use super::{Cell, Figure, GdsLayer, Label, Library, Path, Placement, Repetition, RepetitionId, Transform, Window};
+use super::{
+    Figure, GdsLayer, Label, LayoutCell, Library, Path, Placement, Repetition, RepetitionId, Transform, Window,
+};
 use crate::diagnostic::Result;
 
 /// The bytes that a library may take: room for 20 million rectangles, and for the reading of them in 2 GB.
@@ -65,7 +67,7 @@ impl Allowance {
 
 /// Until [`Builder::finish`], cells are known by symbols, which are the indices of their names.
 pub struct Builder {
-    cells: Vec<Cell>,
+    cells: Vec<LayoutCell>,
     /// The symbol of each of `cells`.
     defined: Vec<usize>,
     symbols: HashMap<Name, usize>,
@@ -118,7 +120,7 @@ impl Builder {
     /// Starts the cell that takes all elements from here on.
     pub fn open(&mut self, name: Name) -> Outcome {
         let symbol = self.symbol(name)?;
-        self.allowance.push(&mut self.cells, Cell::default())?;
+        self.allowance.push(&mut self.cells, LayoutCell::default())?;
         self.allowance.push(&mut self.defined, symbol)
     }
 
@@ -246,7 +248,7 @@ impl Builder {
             cells[id].name = names[symbol].into();
         }
         let ids: Vec<_> = names.iter().map(|name| by_name.get(name).copied()).collect();
-        for Cell { name, placements, .. } in &mut cells {
+        for LayoutCell { name, placements, .. } in &mut cells {
             for Placement { cell, .. } in placements {
                 let missing = || format!("cell `{name}` places `{}`, which the file does not define", names[*cell]);
                 *cell = ids[*cell].ok_or_else(missing)?;
@@ -264,6 +266,6 @@ impl Builder {
     }
 }
 
-fn last(cells: &mut [Cell]) -> Outcome<&mut Cell> {
+fn last(cells: &mut [LayoutCell]) -> Outcome<&mut LayoutCell> {
     cells.last_mut().ok_or_else(|| "an element is outside every cell".into())
 }

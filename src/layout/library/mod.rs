@@ -52,7 +52,7 @@ pub struct Library {
     pub source: String,
     /// The metres in one database unit.
     pub unit: f64,
-    pub cells: Vec<Cell>,
+    pub cells: Vec<LayoutCell>,
     pub warnings: Vec<Diagnostic>,
     repetitions: Vec<Repetition>,
     /// Each cell comes before all that it places.
@@ -60,7 +60,7 @@ pub struct Library {
 }
 
 #[derive(Debug, Default)]
-pub struct Cell {
+pub struct LayoutCell {
     pub name: String,
     /// Round its shapes on all layers, with those of the cells that it places.
     bounds: Option<Window>,
@@ -79,7 +79,7 @@ struct Figure {
     layer: GdsLayer,
     /// The low and high corners of the first copy's bounds, rounded outwards.
     extent: [[i32; 2]; 2],
-    /// Its range of [`Cell::corners`], which is empty for a rectangle.
+    /// Its range of [`LayoutCell::corners`], which is empty for a rectangle.
     corners: Range<u32>,
     repetition: RepetitionId,
 }

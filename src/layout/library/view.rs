@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::index::Index;
 use super::plane::sum;
-use super::{Cell, CellId, Figure, GdsLayer, Instance, Library, Placement, RepetitionId, Transform, Window};
+use super::{CellId, Figure, GdsLayer, Instance, LayoutCell, Library, Placement, RepetitionId, Transform, Window};
 use crate::diagnostic::Result;
 
 /// The most shapes in a view once flattened. Merely to visit so many takes seconds.
@@ -119,7 +119,7 @@ impl View<'_> {
     }
 
     /// The parts of the cells that this one places must be known.
-    fn part(&self, cell: &Cell, slots: &FxHashMap<GdsLayer, Vec<u32>>) -> Part {
+    fn part(&self, cell: &LayoutCell, slots: &FxHashMap<GdsLayer, Vec<u32>>) -> Part {
         let (library, mut part) = (self.library, Part::default());
         let mut add = |bounds: Window, shapes: u64| {
             part.bounds = Some(part.bounds.map_or(bounds, |all| all.union(bounds)));
@@ -147,7 +147,7 @@ impl View<'_> {
     }
 }
 
-fn outline<'a>(cell: &'a Cell, figure: &Figure) -> &'a [[f64; 2]] {
+fn outline<'a>(cell: &'a LayoutCell, figure: &Figure) -> &'a [[f64; 2]] {
     &cell.corners[figure.corners.start as usize..figure.corners.end as usize]
 }
 
@@ -187,7 +187,7 @@ impl<V: FnMut(usize, Shape<'_>)> Visit<'_, V> {
 
     /// Kept apart, so that the visitor's variables are not on the stack once for each level.
     #[inline(never)]
-    fn figures(&mut self, cell: &Cell, part: &Part, outer: &Transform, local: Option<Window>) {
+    fn figures(&mut self, cell: &LayoutCell, part: &Part, outer: &Transform, local: Option<Window>) {
         let library = self.view.library;
         let figure = |k: usize| &cell.figures[part.figures[k][0] as usize];
         let covered = |k: usize| figure(k).bounds().swept(library.repetition(figure(k).repetition).bounds());

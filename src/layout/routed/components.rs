@@ -7,9 +7,9 @@ use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Findings, place};
+use super::Findings;
 use crate::diagnostic::Result;
-use crate::layout::chip::Chip;
+use crate::layout::chip::{Chip, place};
 use crate::layout::library::{CellId, Instance, Library, Window};
 
 /// How many components of a group vote. Each votes for its step to every copy.

@@ -60,9 +60,3 @@ impl Findings<'_> {
         }
     }
 }
-
-/// A point in metres as a message gives it.
-fn place(at: [f64; 2]) -> String {
-    let [x, y] = at.map(|x| (x * 1e10).round() / 1e4 + 0.0);
-    format!("({x}, {y}) µm")
-}

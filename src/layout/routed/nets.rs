@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Findings, place};
-use crate::layout::chip::{Chip, LayerKind, NetId, Terminal};
+use super::Findings;
+use crate::layout::chip::{Chip, LayerKind, NetId, Terminal, place};
 use crate::layout::def::{self, Spot};
 use crate::layout::plane::{Bounds, Index, holds};
 use crate::text::matches;
@@ -56,8 +56,7 @@ pub fn name(chip: &mut Chip, devices: &[Option<usize>], findings: &mut Findings)
                     }
                     None if device.name != *component => {}
                     None => {
-                        let message =
-                            format!("{what} at {} has no label in `{}`", shown(chip, device.at), device.model);
+                        let message = format!("{what} at {} has no label in `{}`", chip.place(device.at), device.model);
                         findings.add(!net.is_special, net.line, message);
                     }
                 }
@@ -105,7 +104,7 @@ fn ports<'a>(chip: &mut Chip, metal: &Metal, claims: &mut BTreeMap<&'a str, Clai
         if nets.contains(&label) {
             terminals.into_iter().for_each(|k| is_dropped[k] = true);
         } else {
-            let at = shown(chip, chip.terminals[terminals[0]].at);
+            let at = chip.place(chip.terminals[terminals[0]].at);
             findings.add(
                 false,
                 0,
@@ -125,7 +124,7 @@ fn ports<'a>(chip: &mut Chip, metal: &Metal, claims: &mut BTreeMap<&'a str, Clai
 /// since the substrate joins some and the level above joins others.
 fn settle(chip: &mut Chip, claims: &BTreeMap<&str, Claim>, findings: &mut Findings) {
     let mut owners: FxHashMap<NetId, (&str, &Witness)> = FxHashMap::default();
-    let told = |witness: &Witness| format!("{} at {}", witness.what, shown(chip, witness.at));
+    let told = |witness: &Witness| format!("{} at {}", witness.what, chip.place(witness.at));
     let mut names = vec![None; chip.nets.len()];
     for (&name, claim) in claims {
         let mut pieces = FxHashSet::default();
@@ -156,10 +155,6 @@ fn settle(chip: &mut Chip, claims: &BTreeMap<&str, Claim>, findings: &mut Findin
             }
         }
     }
-}
-
-fn shown(chip: &Chip, at: [i32; 2]) -> String {
-    place(at.map(|x| f64::from(x) * chip.grid))
 }
 
 /// Finds metal by its place. Labels make that rare, so the index is built on demand.

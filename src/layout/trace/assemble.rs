@@ -7,7 +7,9 @@ use rayon::prelude::*;
 use super::drawing::{Contact, Drawing, Island, Joint};
 use super::masks::Masks;
 use super::nets::Nets;
-use crate::layout::chip::{Chip, Coat, Device, Layer, LayerId, LayerKind, NetId, Piece, Stack, Terminal, Trapezoid};
+use crate::layout::chip::{
+    Chip, ChipPiece, Coat, Device, Layer, LayerId, LayerKind, NetId, Stack, Terminal, Trapezoid,
+};
 use crate::layout::plane::{Bounds, Operation, Region, area, holds, is_manhattan, nearest, offset, with_short_cuts};
 use crate::netlist::process::{self, Class, ConductorKind, Part};
 
@@ -32,7 +34,7 @@ impl Parts<'_> {
         let mut pieces = Vec::new();
         (0..process.conductors.len()).for_each(|conductor| self.add_conductor(conductor, &mut pieces));
         (0..process.vias.len()).for_each(|via| self.add_via(via, &mut pieces));
-        pieces.par_sort_unstable_by_key(|&Piece { net, layer, shape, .. }| {
+        pieces.par_sort_unstable_by_key(|&ChipPiece { net, layer, shape, .. }| {
             (net, layer, shape.y, shape.bottom, shape.top)
         });
         pieces.shrink_to_fit();
@@ -51,7 +53,7 @@ impl Parts<'_> {
 
         let mut uncounted = process.uncounted.clone();
         if !self.boxed.is_empty() {
-            uncounted.extend([[Class::BOX, Class::BOX], [Class::BOX, Piece::SUBSTRATE]]);
+            uncounted.extend([[Class::BOX, Class::BOX], [Class::BOX, ChipPiece::SUBSTRATE]]);
         }
         Chip {
             grid: self.drawing.frame.grid,
@@ -76,16 +78,16 @@ impl Parts<'_> {
         let stated = self.drawing.frame.process.classes.iter().rev().filter(|class| class.parts.contains(&part));
         let stated = stated.map(|class| (class.number, class.within.map(|mask| &*self.masks[mask])));
         let boxed = self.boxed.get(layer).map(|region| (Class::BOX, Some(region)));
-        let all = boxed.into_iter().chain(stated).chain([(Piece::WIRING, None)]);
+        let all = boxed.into_iter().chain(stated).chain([(ChipPiece::WIRING, None)]);
         all.filter(|(_, region)| region.is_none_or(|region| !region.is_empty())).collect()
     }
 
-    fn add_conductor(&self, conductor: usize, pieces: &mut Vec<Piece>) {
+    fn add_conductor(&self, conductor: usize, pieces: &mut Vec<ChipPiece>) {
         let (region, kind, layer) = (&self.biased[conductor], self.drawing.kind(conductor), conductor as LayerId);
         let hidden = matches!(kind, ConductorKind::Substrate | ConductorKind::Well { is_buried: true });
         let mut classes = match kind {
             ConductorKind::Metal { .. } => self.classes(Part::Conductor(conductor), conductor),
-            _ => vec![(Piece::SUBSTRATE, None)],
+            _ => vec![(ChipPiece::SUBSTRATE, None)],
         };
         // A region that follows the drawn edge would leave a rim of widened metal outside its class.
         let outset = self.drawing.outset(conductor);
@@ -94,12 +96,12 @@ impl Parts<'_> {
         classes.iter_mut().zip(&widened).for_each(|((_, region), wider)| *region = wider.as_ref().or(*region));
         pieces.par_extend((0..region.len()).into_par_iter().flat_map_iter(|number| {
             let net = self.net(Island { conductor, number });
-            let piece = move |(shape, class)| Some(Piece { shape, net: net?, siemens: 0.0, layer, class, hidden });
+            let piece = move |(shape, class)| Some(ChipPiece { shape, net: net?, siemens: 0.0, layer, class, hidden });
             classify(region.island(number).to_vec(), &classes).into_iter().filter_map(piece)
         }));
     }
 
-    fn add_via(&self, via: usize, pieces: &mut Vec<Piece>) {
+    fn add_via(&self, via: usize, pieces: &mut Vec<ChipPiece>) {
         let (ohms, layer) = (self.drawing.frame.process.vias[via].ohms, self.biased.len() + via);
         let classes = self.classes(Part::Via(via), layer);
         let ties: Vec<Joint> = self.nets.ties.iter().filter(|(tie, _)| *tie == via).map(|&(_, joint)| joint).collect();
@@ -111,7 +113,7 @@ impl Parts<'_> {
             let net = self.net(self.drawing.ends(via, joint)[1]).unwrap_or_default();
             classify(shapes, &classes).into_iter().map(move |(shape, class)| {
                 let siemens = (density * area(&[shape])) as f32;
-                Piece { shape, net, siemens, layer: layer as LayerId, class, hidden: ohms.is_none() }
+                ChipPiece { shape, net, siemens, layer: layer as LayerId, class, hidden: ohms.is_none() }
             })
         }));
     }

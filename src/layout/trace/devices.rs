@@ -75,7 +75,10 @@ pub fn find(
     for (mask, what) in &frame.process.unknown {
         for island in masks[*mask].islands() {
             warnings.add(&format!("places with {what}"), |frame| {
-                format!("the process has no rule for {what} at {}, so no model is called", frame.place(middle(island)))
+                format!(
+                    "the process has no rule for {what} at {}, so it is not in the netlist",
+                    frame.place(middle(island))
+                )
             });
         }
     }

@@ -1,6 +1,7 @@
 //! The grid of a trace, and messages that give places on it.
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::layout::chip;
 use crate::layout::library::{CellId, GdsLayer, Library};
 use crate::layout::plane::Bounds;
 use crate::layout::process::Process;
@@ -88,12 +89,11 @@ impl<'a> Frame<'a> {
 
     /// A point as a message gives it.
     pub fn place(&self, at: [i32; 2]) -> String {
-        let [x, y] = at.map(|x| self.microns(x.into()));
-        format!("({x}, {y}) µm")
+        chip::place(at.map(|steps| f64::from(steps) * self.grid))
     }
 
     pub fn microns(&self, steps: f64) -> f64 {
-        (steps * self.grid * 1e10).round() / 1e4
+        chip::microns(steps * self.grid)
     }
 
     pub fn wrong_process(&self, top: CellId) -> Diagnostic {

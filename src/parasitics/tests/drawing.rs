@@ -1,6 +1,6 @@
 //! Chips drawn by hand, with one net on two metals.
 
-use crate::layout::chip::{Chip, Layer, LayerId, LayerKind, Net, Piece, Terminal, Trapezoid};
+use crate::layout::chip::{Chip, ChipPiece, Layer, LayerId, LayerKind, Net, Terminal, Trapezoid};
 use crate::layout::plane::{Bounds, Operation, area, combine, corners, fill, middle};
 use crate::parasitics::network::{Grounded, Resistor};
 use crate::parasitics::{Netlist, Wanted, Wiring};
@@ -73,8 +73,14 @@ impl Drawing {
 
     /// With a grid of 1 nm.
     pub fn chip(&self) -> Chip {
-        let piece =
-            |shape, layer, siemens| Piece { shape, net: 0, siemens, layer, class: Piece::WIRING, hidden: false };
+        let piece = |shape, layer, siemens| ChipPiece {
+            shape,
+            net: 0,
+            siemens,
+            layer,
+            class: ChipPiece::WIRING,
+            hidden: false,
+        };
         let mut pieces = Vec::new();
         for (shapes, layer) in self.metals.iter().zip(0..) {
             pieces.extend(combine(shapes, Operation::Or, &[]).into_iter().map(|shape| piece(shape, layer, 0.0)));

@@ -8,7 +8,7 @@ use faer::{Mat, c64};
 
 use super::drawing::{Drawing, random, wanted};
 use crate::diagnostic::ErrorKind;
-use crate::layout::chip::{Chip, Net, Piece, Terminal};
+use crate::layout::chip::{Chip, ChipPiece, Net, Terminal};
 use crate::layout::plane::Bounds;
 use crate::parasitics::{Capacitor, Netlist, Node, Wanted, Wiring};
 
@@ -94,7 +94,7 @@ fn a_quick_wire_is_one_resistor_with_the_right_elmore_delay() {
 #[test]
 fn coupling_stays_positive_whole_and_in_its_place() {
     let mut chip = line(12.8, [200_000, 200]).chip();
-    chip.pieces.push(Piece { net: 1, layer: 1, ..chip.pieces[0] });
+    chip.pieces.push(ChipPiece { net: 1, layer: 1, ..chip.pieces[0] });
     chip.nets.push(Net { name: "above".into(), pieces: 1..2, floats: false });
     chip.terminals.push(Terminal { net: 1, layer: Some(1), port: None, ..chip.terminals[0].clone() });
     let above = |wiring: &Wiring, _, at: [f64; 2]| (at[0] < 1e5).then(|| Node { net: 1, site: wiring.site(1, at) });

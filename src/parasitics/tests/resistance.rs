@@ -142,7 +142,7 @@ fn parts_that_do_not_touch_are_joined_by_their_labels_or_else_reported() {
     }
     let (chip, wanted) = (wires.chip(), wanted(0.01, false));
     let netlist = Netlist::new(&chip, Wiring::new(&chip, &[0], &wanted, &|| true).unwrap(), Vec::new(), &wanted);
-    assert!(netlist.warnings[0].message().contains("(0.050, 1.050) µm"), "{:?}", netlist.warnings);
+    assert!(netlist.warnings[0].message().contains("(0.05, 1.05) µm"), "{:?}", netlist.warnings);
     wires.terminals[2].port = wires.terminals[1].port.clone();
     assert!((wires.resistances(0.01)[3][3] - 20.0).abs() < 1e-9);
 }

@@ -104,7 +104,7 @@ fn what_a_model_holds_is_uncounted_and_wiring_is_not() {
     let [gate, poly] = [[6000, 5000], [10_000, -6000]].map(|at| class("poly", at));
     let [drain, contact, wire] = ["diffusion", "n_licon", "li1"].map(|layer| class(layer, [10_000, 5000]));
     let counts = |a, b| !chip.uncounted.contains(&[a, b]) && !chip.uncounted.contains(&[b, a]);
-    let ground = Piece::SUBSTRATE;
+    let ground = ChipPiece::SUBSTRATE;
     assert!(
         [(gate, ground), (gate, drain), (poly, drain), (drain, ground), (contact, gate)]
             .iter()
@@ -163,6 +163,15 @@ fn a_marked_tap_is_a_resistor() {
     let taps: Vec<_> = chip.devices.iter().filter(|device| device.model == "ntap1").collect();
     assert_eq!((taps.len(), chip.nets.len()), (2, 5));
     assert_near(taps.iter().map(|tap| 1.0 / parameter(tap, "r")).sum(), (0.16 + 0.2 + 1.6 + 1.8) / 980.0);
+}
+
+#[test]
+fn a_transistor_that_is_marked_as_rf_gets_a_plain_model_and_a_warning() {
+    let mut gds = transistor(SG13G2, false, &[(44, 0)]);
+    gds.label((63, 0), "rfnmosHV", [200, 3200]);
+    let chip = traced(&gds, "sg13g2");
+    assert_warnings(&chip, &["RF mode (rfmode=1) of the transistor within the guard ring at (0.2, 3.2) µm"]);
+    assert!(chip.devices.len() == 2 && chip.devices.iter().all(|device| device.model == "sg13_hv_nmos"));
 }
 
 #[test]

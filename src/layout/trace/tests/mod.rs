@@ -8,7 +8,7 @@ use std::path::Path;
 
 use super::{TraceSettings, trace};
 use crate::diagnostic::Result;
-use crate::layout::chip::{Chip, Piece};
+use crate::layout::chip::{Chip, ChipPiece};
 use crate::layout::gds::{Gds, Pose};
 use crate::layout::plane::area;
 use crate::layout::process::built_in;
@@ -37,7 +37,7 @@ fn names(chip: &Chip) -> Vec<&str> {
     chip.nets.iter().map(|net| net.name.as_str()).collect()
 }
 
-fn pieces<'a>(chip: &'a Chip, layer: &'a str) -> impl Iterator<Item = &'a Piece> {
+fn pieces<'a>(chip: &'a Chip, layer: &'a str) -> impl Iterator<Item = &'a ChipPiece> {
     chip.pieces.iter().filter(move |piece| chip.layers[usize::from(piece.layer)].name == layer)
 }
 
