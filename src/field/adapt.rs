@@ -168,7 +168,10 @@ impl Solver<'_> {
         let blocks = request.blocks.then(|| unreduced::blocks(&pass)).transpose()?;
         let outcome = pass.run(target)?;
         let fields = request.fields.then(|| Snapshot::new(&pass, impressed.as_ref(), &outcome)).transpose()?;
-        let numerical = self.budget.quadrature() * *shortfall + f64::from(compressed) * self.budget.compression();
+        // Integrals that fall short of what the thinnest wall calls for do harm only where charges cancel across it.
+        let allotted = self.budget.quadrature();
+        let quadrature = (accuracies.outside * outcome.gap_cancellation).clamp(allotted, allotted * *shortfall);
+        let numerical = quadrature + f64::from(compressed) * self.budget.compression();
         Ok(Solved { numerical: numerical * outcome.amplification, outcome, blocks, fields })
     }
 }

@@ -19,7 +19,8 @@ use crate::formulation::outside::Outside;
 use crate::formulation::problem::Problem;
 use crate::formulation::{Forms, Sides, VACUUM_PERMITTIVITY};
 use crate::kernel::Integrals;
-use crate::mesh::{Detail, Mesh, Refinement};
+use crate::mesh::{Detail, Element, Mesh, Refinement};
+use crate::operator::algebra::offsets;
 use crate::operator::{Hierarchy, Watch};
 
 /// The error at the real frequency ω stands for that at iω, where the fields decay and turn over the same length.
@@ -50,6 +51,8 @@ pub struct Outcome {
     pub details: Vec<Detail>,
     /// The factor by which cancellation magnifies numerical errors beyond what they were sized for.
     pub amplification: f64,
+    /// The energy that the panels' charges would have if they were far apart, over the true one. A thin gap makes it large.
+    pub gap_cancellation: f64,
     /// A column for each contact at 1 V, then one for the impressed sources if there are any.
     pub potentials: Mat<f64>,
     pub charges: Mat<f64>,
@@ -112,26 +115,26 @@ impl Pass<'_> {
             (self.request.goal)(&response, &respond(Forms { conduction, energy }, (0..contacts).map(leak).collect()))
         };
 
-        let estimates = self.estimates(&least)?;
-        let (mut error, mut refinements) = (measure(estimates.map(|estimate| &estimate.error)), Vec::new());
-        if error > target {
+        let (estimates, findings) = (self.estimates(&least)?, least.map(|least| self.check(least)));
+        let estimated = measure(estimates.map(|estimate| &estimate.error));
+        let missed = match findings.each().iter().all(|findings| findings.is_empty()) {
+            true => 0.0,
+            false => measure(findings.map(|findings| Finding::errors(findings, columns)).map(|errors| errors)),
+        };
+        // The two overlap where the detail is a singular edge, and add up where the estimate is blind.
+        let mut error = estimated.max(missed) + 0.5 * estimated.min(missed);
+        let (mut refinements, mut details) = (Vec::new(), Vec::new());
+        if error > target && missed > estimated.max(AIM * target) {
+            details = Finding::worst(findings.each().into_iter().flatten());
+        }
+        if error > target && (details.is_empty() || estimated > AIM * target) {
             // The goal may be more sensitive than the matrices' own entries.
             let both = || estimates.each().into_iter().zip(least.each());
             let worst = both().map(|(estimate, least)| estimate.worst(&least.matrix)).fold(0.0, f64::max);
-            let aim = AIM * (target * (worst / error).clamp(1e-3, 1.0)).min(worst);
+            let aim = AIM * (target * (worst / estimated).clamp(1e-3, 1.0)).min(worst);
             refinements.extend(both().flat_map(|(estimate, least)| estimate.refinements(&least.matrix, aim)));
         }
         drop(estimates);
-
-        let findings = least.map(|least| self.check(least));
-        let mut details = Vec::new();
-        if findings.each().iter().any(|findings| !findings.is_empty()) {
-            let missed = measure(findings.map(|findings| Finding::errors(findings, columns)).map(|errors| errors));
-            details.extend(
-                (missed > target).then(|| Finding::worst(findings.each().into_iter().flatten())).into_iter().flatten(),
-            );
-            error = error.max(missed);
-        }
 
         if let Some(hertz) = self.request.bandwidth.filter(|_| forms.conduction.sets_any()) {
             let above_dc;
@@ -140,9 +143,10 @@ impl Pass<'_> {
         }
         let cancellation = least.map(|least| least.form.cancellation(&least.state, &least.energies));
         let amplification = self.problem.amplification(cancellation.conduction.max(cancellation.energy));
+        let gap_cancellation = self.gap_cancellation(&least.energy);
         let Evaluated { potentials, charges, .. } = least.energy.state;
         let charges = charges.unwrap_or_else(|| Mat::zeros(0, columns));
-        Ok(Outcome { response, error, refinements, details, amplification, potentials, charges })
+        Ok(Outcome { response, error, refinements, details, amplification, gap_cancellation, potentials, charges })
     }
 
     /// The hierarchical estimates. C also inherits the error of the potentials that conduction set, which the solution
@@ -193,6 +197,16 @@ impl Pass<'_> {
             refinements.extend(estimate.refinements(&reduction.admittance, AIM * (target - truncation)));
         }
         Ok((reduction.poles, error))
+    }
+
+    fn gap_cancellation(&self, Minimum { state, energies, .. }: &Minimum) -> f64 {
+        let Some(charges) = &state.charges else { return 1.0 };
+        let rows = offsets(self.sites.charge.iter().map(|element| element.panel.modes.len()));
+        let alone = |j: usize| -> f64 {
+            let own = |(element, &row): (&Element, &usize)| charges[(row, j)].powi(2) / element.panel.bounds.diagonal();
+            self.sites.charge.iter().zip(&rows).map(own).sum()
+        };
+        energies.iter().enumerate().map(|(j, energy)| alone(j) / energy).fold(1.0, f64::max)
     }
 
     /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.

@@ -22,8 +22,11 @@ const SLACK: f64 = 1.15;
 /// A sheet's rim is more singular than a box's edge, and answers more to what is near it. Its κ has this factor.
 const SHEET: f64 = 0.7;
 
-/// Far from a feature, at most this share of its little energy may be missed. Panels there grow tenfold at a step.
-const MOST_MISSED: f64 = 0.12;
+/// Far from a feature, at most this share of its little energy may be missed. Panels there grow eightfold at a step.
+const MOST_MISSED: f64 = 0.08;
+
+/// Far begins at this many times the feature's extent. At 1, a ball near a wide plate broke the promise.
+const FAR: f64 = 5.0;
 
 /// The narrowest end that is cut off a cell to make a ring, as a share of its half length.
 const MARGIN: f64 = 0.5;
@@ -58,7 +61,7 @@ pub struct Graded {
 struct Demand {
     at: f64,
     distance: f64,
-    /// The feature's own extent.
+    /// The distance from which it counts as far.
     extent: f64,
 }
 
@@ -68,7 +71,7 @@ impl<'a> Grading<'a> {
         Self { faces, edges, settings, degree, reach: 0.0, factor: 1.0 }
     }
 
-    /// κ at so many times a feature's extent from it. The energy beyond falls as the inverse of that, and the share of
+    /// κ at so many times the distance from which a feature counts as far. The energy beyond falls as the inverse of that, and the share of
     /// it that may be missed grows to match.
     fn reach_at(&self, extents: f64) -> f64 {
         let tolerance = self.settings.tolerance;
@@ -201,7 +204,7 @@ impl<'a> Grading<'a> {
                     // The far side of a thin plate follows its rim round a gentle bend, as the near side does.
                     let is_beside = is_thin && rate < GENTLE * along.norm();
                     if 2.0 * rate > self.reach * distance && !is_beside {
-                        let extent = feature.breadth.max(feature.length).max(feature.size) / rate;
+                        let extent = FAR * feature.breadth.max(feature.length).max(feature.size) / rate;
                         demands[k].push(Demand { at: at[k], distance: distance / rate, extent });
                     }
                 }

@@ -8,6 +8,7 @@ mod conform;
 mod coupling;
 mod edges;
 mod frame;
+mod gaps;
 mod grading;
 mod necks;
 mod refine;
@@ -106,6 +107,7 @@ pub struct Mesh {
     /// The charge mesh, apart from tied faces.
     charge: Vec<Cell>,
     potential: Vec<Cell>,
+    face_tree: BoundsTree,
     edges: Edges,
     settings: Settings,
     /// The least distance from a face to an edge that does not touch it.
@@ -140,7 +142,18 @@ impl Mesh {
         let unseen = facets.iter().sum::<f64>() / facets.len().max(1) as f64;
         let [charge, mut potential] = [charge, potential].map(|all| all.into_iter().flat_map(|g| g.cells).collect());
         conform::nest(&faces, &mut potential);
-        Ok(Self { faces, charge, potential, edges, settings, narrowest_gap, slenderness, too_coarse, unseen })
+        Ok(Self {
+            faces,
+            face_tree: tree,
+            charge,
+            potential,
+            edges,
+            settings,
+            narrowest_gap,
+            slenderness,
+            too_coarse,
+            unseen,
+        })
     }
 
     pub fn potential_cells(&self) -> &[Cell] {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use crate::exact::{CUBE, Model, SQUARE};
+use crate::exact::{CUBE, Model, SPHERE, SQUARE, over_a_plane};
 use crate::support::{EPSILON_0, Folder};
 
 #[test]
@@ -22,6 +22,17 @@ fn a_poor_conductor_in_a_good_one_keeps_its_conductance() {
 fn a_film_ten_million_times_thinner_than_its_plate_is_right() {
     Model::of(".conductor a box 0 0 1e-7 1 1 0.1\n.layer 0 1e-7 epsr=25\n.groundplane 0", 1e-2)
         .has_capacitance([[25.0 * EPSILON_0 / 1e-7]]);
+}
+
+#[test]
+fn a_thin_plate_over_a_narrow_gap_has_an_even_charge() {
+    Model::of(".conductor a box 0 0 1e-6 1 1 2e-6\n.groundplane 0", 2e-2).has_capacitance([[EPSILON_0 / 1e-6]]);
+}
+
+#[test]
+fn a_ball_close_to_a_vast_floating_block_sees_its_images() {
+    Model::of(".conductor a sphere 0 0 1.05 1\n.conductor b box -3e4 -3e4 -6e4 3e4 3e4 0\n.charge b 0", 2e-2)
+        .has_capacitance([[SPHERE * over_a_plane(1.05, 1.0.into()).re]]);
 }
 
 #[test]

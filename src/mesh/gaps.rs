@@ -1,0 +1,34 @@
+//! Cells that are one plate of a parallel-plate capacitor.
+
+use super::{Cell, Mesh};
+use crate::geometry::{Bounds, Vec3};
+use crate::kernel::nearest_on_patch;
+
+/// Across a gap below this share of a cell's width, the uniform charge outweighs the edge's. Near this share a singular
+/// weight and none leave about the same error.
+const NARROW: f64 = 0.02;
+
+impl Mesh {
+    /// Whether the middle of a cell looks at another conductor or the ground plane, across a gap that is narrow beside
+    /// `width`. Its density is then even up to the edge, which polynomials times a singular weight cannot follow.
+    pub(super) fn faces_narrow_gap(&self, cell: &Cell, width: f64) -> bool {
+        let (face, reach) = (&self.faces[cell.face], NARROW * width);
+        let [middle, along_u, along_v] = face.map.frame(cell.parameter(0, 0.0), cell.parameter(1, 0.0));
+        let others = self.face_tree.near(Bounds::of([middle]), reach).filter(|&other| other != cell.face);
+        let electrodes = others.map(|other| &self.faces[other]).filter(|other| match other.held {
+            Some(_) => other.held != face.held,
+            None => other.is_exposed(),
+        });
+        let steps = electrodes.map(|other| {
+            let [u, v] = nearest_on_patch(&other.map, middle, [0.0; 2]).at;
+            other.map.point(u, v) - middle
+        });
+        let to_ground = self.settings.ground.map(|ground| Vec3::axis(2) * (ground - middle[2]));
+        steps.chain(to_ground).any(|step| {
+            let height = step.dot(along_u.cross(along_v).unit());
+            let side = usize::from(height < 0.0);
+            let is_open = face.exposed[side] || (face.held.is_some() && face.regions[side].is_some());
+            is_open && step.norm() < reach && height.abs() > 0.9 * step.norm()
+        })
+    }
+}
