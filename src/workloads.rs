@@ -62,7 +62,7 @@ pub fn panel_pairs(tilt: f64) -> f64 {
         let [x, y, z] = [index % SIDE, index / SIDE % SIDE, 3 * (index / SIDE / SIDE)].map(|place| place as f64);
         let corner = |[u, v]: [f64; 2]| Vec3::new(cos * u - sin * v, sin * u + cos * v, z) / (1.5 * SIDE as f64);
         let map = PatchMap::bilinear([[x, y], [x + 1.0, y], [x + 1.0, y + 1.0], [x, y + 1.0]].map(corner));
-        Panel::new(map, [Family::LEGENDRE; 2], (0..9).map(|k| [k / 3, k % 3]).collect(), 0, index as u64)
+        Panel::new(map, [Family::LEGENDRE; 2], (0..9).map(|k| [k / 3, k % 3]).collect(), 0)
     };
     let panels: Vec<Panel> = (0..2 * SIDE * SIDE).map(panel).collect();
     let (lower, upper) = panels.split_at(SIDE * SIDE);

@@ -76,13 +76,7 @@ impl Trace {
             let entries = curls.iter().enumerate().map(|(k, curl)| (k % modes.len(), k / modes.len(), curl[axis]));
             entries.filter(|entry| entry.2.abs() > noise).collect()
         };
-        let (curls, identity) = ([0, 1, 2].map(sparse), element.cell.identity(degree.map(|d| d as u8), "trace"));
-        Self {
-            panel: Panel::new(map.clone(), [Family::LEGENDRE; 2], modes, 0, identity),
-            values,
-            curls,
-            area,
-            integrals,
-        }
+        let curls = [0, 1, 2].map(sparse);
+        Self { panel: Panel::new(map.clone(), [Family::LEGENDRE; 2], modes, 0), values, curls, area, integrals }
     }
 }

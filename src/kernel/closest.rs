@@ -1,5 +1,8 @@
 //! Nearest points on curves and patches, found only as well as placing a quadrature rule needs.
 
+use fearless_simd::prelude::*;
+
+use super::simd::{Point, Vector, along, splat_point};
 use crate::geometry::patch_map::MAX_DEGREE;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
@@ -76,6 +79,16 @@ impl Curve {
     pub fn frame(&self, t: f64) -> [Vec3; 2] {
         let step = |[point, tangent]: [Vec3; 2], &c: &Vec3| [point * t + c, tangent * t + point];
         self.coefficients[..self.degree].iter().rev().fold([self.coefficients[self.degree], Vec3::ZERO], step)
+    }
+
+    /// The points at eight parameters.
+    #[inline(always)]
+    pub(super) fn points<S: Simd>(&self, simd: S, t: Vector<S>) -> Point<S> {
+        let mut sum = splat_point(simd, self.coefficients[self.degree]);
+        for &coefficient in self.coefficients[..self.degree].iter().rev() {
+            sum = along(&sum, t, &splat_point(simd, coefficient));
+        }
+        sum
     }
 
     /// The parameter of the nearest point, and its distance.

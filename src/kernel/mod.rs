@@ -1,16 +1,25 @@
 //! Integrals of 1/(4πr) and its normal derivative over pairs of panels. Knows no physics.
 //!
-//! Two methods serve, and the tests hold each against the other. Rectangles that follow the axes go through
-//! [`separable`], which is exact at any distance and very cheap. Other pairs use Gauss points when they are apart
-//! ([`far`]) and nested graded rules when they are not ([`near`]).
+//! Rectangles that follow the axes go through [`separable`], which is exact at any distance and very cheap. For other
+//! pairs [`general`] chooses among Gauss points when they are apart ([`far`]), a product of two graded rules when they
+//! are close ([`paired`]), and a sweep of the source's potential where that cannot serve ([`near`]). The tests hold
+//! each method against the others.
 
 mod axis_table;
 mod closest;
+mod cloud;
+mod congruence;
 mod far;
+mod general;
 mod graded;
 mod green;
+mod hull;
 mod near;
+mod nested;
+mod paired;
 mod panel;
+mod points;
+mod pointwise;
 mod potential;
 mod separable;
 pub mod simd;
@@ -23,11 +32,11 @@ pub use graded::rule_over;
 pub use green::{Green, Image};
 pub use panel::{Mode, Panel, Rectangle};
 
-use std::sync::{Arc, Mutex};
-
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 
 use crate::geometry::Vec3;
+use congruence::Blocks;
+use general::General;
 use separable::{Gaussians, Tables};
 use simd::InstructionSet;
 
@@ -43,15 +52,18 @@ pub enum Layer {
 /// The accuracy of a set of integrals, and what they can share.
 pub struct Integrals {
     green: Arc<Green>,
-    /// The natural logarithm of one over the relative error allowed.
+    /// The relative error allowed, and the natural logarithm of its inverse.
+    accuracy: f64,
     digits: f64,
+    /// Whether sums over many images may be taken in single precision.
+    single_precision: bool,
     instructions: InstructionSet,
     gaussians: Gaussians,
-    /// The costly blocks, by the panels' identities, so that refinement pays only for the panels that it changed.
-    near_blocks: Mutex<FxHashMap<NearKey, Arc<[f64]>>>,
+    blocks: Blocks,
 }
 
-type NearKey = (u64, u64, Layer);
+/// What single precision leaves of an entry's relative error, once it is averaged over the points of a rule.
+const SINGLE_PRECISION: f64 = 1e-7;
 
 impl Integrals {
     /// `accuracy` is the error allowed in an entry, relative to the panels' own. `ripple` is the relative error
@@ -60,27 +72,31 @@ impl Integrals {
         let ripple = ripple / green.cancellation();
         Self {
             gaussians: Gaussians::new(accuracy, ripple, green.reach()),
+            single_precision: SINGLE_PRECISION * green.cancellation() <= accuracy,
             green,
+            accuracy,
             digits: -accuracy.ln(),
             instructions: InstructionSet::best(),
-            near_blocks: Mutex::default(),
+            blocks: Blocks::default(),
         }
     }
 
     /// Readies for a new mesh: sizes the sum of Gaussians for its narrowest panel and its narrowest `gap`,
-    /// and forgets panels that are gone.
-    pub fn prepare<'a>(&mut self, panels: impl Iterator<Item = &'a Panel> + Clone, gap: f64) {
-        self.gaussians.resolve(panels.clone().map(Panel::width).fold(1.0, f64::min), gap);
-        let blocks = self.near_blocks.get_mut().unwrap_or_else(|poisoned| poisoned.into_inner());
-        if !blocks.is_empty() {
-            let alive: rustc_hash::FxHashSet<u64> = panels.map(|panel| panel.identity).collect();
-            blocks.retain(|(a, b, _), _| alive.contains(a) && alive.contains(b));
-        }
+    /// and forgets the blocks that the last mesh did not use.
+    pub fn prepare<'a>(&mut self, panels: impl Iterator<Item = &'a Panel>, gap: f64) {
+        self.gaussians.resolve(panels.map(Panel::width).fold(1.0, f64::min), gap);
+        self.blocks.age();
     }
 
     /// A handle for one thread's work.
     pub fn worker(&self) -> Worker<'_> {
-        Worker { shared: self, tables: Tables::default(), scratch: Vec::new(), block: Vec::new(), operations: 0 }
+        Worker {
+            shared: self,
+            tables: Tables::default(),
+            general: General::default(),
+            block: Vec::new(),
+            operations: 0,
+        }
     }
 }
 
@@ -88,7 +104,7 @@ impl Integrals {
 pub struct Worker<'a> {
     shared: &'a Integrals,
     tables: Tables,
-    scratch: Vec<simd::Lanes>,
+    general: General,
     block: Vec<f64>,
     /// The floating-point operations in separable and far blocks so far, for measuring their rate.
     pub operations: usize,
@@ -103,14 +119,7 @@ impl Worker<'_> {
         if test.rectangle.is_some() && source.rectangle.is_some() {
             self.operations += separable::integrate(shared, &mut self.tables, layer, test, source, &mut self.block);
         } else if layer == Layer::Single || !source.is_coplanar_with(test) {
-            for (index, image) in shared.green.images(test.slab, source.slab).iter().enumerate() {
-                if let Some(done) = far::add(shared, &mut self.scratch, layer, test, source, image, &mut self.block) {
-                    self.operations += done;
-                } else {
-                    let part = shared.near_block(layer, test, source, index, image);
-                    self.block.iter_mut().zip(part.iter()).for_each(|(sum, part)| *sum += image.weight * part);
-                }
-            }
+            self.operations += self.general.add(shared, layer, [test, source], &mut self.block);
         }
         &self.block
     }
@@ -121,25 +130,8 @@ impl Worker<'_> {
         self.block.resize(points.len() * panel.modes.len(), 0.0);
         for (&(point, slab), out) in points.iter().zip(self.block.chunks_exact_mut(panel.modes.len())) {
             let images = self.shared.green.images(panel.slab, slab);
-            far::add_point(self.shared, &mut self.scratch, panel, point, images, out);
+            points::add_point(self.shared, panel, point, images, out);
         }
         &self.block
-    }
-}
-
-impl Integrals {
-    fn near_block(&self, layer: Layer, test: &Panel, source: &Panel, index: usize, image: &Image) -> Arc<[f64]> {
-        let compute = || Arc::from(near::integrate(self, layer, test, source, image));
-        if index > 0 {
-            return compute();
-        }
-        let blocks = || self.near_blocks.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
-        let key = (test.identity, source.identity, layer);
-        let known = blocks().get(&key).cloned();
-        known.unwrap_or_else(|| {
-            let block: Arc<[f64]> = compute();
-            blocks().insert(key, block.clone());
-            block
-        })
     }
 }

@@ -1,8 +1,7 @@
 //! A panel: a piece of surface with a tensor basis on it.
 
-use std::sync::OnceLock;
-
-use super::far::{CLASSES, Cloud};
+use super::cloud::Clouds;
+use super::hull::Hull;
 use crate::geometry::{Bounds, PatchMap, Vec3};
 use crate::polynomials::Family;
 
@@ -11,19 +10,40 @@ pub type Mode = [u8; 2];
 
 pub struct Panel {
     pub map: PatchMap,
-    /// Only a [`Rectangle`] may have singular ends.
     pub families: [Family; 2],
     pub modes: Vec<Mode>,
     /// The slab of the stack that holds the panel.
     pub slab: usize,
-    /// Equal for panels that are equal, from one mesh to the next.
-    pub identity: u64,
     pub rectangle: Option<Rectangle>,
     pub bounds: Bounds,
     pub(super) degree: [usize; 2],
     /// The largest |X_u| and |X_v|.
     pub(super) half_lengths: [f64; 2],
-    pub(super) clouds: [OnceLock<Box<Cloud>>; CLASSES],
+    pub(super) hull: Hull,
+    pub(super) clouds: Clouds,
+}
+
+/// A map with every mode up to a degree along each direction. Mode (i, j) is at i·(`degree[1]` + 1) + j.
+pub(super) struct Shape {
+    pub map: PatchMap,
+    pub families: [Family; 2],
+    pub degree: [usize; 2],
+    pub half_lengths: [f64; 2],
+}
+
+impl Shape {
+    pub fn modes(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let [p, q] = self.degree;
+        (0..=p).flat_map(move |i| (0..=q).map(move |j| [i, j]))
+    }
+
+    pub fn width(&self) -> f64 {
+        2.0 * self.half_lengths[0].min(self.half_lengths[1])
+    }
+
+    pub fn length(&self) -> f64 {
+        2.0 * self.half_lengths[0].max(self.half_lengths[1])
+    }
 }
 
 /// A flat panel whose sides follow the coordinate axes.
@@ -53,16 +73,16 @@ impl Rectangle {
 }
 
 impl Panel {
-    pub fn new(map: PatchMap, families: [Family; 2], modes: Vec<Mode>, slab: usize, identity: u64) -> Self {
+    pub fn new(map: PatchMap, families: [Family; 2], modes: Vec<Mode>, slab: usize) -> Self {
         let degree = [0, 1].map(|k| modes.iter().map(|mode| usize::from(mode[k])).max().unwrap_or(0));
         let (rectangle, bounds, half_lengths) = (Rectangle::of(&map), map.bounds(), map.half_lengths());
-        let clouds = [const { OnceLock::new() }; CLASSES];
-        Self { map, families, modes, slab, identity, rectangle, bounds, degree, half_lengths, clouds }
+        let (hull, clouds) = (Hull::of(&map), Clouds::default());
+        Self { map, families, modes, slab, rectangle, bounds, degree, half_lengths, hull, clouds }
     }
 
     /// The panel with only the mode that carries its charge.
     pub fn lowest_mode(&self) -> Self {
-        Self::new(self.map.clone(), self.families, vec![[0, 0]], self.slab, !self.identity)
+        Self::new(self.map.clone(), self.families, vec![[0, 0]], self.slab)
     }
 
     /// The shorter of the two lengths.
@@ -86,19 +106,14 @@ impl Panel {
         moments
     }
 
-    pub(super) fn is_singular(&self) -> bool {
-        self.families[0].is_singular() || self.families[1].is_singular()
+    /// The longer of the two half lengths.
+    pub(super) fn radius(&self) -> f64 {
+        self.half_lengths[0].max(self.half_lengths[1])
     }
 
     /// Whether both lie in one plane, where the double layer vanishes.
     pub(super) fn is_coplanar_with(&self, other: &Self) -> bool {
-        let [centre, along_u, along_v] = self.map.frame(0.0, 0.0);
-        let normal = along_u.cross(along_v).unit();
-        let in_plane = |map: &PatchMap| {
-            let [last_i, last_j] = map.degree();
-            let height = |i, j| normal.dot(map.coefficient(i, j) - if i + j == 0 { centre } else { Vec3::ZERO });
-            (0..=last_i).all(|i| (0..=last_j).all(|j| height(i, j).abs() <= ROUNDING))
-        };
-        in_plane(&other.map) && in_plane(&self.map)
+        let (own, normal) = (&self.hull, self.hull.axes[2]);
+        own.halves[2] + normal.dot(other.hull.centre - own.centre).abs() + other.hull.extent(normal) <= 4.0 * ROUNDING
     }
 }

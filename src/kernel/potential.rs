@@ -1,7 +1,7 @@
 //! The potential of every mode of one panel, at a point that may be on it or arbitrarily near.
 //!
-//! The panel is swept by lines along u, eight at a time. A straight line is integrated in closed form, and a curved one
-//! by a rule graded toward its nearest point. A graded rule in v then sums the lines.
+//! The panel is swept by lines along u, eight at a time. A straight line is integrated in closed form, and one that is
+//! curved or weighted by a rule graded toward its nearest point. A graded rule in v then sums the lines.
 
 use std::f64::consts::PI;
 
@@ -9,16 +9,14 @@ use fearless_simd::prelude::*;
 
 use super::Layer;
 use super::closest::{Closest, Curve, nearest_on_patch};
-use super::far::curvature_points;
+use super::cloud::curvature_points;
 use super::graded::{Integrand, Rule, Spot};
-use super::simd::{LANES, Vector, along, call, cross, dot, exp, ln, splat};
+use super::simd::{LANES, Point, Vector, along, call, cross, dot, exp, horner, inverse_root, ln, splat};
 use crate::geometry::patch_map::MAX_DEGREE;
 use crate::geometry::{PatchMap, Vec3};
 use crate::polynomials::{Family, MAX_MODES, points_needed};
 
-type Point<S> = [Vector<S>; 3];
-
-/// A source panel whose u direction has no weight, and the space to integrate it in.
+/// A source panel, and the space to integrate it in.
 pub struct Source<S: Simd> {
     pub map: PatchMap,
     pub sides: [Curve; 4],
@@ -33,6 +31,7 @@ pub struct Source<S: Simd> {
     nearest: Closest,
     spots: Vec<Spot>,
     rule: Rule,
+    line_rule: Rule,
     /// The coefficients in u of X − x and of X_v, on each of eight lines.
     line: [Point<S>; MAX_DEGREE + 1],
     across: [Point<S>; MAX_DEGREE + 1],
@@ -40,27 +39,29 @@ pub struct Source<S: Simd> {
 }
 
 impl<S: Simd> Source<S> {
-    /// `family` is the weight along v.
     #[inline(always)]
-    pub fn new(simd: S, map: PatchMap, layer: Layer, family: Family, degree: [usize; 2], digits: f64) -> Self {
+    pub fn new(simd: S, map: PatchMap, layer: Layer, families: [Family; 2], degree: [usize; 2], digits: f64) -> Self {
         let (zero, half_lengths) = (splat(simd, 0.0), map.half_lengths());
-        let integrand = |k: usize, family: Family| Integrand {
-            family,
+        let integrand = |k: usize| Integrand {
+            family: families[k],
             degree: degree[k] + usize::from(layer == Layer::Double),
             digits,
             least_points: curvature_points(&map, k, degree[k] + 1, digits),
+            sine: 1.0,
+            knee: f64::INFINITY,
         };
         Self {
             sides: Curve::sides(&map),
             layer,
             half_lengths,
-            inner: integrand(0, Family::LEGENDRE),
-            outer: integrand(1, family),
+            inner: integrand(0),
+            outer: integrand(1),
             stable_reach: (0.5 * ((33.0 - digits) / (degree[0] + 3) as f64).exp()).max(1.5).powi(2),
             least_offset: (100.0 * (-digits).exp()).min(0.01) * (half_lengths[0] / half_lengths[1]).min(1.0),
             nearest: Closest { at: [0.0; 2], distance: 0.0, tangents: [Vec3::ZERO; 2] },
             spots: Vec::new(),
             rule: Rule::default(),
+            line_rule: Rule::default(),
             line: [[zero; 3]; MAX_DEGREE + 1],
             across: [[zero; 3]; MAX_DEGREE + 1],
             sums: [zero; MAX_MODES * MAX_MODES],
@@ -68,7 +69,11 @@ impl<S: Simd> Source<S> {
         }
     }
 
-    /// Writes the potential of uᵏ·w(v)·pⱼ(v) at k·`columns` + j.
+    pub fn is_singular(&self) -> bool {
+        self.inner.family.is_singular() || self.outer.family.is_singular()
+    }
+
+    /// Writes the potential of w(u)·uᵏ·w(v)·pⱼ(v) at k·`columns` + j.
     #[inline(always)]
     pub fn potentials(&mut self, simd: S, target: Vec3, columns: usize, out: &mut [f64]) {
         self.find_spots(target);
@@ -82,7 +87,9 @@ impl<S: Simd> Source<S> {
             let weight = Vector::from_slice(simd, &self.rule.weights[k..k + LANES]);
             self.outer.family.recurrence().fill(simd, v, weight, basis);
             call!(simd, self.lay_lines(simd, v, target));
-            if self.map.degree()[0] == 1 {
+            if self.inner.family != Family::LEGENDRE {
+                call!(simd, self.weighted_moments(simd, v, target, moments));
+            } else if self.map.degree()[0] == 1 {
                 call!(simd, self.straight_moments(simd, moments));
             } else {
                 call!(simd, self.curved_moments(simd, v, moments));
@@ -215,6 +222,33 @@ impl<S: Simd> Source<S> {
         }
     }
 
+    /// The single layer of lines that have a weight, each by a rule of its own.
+    #[inline(always)]
+    fn weighted_moments(&mut self, simd: S, v: Vector<S>, target: Vec3, moments: &mut [Vector<S>]) {
+        for lane in 0..LANES {
+            let line = Curve::on(&self.map, 0, v[lane]);
+            let (at, distance) = line.nearest(target);
+            self.spots.clear();
+            self.spots.push(Spot { at, offset: (distance / line.frame(at)[1].norm()).max(1e-12) });
+            self.line_rule.build(simd, &self.inner, &mut self.spots);
+            let mut sums = [splat(simd, 0.0); MAX_MODES];
+            let Rule { nodes, weights, .. } = &self.line_rule;
+            for (u, weights) in nodes.chunks_exact(LANES).zip(weights.chunks_exact(LANES)) {
+                let u = Vector::from_slice(simd, u);
+                let x = line.points(simd, u);
+                let gap = [x[0] - target[0], x[1] - target[1], x[2] - target[2]];
+                let mut term = Vector::from_slice(simd, weights) * inverse_root(simd, dot(&gap, &gap) + 1e-30);
+                for sum in &mut sums[..moments.len()] {
+                    *sum += term;
+                    term *= u;
+                }
+            }
+            for (moment, sum) in moments.iter_mut().zip(&sums) {
+                moment[lane] = 2.0 * sum.reduce_sum();
+            }
+        }
+    }
+
     fn gauss_moments(&self, simd: S, points: usize, moments: &mut [Vector<S>]) {
         let rule = Family::LEGENDRE.gauss(points.max(self.inner.least_points));
         call!(simd, {
@@ -241,7 +275,7 @@ impl<S: Simd> Source<S> {
     fn add_node(&self, simd: S, u: Vector<S>, weight: Vector<S>, moments: &mut [Vector<S>]) {
         let mut term = if self.layer == Layer::Single {
             let gap = horner(&self.line[..=self.map.degree()[0]], u);
-            weight / dot(&gap, &gap).max(1e-200).sqrt()
+            weight * inverse_root(simd, dot(&gap, &gap) + 1e-30)
         } else {
             let (gap, tangent) = self.on_line(simd, u);
             let square = dot(&gap, &gap).max(1e-100);
@@ -253,13 +287,4 @@ impl<S: Simd> Source<S> {
             term *= u;
         }
     }
-}
-
-#[inline(always)]
-fn horner<S: Simd>(coefficients: &[Point<S>], u: Vector<S>) -> Point<S> {
-    let mut sum = coefficients[coefficients.len() - 1];
-    for coefficient in coefficients[..coefficients.len() - 1].iter().rev() {
-        sum = along(&sum, u, coefficient);
-    }
-    sum
 }

@@ -1,11 +1,16 @@
 //! Vectors of eight numbers, in whichever instruction set the processor has.
 
-use fearless_simd::{Level, f64x8, prelude::*, u64x8};
+use fearless_simd::{Level, f32x8, f64x8, prelude::*, u64x8};
+
+use crate::geometry::Vec3;
 
 pub const LANES: usize = 8;
 
 /// Eight numbers in registers.
 pub type Vector<S> = f64x8<S>;
+
+/// Eight points in registers.
+pub type Point<S> = [Vector<S>; 3];
 
 /// Eight numbers in memory.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,7 +68,8 @@ impl InstructionSet {
     }
 
     pub fn best() -> Self {
-        Self::available()[0]
+        static BEST: std::sync::LazyLock<InstructionSet> = std::sync::LazyLock::new(|| InstructionSet::available()[0]);
+        *BEST
     }
 }
 
@@ -169,6 +175,60 @@ pub fn ln<S: Simd>(simd: S, x: Vector<S>) -> Vector<S> {
 }
 
 #[inline(always)]
+pub fn narrow<S: Simd>(simd: S, x: Vector<S>) -> f32x8<S> {
+    let (low, high) = x.split();
+    simd.narrow_f64x4(low, high)
+}
+
+#[inline(always)]
+pub fn widen<S: Simd>(x: f32x8<S>) -> Vector<S> {
+    let (low, high) = x.widen();
+    low.combine(high)
+}
+
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn estimate_inverse_root(avx2: Avx2, x: std::arch::x86_64::__m256) -> std::arch::x86_64::__m256 {
+        std::arch::x86_64::_mm256_rsqrt_ps(x)
+    }
+);
+
+/// 2/√x in single precision: the processor's estimate and a step of Newton's method, where it has such an estimate.
+#[inline(always)]
+pub fn twice_inverse_root<S: Simd>(simd: S, x: f32x8<S>) -> f32x8<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        let y: f32x8<S> = estimate_inverse_root(avx2, x.into()).simd_into(simd);
+        return y * (-(x * y)).mul_add(y, 3.0);
+    }
+    f32x8::splat(simd, 2.0) / x.sqrt()
+}
+
+/// 1/√x to 1e-13, for x between 1e-37 and 1e38. One more step of Newton's method is far quicker than a root and a
+/// division in double precision.
+#[inline(always)]
+pub fn inverse_root<S: Simd>(simd: S, x: Vector<S>) -> Vector<S> {
+    let y = widen(twice_inverse_root(simd, narrow(simd, x)) * 0.25);
+    y * (-(x * y)).mul_add(y * 4.0, 3.0)
+}
+
+#[inline(always)]
+pub fn splat_point<S: Simd>(simd: S, point: Vec3) -> Point<S> {
+    [splat(simd, point[0]), splat(simd, point[1]), splat(simd, point[2])]
+}
+
+/// A polynomial with points for coefficients, the constant first.
+#[inline(always)]
+pub fn horner<S: Simd>(coefficients: &[Point<S>], t: Vector<S>) -> Point<S> {
+    let mut sum = coefficients[coefficients.len() - 1];
+    for coefficient in coefficients[..coefficients.len() - 1].iter().rev() {
+        sum = along(&sum, t, coefficient);
+    }
+    sum
+}
+
+#[inline(always)]
 pub fn dot<S: Simd>(a: &[Vector<S>; 3], b: &[Vector<S>; 3]) -> Vector<S> {
     a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
 }
@@ -201,15 +261,17 @@ mod tests {
     use super::*;
 
     #[test]
-    fn exp_and_ln_match_the_standard_library_in_every_instruction_set() {
+    fn the_elementary_functions_match_the_standard_library_in_every_instruction_set() {
         let values = Lanes([1e-200, 1e-9, 0.3, 0.705, 1.0, 1.42, 7.5, 60.0]);
         for set in InstructionSet::available() {
-            let [logs, powers] = vectorized!(set, simd => {
-                [Lanes::of(ln(simd, values.load(simd))), Lanes::of(exp(simd, -values.load(simd)))]
+            let [logs, powers, roots] = vectorized!(set, simd => {
+                let x = values.load(simd);
+                [Lanes::of(ln(simd, x)), Lanes::of(exp(simd, -x)), Lanes::of(inverse_root(simd, x + 1e-30))]
             });
             for (k, x) in values.0.iter().enumerate() {
                 assert!((logs.0[k] - x.ln()).abs() <= 2e-15 * x.ln().abs(), "{set:?} ln {x}");
                 assert!((powers.0[k] / (-x).exp() - 1.0).abs() < 5e-14, "{set:?} exp {x}");
+                assert!((roots.0[k] * (x + 1e-30).sqrt() - 1.0).abs() < 2e-13, "{set:?} root {x}");
             }
         }
     }

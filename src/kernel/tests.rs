@@ -1,4 +1,4 @@
-//! The two methods against each other, against closed forms and against Green's identities.
+//! The methods against each other, against closed forms and against Green's identities.
 
 use std::f64::consts::PI;
 
@@ -7,7 +7,7 @@ use crate::geometry::PatchMap;
 
 fn panel(map: PatchMap, families: [Family; 2], degree: u8) -> Panel {
     let modes = (0..=degree).flat_map(|i| (0..=degree).map(move |j| [i, j])).collect();
-    Panel::new(map, families, modes, 0, fastrand::u64(..))
+    Panel::new(map, families, modes, 0)
 }
 
 fn rectangle(corner: [f64; 3], u: [f64; 3], v: [f64; 3]) -> PatchMap {
@@ -67,10 +67,18 @@ fn the_separable_and_the_general_method_agree() {
     let singular = [Family([End::Edge, End::Rim]), Family([End::Plain, End::Edge])];
     let (best, mut faults) = (InstructionSet::best(), Vec::new());
     for (name, a, b) in awkward_pairs() {
-        for (layer, families) in [(Layer::Single, plain), (Layer::Single, singular), (Layer::Double, plain)] {
+        let single =
+            [[plain, plain], [singular, plain], [singular, singular]].map(|families| (Layer::Single, families));
+        for (layer, families) in
+            single.into_iter().chain([[plain, plain], [singular, plain]].map(|f| (Layer::Double, f)))
+        {
             for (accuracy, degree) in [(1e-4, 1), (1e-6, 2), (1e-8, 4)] {
-                let aligned = [panel(a.clone(), families, degree), panel(b.clone(), plain, degree)];
-                let general = [panel(turned(&a), families, degree), panel(turned(&b), plain, degree)];
+                // With a rim on both panels the sum of Gaussians, which is the reference, falls short of the last.
+                if accuracy < 1e-7 && families[1] == singular {
+                    continue;
+                }
+                let aligned = [panel(a.clone(), families[0], degree), panel(b.clone(), families[1], degree)];
+                let general = [panel(turned(&a), families[0], degree), panel(turned(&b), families[1], degree)];
                 let exact = block(1e-11, best, layer, &aligned[0], &aligned[1]);
                 let own = |panel: &Panel| block(1e-4, best, Layer::Single, panel, panel)[0];
                 let scale = if layer == Layer::Single { (own(&aligned[0]) * own(&aligned[1])).sqrt() } else { 1.0 };
@@ -83,6 +91,122 @@ fn the_separable_and_the_general_method_agree() {
         }
     }
     assert!(faults.is_empty(), "errors in units of the accuracy:\n{}", faults.join("\n"));
+}
+
+/// Skewed, tapered and triangular panels that touch, or that face each other across a thin gap.
+fn slanted_pairs() -> Vec<(&'static str, PatchMap, PatchMap)> {
+    let quad = |corners: [[f64; 3]; 4]| PatchMap::bilinear(corners.map(|corner| Vec3(corner) * 0.1));
+    let flat = |corners: [[f64; 2]; 4], z: f64| quad(corners.map(|[x, y]| [x, y, z]));
+    let mitre = |z: f64| flat([[0.0, 0.0], [3.0, 0.0], [2.6, 1.0], [0.4, 1.0]], z);
+    let triangle = || flat([[0.0, 0.0], [1.0, 0.0], [0.4, 0.9], [0.4, 0.9]], 0.0);
+    let apex = [0.4, 0.9, 0.0];
+    vec![
+        ("a trapezoid on itself", mitre(0.0), mitre(0.0)),
+        ("a film's two sides", mitre(0.0), mitre(1e-3)),
+        ("a bend", mitre(0.0), flat([[3.0, 0.0], [4.4, 1.4], [3.7, 2.1], [2.6, 1.0]], 0.0)),
+        ("part of a wall", mitre(0.0), quad([[1.0, 0.0, 0.0], [3.0, 0.0, 0.0], [3.0, -0.1, 0.2], [1.0, -0.1, 0.2]])),
+        ("a corner", mitre(0.0), quad([[3.0, 0.0, 0.0], [4.4, 1.4, 0.0], [4.4, 1.4, 0.2], [3.0, 0.0, 0.2]])),
+        ("a triangle on itself", triangle(), triangle()),
+        ("triangles side by side", triangle(), quad([[1.0, 0.0, 0.0], [1.4, 0.8, 0.3], apex, apex])),
+        ("two apexes", triangle(), quad([[1.4, 1.0, 0.3], [0.9, 1.8, 0.3], apex, apex])),
+        ("an apex at a corner", quad([apex, [1.4, 1.0, 0.3], [1.4, 1.8, 0.4], [0.4, 1.8, 0.1]]), triangle()),
+    ]
+}
+
+#[test]
+fn the_paired_and_the_swept_rules_agree() {
+    let weighted = [Family([End::Edge, End::Edge]), Family([End::Rim, End::Apex])];
+    let integrals = |accuracy: f64| Integrals::new(Arc::new(Green::free_space()), accuracy, accuracy);
+    let (mut paired, mut faults) = (paired::Paired::default(), Vec::new());
+    for (name, a, b) in slanted_pairs() {
+        for (layer, families) in [(Layer::Single, weighted), (Layer::Double, [Family::LEGENDRE; 2])] {
+            let shape = |map: &PatchMap| panel::Shape {
+                map: map.clone(),
+                families,
+                degree: [2; 2],
+                half_lengths: map.half_lengths(),
+            };
+            let shapes = [shape(&a), shape(&b)];
+            let swept = near::integrate(&integrals(1e-8), layer, &shapes);
+            for accuracy in [1e-4, 1e-6] {
+                let (shared, scratch) = (&integrals(accuracy), &mut Vec::new());
+                assert!(paired.plan(shared, layer, &shapes).is_some(), "{name}");
+                let (found, scale) = match layer {
+                    Layer::Single => (paired.integrate(shared, scratch, &pointwise::Monopole, &shapes), swept[0]),
+                    Layer::Double => (paired.integrate(shared, scratch, &pointwise::Dipole, &shapes), 1.0),
+                };
+                let error = difference(&found, &swept) / (scale * accuracy);
+                faults.extend((error >= 5.0).then(|| format!("{name}, {layer:?}, {accuracy:e}: {error:.1}")));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "errors in units of the accuracy:\n{}", faults.join("\n"));
+}
+
+/// The same map with its parameters reversed and exchanged, as the bits of `way` say.
+fn reoriented(map: &PatchMap, way: usize) -> PatchMap {
+    let part = map.part([0, 1].map(|k| if way >> k & 1 == 1 { [1.0, -1.0] } else { [-1.0, 1.0] }), 1e-14);
+    if way & 4 == 0 { part } else { part.transposed() }
+}
+
+#[test]
+fn a_block_from_a_congruent_pair_is_the_pair_s_own() {
+    let integrals = Integrals::new(Arc::new(Green::free_space()), 1e-5, 1e-5);
+    let families = [Family([End::Edge, End::Plain]), Family::LEGENDRE];
+    let mirrored =
+        |map: &PatchMap| turned(&map.transformed(|p| Vec3::new(-p[0], p[1], p[2]), Vec3::new(0.1, 0.2, 0.0)));
+    for (name, a, b) in slanted_pairs().into_iter().take(5) {
+        for way in 0..8 {
+            let maps = [reoriented(&a, way), reoriented(&b, 3 * way % 8)];
+            let maps = if way % 3 == 0 { maps.each_ref().map(mirrored) } else { maps };
+            for (layer, families) in
+                [(Layer::Single, [families; 2]), (Layer::Double, [families, [Family::LEGENDRE; 2]])]
+            {
+                let [test, source] = [0, 1].map(|k| panel(maps[k].clone(), families[k], 1));
+                let shapes = [&test, &source].map(|p| panel::Shape {
+                    map: p.map.clone(),
+                    families: p.families,
+                    degree: p.degree,
+                    half_lengths: p.half_lengths,
+                });
+                let error = difference(
+                    integrals.worker().block(layer, &test, &source),
+                    &near::integrate(&integrals, layer, &shapes),
+                );
+                assert!(error < 2e-4, "{name}, {way}, {layer:?}: {error:e}");
+            }
+        }
+    }
+}
+
+#[test]
+fn many_images_at_once_agree_with_the_separable_method() {
+    let image = |k: i32| Image {
+        weight: (-0.6_f64).powi(k),
+        mirrored: k % 2 == 1,
+        shift: f64::from(k % 4 / 2 * 2 - 1) * (0.4 + 0.003 * f64::from(k * k)),
+    };
+    let shallow = (1..5).map(|k| Image { weight: 0.5_f64.powi(k), mirrored: true, shift: -0.004 * f64::from(k - 1) });
+    let images: Vec<Image> = [Image::DIRECT].into_iter().chain(shallow).chain((1..12).map(image)).collect();
+    let about_z = |map: &PatchMap| {
+        map.transformed(|p| Vec3::new(0.8 * p[0] - 0.6 * p[1], 0.6 * p[0] + 0.8 * p[1], p[2]), Vec3::ZERO)
+    };
+    let families = [Family([End::Edge, End::Plain]), Family([End::Edge; 2])];
+    let block = |accuracy: f64, maps: [PatchMap; 2]| {
+        let [a, b] = maps.map(|map| panel(map, families, 2));
+        let mut integrals = Integrals::new(Arc::new(Green::new(1, |_, _| images.clone())), accuracy, accuracy);
+        integrals.prepare([&a, &b].into_iter(), 1e-4);
+        integrals.worker().block(Layer::Single, &a, &b).to_vec()
+    };
+    for (name, a, b) in awkward_pairs() {
+        let exact = block(1e-10, [a.clone(), b.clone()]);
+        let scale = [&a, &b].map(|map| block(1e-4, [map.clone(), map.clone()])[0]).iter().product::<f64>().sqrt();
+        // The first is in single precision, and the second in double.
+        for accuracy in [1e-5, 5e-8] {
+            let error = difference(&block(accuracy, [about_z(&a), about_z(&b)]), &exact) / (scale * accuracy);
+            assert!(error < 5.0, "{name}, {accuracy:e}: {error:.1}");
+        }
+    }
 }
 
 #[test]

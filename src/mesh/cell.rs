@@ -1,7 +1,5 @@
 //! Cells of a face, and the bases on them.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-
 use super::edges::{Feature, JUNCTION, NOTABLE, TOUCHING};
 use super::{Kind, Mesh};
 use crate::geometry::PatchMap;
@@ -45,12 +43,6 @@ impl Cell {
             piece
         };
         [low].iter().chain(cuts).zip(cuts.iter().chain([&high])).map(piece).collect()
-    }
-
-    /// Names the cell with a basis on it, from one mesh to the next.
-    pub fn identity(&self, degree: [u8; 2], basis: &str) -> u64 {
-        let range = self.range.map(|ends| ends.map(f64::to_bits));
-        BuildHasherDefault::<DefaultHasher>::default().hash_one((self.face, range, degree, basis))
     }
 }
 
@@ -98,8 +90,7 @@ impl Element {
             if inherited[k][end] >= JUNCTION {
                 strengths[k][end] = strengths[k][end].max(inherited[k][end]);
             }
-            let ends = [0.0, 1.0].map(|along| on_side(&face.map, &cell, k, end, along));
-            if (ends[0] - ends[1]).norm() <= TOUCHING && families == [Family::LEGENDRE; 2] {
+            if is_collapsed(&face.map, &cell, k, end) && !families[1 - k].0.contains(&End::Apex) {
                 families[k].0[end] = End::Apex;
             }
         }
@@ -116,8 +107,7 @@ impl Element {
             }
             _ => usual_beyond(cell.degree),
         };
-        let panel =
-            Panel::new(map, families, modes(cell.degree, beyond), face.slab, cell.identity(cell.degree, "charge"));
+        let panel = Panel::new(map, families, modes(cell.degree, beyond), face.slab);
         Self { cell, panel, owner, strengths }
     }
 
@@ -126,19 +116,19 @@ impl Element {
         let strength = |feature: &Feature| {
             (feature.inner * f64::from(face.conducting)).max(feature.outer * f64::from(face.insulating))
         };
-        let (map, identity) = (part(&face.map, &cell, accuracy), cell.identity(cell.degree, "flux"));
+        let map = part(&face.map, &cell, accuracy);
         let mut strengths = strengths(mesh, &cell, strength);
         let families = weights(mesh, &cell, &map, face.held.is_some(), &mut strengths);
         let modes = if face.sealed { vec![[0, 0]] } else { modes(cell.degree, usual_beyond(cell.degree)) };
-        Self { cell, panel: Panel::new(map, families, modes, 0, identity), owner: (Kind::Potential, index), strengths }
+        Self { cell, panel: Panel::new(map, families, modes, 0), owner: (Kind::Potential, index), strengths }
     }
 
     /// A constant on a part of this element, given in its own parameters.
     pub fn patch(&self, range: [[f64; 2]; 2]) -> Self {
         let cell =
             Cell { range: [0, 1].map(|k| range[k].map(|t| self.cell.parameter(k, t))), degree: [0; 2], ..self.cell };
-        let (map, identity) = (self.panel.map.part(range, 1e-14), cell.identity(cell.degree, "patch"));
-        let panel = Panel::new(map, [Family::LEGENDRE; 2], vec![[0, 0]], self.panel.slab, identity);
+        let map = self.panel.map.part(range, 1e-14);
+        let panel = Panel::new(map, [Family::LEGENDRE; 2], vec![[0, 0]], self.panel.slab);
         Self { cell, panel, ..*self }
     }
 
@@ -167,12 +157,12 @@ fn weights(
     strengths: &mut [[f64; 2]; 2],
 ) -> [Family; 2] {
     let mut families = [Family::LEGENDRE; 2];
-    if !equipotential || Rectangle::of(map).is_none() {
+    if !equipotential {
         return families;
     }
     for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let strength = strengths[k][end];
-        if strength >= 0.3 {
+        if strength >= 0.3 && !is_collapsed(&mesh.faces[cell.face].map, cell, k, end) {
             // From afar, the edge of a thin plate looks like the rim of a sheet.
             let edges = || mesh.edges.through(on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0));
             let thin = edges().all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
@@ -212,6 +202,11 @@ fn usual_beyond(degree: [u8; 2]) -> u8 {
 fn on_side(map: &PatchMap, cell: &Cell, direction: usize, end: usize, along: f64) -> crate::geometry::Vec3 {
     let (fixed, free) = (cell.range[direction][end], cell.parameter(1 - direction, along));
     if direction == 0 { map.point(fixed, free) } else { map.point(free, fixed) }
+}
+
+/// Whether that side is the apex of a triangle.
+fn is_collapsed(map: &PatchMap, cell: &Cell, direction: usize, end: usize) -> bool {
+    (on_side(map, cell, direction, end, 0.0) - on_side(map, cell, direction, end, 1.0)).norm() <= TOUCHING
 }
 
 fn strengths(mesh: &Mesh, cell: &Cell, strength: impl Fn(&Feature) -> f64) -> [[f64; 2]; 2] {

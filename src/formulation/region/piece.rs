@@ -5,10 +5,12 @@
 use std::sync::Mutex;
 
 use faer::Mat;
+use fearless_simd::prelude::*;
 use rayon::prelude::*;
 
 use crate::diagnostic::Result;
 use crate::formulation::traces::{Sparse, Trace};
+use crate::kernel::simd::{InstructionSet, LANES, Lanes, splat, vectorized};
 use crate::kernel::{Integrals, Layer, Worker};
 use crate::mesh::{Element, Space, Unknown};
 use crate::operator::algebra::{add_product, offsets};
@@ -198,11 +200,22 @@ impl Assembly<'_> {
 
 /// Adds factor·block·sparse to these columns, where the block is stored by rows.
 fn accumulate(out: &mut Mat<f64>, block: &[f64], sparse: &Sparse, columns: &[usize], factor: f64) {
-    let width = block.len() / out.nrows();
-    if block.iter().any(|&entry| entry != 0.0) {
-        for &(mode, column, value) in sparse {
-            let entries = out.col_as_slice_mut(columns[column]).iter_mut().zip(block.chunks_exact(width));
-            entries.for_each(|(sum, row)| *sum += factor * value * row[mode]);
-        }
+    let (height, width) = (out.nrows(), block.len() / out.nrows());
+    if block.iter().all(|&entry| entry == 0.0) {
+        return;
     }
+    let (instructions, mut by_columns) = (InstructionSet::best(), vec![Lanes::default(); width]);
+    vectorized!(instructions, simd => for first in (0..height).step_by(LANES) {
+        for (lane, row) in (0..LANES).zip(block[first * width..].chunks_exact(width)) {
+            by_columns.iter_mut().zip(row).for_each(|(column, &entry)| column.0[lane] = entry);
+        }
+        for terms in sparse.chunk_by(|a, b| a.1 == b.1) {
+            let mut sums = [splat(simd, 0.0); 2];
+            for &(mode, _, value) in terms {
+                sums = [sums[1], by_columns[mode].load(simd).mul_add(value, sums[0])];
+            }
+            let entries = out.col_as_slice_mut(columns[terms[0].1])[first..].iter_mut();
+            entries.zip(((sums[0] + sums[1]) * factor).to_array()).for_each(|(entry, sum)| *entry += sum);
+        }
+    });
 }

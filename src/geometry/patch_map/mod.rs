@@ -28,6 +28,11 @@ impl PatchMap {
         Self { degree: [1, 1], coefficients: coefficients.map(|c| c * 0.25).to_vec() }
     }
 
+    /// The map whose cᵢⱼ is at i·(`degree[1]` + 1) + j.
+    pub fn with_coefficients(degree: [usize; 2], coefficients: Vec<Vec3>) -> Self {
+        Self { degree, coefficients }
+    }
+
     /// Interpolates a smooth map to within `tolerance`, with the least degrees that do.
     /// `None` means that the map bends too much for one patch: split it.
     pub fn fit(map: impl Fn(f64, f64) -> Vec3, tolerance: f64) -> Option<Self> {

@@ -3,10 +3,13 @@
 //!
 //! A parent's skeleton stands for its children's through a small matrix, so the work is linear in the leaves.
 
+use std::ops::Range;
+
 use faer::{Mat, MatMut, MatRef};
 use rayon::prelude::*;
 
 use super::skeleton::Resolution;
+use super::symmetric;
 use super::tree::{Cluster, Pairs, Partner, Tree, partners};
 use crate::geometry::Vec3;
 use crate::operator::algebra::{add_small_product, offsets};
@@ -92,9 +95,31 @@ impl FarField {
 
     /// Adds the product to `out`.
     pub fn apply(&self, sweep: &Sweep, out: MatMut<f64>) {
+        let charges = self.charges(sweep);
+        let add = |index: usize, mut potentials: MatMut<f64>| {
+            for &partner in &self.partners[index] {
+                (sweep.interact)(index, partner, charges.get(self.rows_of(partner.other), ..), potentials.as_mut());
+            }
+        };
+        self.downward(sweep, 0, &add, None, out);
+    }
+
+    /// The same for a few columns, given the block of each far pair. It reads each block once.
+    pub(super) fn apply_stored(&self, sweep: &Sweep, blocks: &[Mat<f64>], out: MatMut<f64>) {
+        let all =
+            symmetric::product(&self.pairs.far, blocks, |index| self.rows_of(index), self.charges(sweep).as_ref());
+        self.downward(sweep, 0, &|index, mut potentials| potentials += all.get(self.rows_of(index), ..), None, out);
+    }
+
+    fn rows_of(&self, cluster: usize) -> Range<usize> {
+        self.rows[cluster]..self.rows[cluster + 1]
+    }
+
+    /// The charges on all the skeletons.
+    fn charges(&self, sweep: &Sweep) -> Mat<f64> {
         let mut charges = Mat::zeros(self.rows[self.rows.len() - 1], sweep.columns);
         self.upward(sweep, 0, charges.as_mut());
-        self.downward(sweep, 0, charges.as_ref(), None, out);
+        charges
     }
 
     /// Finds the charges on the skeletons. `out` holds the rows of the cluster and those below it.
@@ -114,21 +139,19 @@ impl FarField {
         }
     }
 
-    /// `inherited` is the potential on the cluster's skeleton from all that is far from its parent.
+    /// `inherited` is the potential on the cluster's skeleton from all that is far from its parent, and `add`
+    /// adds that from its own partners.
     fn downward(
         &self,
         sweep: &Sweep,
         index: usize,
-        charges: MatRef<f64>,
+        add: &(dyn Fn(usize, MatMut<f64>) + Sync),
         inherited: Option<MatRef<f64>>,
         out: MatMut<f64>,
     ) {
         let Skeleton { points, transfer } = &self.skeletons[index];
         let mut potentials = inherited.map_or_else(|| Mat::zeros(points.len(), sweep.columns), |own| own.to_owned());
-        for &partner in &self.partners[index] {
-            let theirs = charges.get(self.rows[partner.other]..self.rows[partner.other + 1], ..);
-            (sweep.interact)(index, partner, theirs, potentials.as_mut());
-        }
+        add(index, potentials.as_mut());
         let Some([first, second]) = self.tree.parts(index) else {
             return (sweep.finish)(self.first_leaf(index), potentials.as_ref(), out);
         };
@@ -138,8 +161,8 @@ impl FarField {
         let [top, middle] = [first, second].map(|part| sweep.starts[self.first_leaf(part)]);
         let (left, right) = out.split_at_row_mut(middle - top);
         rayon::join(
-            || self.downward(sweep, first, charges, passed.map(|halves| halves.0), left),
-            || self.downward(sweep, second, charges, passed.map(|halves| halves.1), right),
+            || self.downward(sweep, first, add, passed.map(|halves| halves.0), left),
+            || self.downward(sweep, second, add, passed.map(|halves| halves.1), right),
         );
     }
 }

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::far::{FarField, Sweep};
 use super::skeleton::Resolution;
+use super::symmetric;
 use super::tree::{Cluster, Partner, Tree, partners};
 use crate::diagnostic::Result;
 use crate::geometry::Vec3;
@@ -114,16 +115,22 @@ impl Matrix {
         let interact = |_, partner: Partner, charges: MatRef<f64>, out: MatMut<f64>| {
             add_small_product(out, partner.facing(&self.far[partner.pair]), charges);
         };
+        let few = x.ncols() <= symmetric::MOST_COLUMNS;
         let finish = |leaf: usize, potentials: MatRef<f64>, mut out: MatMut<f64>| {
-            for partner in &self.neighbours[field.leaves[leaf]] {
+            for partner in if few { &[][..] } else { &self.neighbours[field.leaves[leaf]] } {
                 add_small_product(out.as_mut(), partner.facing(&self.near[partner.pair]), part(partner.other));
             }
             if let Some(basis) = &bases[leaf] {
                 add_small_product(out, basis.as_ref(), potentials);
             }
         };
-        let mut out = Mat::zeros(x.nrows(), x.ncols());
         let sweep = Sweep { columns: x.ncols(), charges: &charges, interact: &interact, starts, finish: &finish };
+        if few {
+            let mut out = symmetric::product(&field.pairs.near, &self.near, |leaf| unknowns[leaf].clone(), x);
+            field.apply_stored(&sweep, &self.far, out.as_mut());
+            return out;
+        }
+        let mut out = Mat::zeros(x.nrows(), x.ncols());
         field.apply(&sweep, out.as_mut());
         out
     }

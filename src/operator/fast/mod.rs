@@ -4,6 +4,7 @@ mod far;
 mod matrix;
 mod precondition;
 mod skeleton;
+mod symmetric;
 mod tree;
 
 pub use far::{FarField, Finish, Sweep};
