@@ -8,11 +8,12 @@ use crate::field::Stop;
 use crate::system::{Accuracy, Reason, Run, Shortfall, Solved};
 
 /// Each rung asks for this share of the error that the last one has. That about halves the error of a field near a surface.
+/// It asks for no less than the share's square of the last tolerance, since the cost of the integrals follows that.
 const STEP: f64 = 0.25;
 const MOST_RUNGS: usize = 5;
 
 /// The first mesh is compared with no other if its own estimates are within this share of the tolerance.
-const UNCOMPARED: f64 = 0.1;
+const UNCOMPARED: f64 = 0.6;
 
 /// Climbing ends if the rungs that are left could not do, though each cut the error to this share.
 const BEST_RATE: f64 = 0.2;
@@ -48,7 +49,7 @@ impl Ladder<'_> {
             let last = run.field.accuracy;
             // The other ranks know only the first tolerance.
             let tighter = Options { link: None, bandwidth: None, ..options.clone() }
-                .tolerance(STEP * last.error_estimate.min(last.tolerance));
+                .tolerance(STEP * last.error_estimate.clamp(STEP * last.tolerance, last.tolerance));
             let field = self.rungs.get(rung).cloned().map_or_else(|| (self.solve)(&tighter), Ok);
             let finer = match field.and_then(|field| operate(&field)) {
                 Err(error) if error.kind() != ErrorKind::Cancelled || options.keeps_interrupted => {
@@ -62,7 +63,10 @@ impl Ladder<'_> {
             // A solve that was cut short may have come no further than the last.
             let is_finer = finer.field.accuracy.error_estimate < 2.0 * tighter.tolerance;
             let Some(fine) = finer.operating_point.filter(|_| is_finer && !finer.field.is_interrupted()) else { break };
-            (run.operating_point, run.field) = (Some(fine.compared_with(&coarse)), finer.field);
+            // A mesh that has not changed shows nothing of its error by agreeing with itself.
+            let has_changed = finer.field.accuracy.unknowns > last.unknowns;
+            run.operating_point = Some(if has_changed { fine.compared_with(&coarse) } else { fine.clone() });
+            run.field = finer.field;
             (worst, coarse) = (judge(run).unwrap_or(worst), fine);
         }
         let (Accuracy { panels, unknowns, .. }, (error_estimate, subject)) = (run.field.accuracy, worst);

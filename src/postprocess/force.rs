@@ -16,8 +16,8 @@ use crate::operator::Watch;
 const SUMMATION_SHARE: f64 = 0.2;
 const SUMMATION_LEFT: f64 = 0.1;
 
-/// The error that a force inherits from the matrices, as multiples of theirs times its own size and times the sum of its
-/// parts' sizes. The Coulomb force is the derivative of the discrete energy, so it errs about as the matrices do.
+/// The error that a force inherits from the matrices, as multiples of theirs times its whole size and times the sum of
+/// a component's parts' sizes. The Coulomb force is the derivative of the discrete energy, so it errs about as the matrices do.
 const INHERITED: [f64; 2] = [1.0, 0.1];
 
 /// A component below this share of its error is what rounding and symmetry leave of zero.
@@ -57,13 +57,16 @@ impl Fields<'_> {
         let pressed: Vec<bool> = methods.iter().map(|method| !matches!(method, Method::Immersed(_))).collect();
         let stresses = stress::forces(self, &space, &pressed, [estimate, accuracy], watch)?;
         let force = |conductor: usize| {
+            let source = |k: usize| match methods[conductor] {
+                Method::Immersed(contrast) => (attractions[conductor], contrast),
+                Method::Sliding if k < 2 => (attractions[conductor], 1.0),
+                _ => (stresses[conductor], 1.0),
+            };
+            let whole = (0..3).map(|k| source(k).0.net[k]).filter(|part| part.is_finite()).fold(0.0, f64::hypot);
             let parts = [0, 1, 2].map(|k| {
-                let (force, contrast) = match methods[conductor] {
-                    Method::Immersed(contrast) => (attractions[conductor], contrast),
-                    Method::Sliding if k < 2 => (attractions[conductor], 1.0),
-                    _ => (stresses[conductor], 1.0),
-                };
-                let inherited = estimate * (INHERITED[0] * force.net[k].abs() + INHERITED[1] * force.gross[k]);
+                let (force, contrast) = source(k);
+                let whole = if force.gross[k] > 0.0 { whole } else { 0.0 };
+                let inherited = estimate * (INHERITED[0] * whole + INHERITED[1] * force.gross[k]);
                 let error = force.error[k] + inherited + SUMMATION_LEFT * accuracy * force.gross[k];
                 let net = if force.net[k].abs() < NEGLIGIBLE * error { 0.0 } else { force.net[k] };
                 [net, error, force.gross[k]].map(|part| VACUUM_PERMITTIVITY * contrast * part)

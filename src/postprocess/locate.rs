@@ -32,6 +32,8 @@ pub struct Place {
     pub fill: Fill,
     /// The contact that holds the surface which the point was moved off.
     pub contact: Option<usize>,
+    /// Whether it was on an edge at which the field is infinite.
+    pub is_singular: bool,
 }
 
 pub struct Locator<'a> {
@@ -52,15 +54,16 @@ impl<'a> Locator<'a> {
 
     /// The point, moved off any surface that it is on, and what is there.
     pub fn locate(&self, mut point: Vec3) -> Place {
-        let (problem, mut contact) = (&self.solution.problem, None);
+        let (problem, mut contact, mut is_singular) = (&self.solution.problem, None, false);
         if problem.stack.ground.is_some_and(|height| point[2] < height - ROUNDING) {
-            return Place { point, fill: Fill::Metal(problem.contacts), contact };
+            return Place { point, fill: Fill::Metal(problem.contacts), contact, is_singular };
         }
         // In a corner, up to three faces are in the way.
         for _ in 0..3 {
             let near = self.tree.near(Bounds::of([point]), 0.0);
             let moved = near.filter_map(|k| Some((k, self.moved_off(self.cells[k], point)?))).next();
             let Some((k, clear)) = moved else { break };
+            is_singular |= is_on_singular_edge(self.cells[k], point);
             point = clear;
             contact = contact.or(self.solution.faces[self.cells[k].cell.face].held);
         }
@@ -73,7 +76,7 @@ impl<'a> Locator<'a> {
         let clean = RAYS.into_iter().map(cast).find(|hit| hit.is_none_or(|hit| hit.1.clean));
         let hit = clean.unwrap_or_else(|| cast(RAYS[0]));
         let fill = hit.map_or(Fill::Background, |(k, hit)| self.beside(self.cells[k], hit.from_behind.into()));
-        Place { point, fill, contact }
+        Place { point, fill, contact, is_singular }
     }
 
     /// The distance to the nearest cell, or that cell's lesser half-length if that is more.
@@ -115,6 +118,13 @@ impl<'a> Locator<'a> {
         let front = if rank(0) == rank(1) { upward } else { rank(0) > rank(1) };
         Some(foot + normal * if front { clearance(cell) } else { -clearance(cell) })
     }
+}
+
+fn is_on_singular_edge(cell: &Support, point: Vec3) -> bool {
+    let at = nearest_on_patch(&cell.map, point, [0.0; 2]).at;
+    let lengths = cell.map.half_lengths();
+    let is_singular = |k: usize| cell.families[k].0[usize::from(at[k] > 0.0)].exponent() < 0.0;
+    (0..2).any(|k| (1.0 - at[k].abs()) * lengths[k] < clearance(cell) && is_singular(k))
 }
 
 fn clearance(cell: &Support) -> f64 {

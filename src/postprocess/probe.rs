@@ -73,7 +73,7 @@ impl Fields<'_> {
                 potential: place.contact.map_or(moved_back, |contact| self.level(contact)),
                 field: self.solution.direction(field) / problem.scale,
                 potential_error: errors[0],
-                field_error: errors[1] / problem.scale,
+                field_error: errors[1].max(f64::from(place.is_singular) * field.norm()) / problem.scale,
                 is_on_surface: place.point != point,
             }
         };

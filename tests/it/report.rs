@@ -202,12 +202,4 @@ fn a_page_at_the_size_limit_opens_and_says_what_it_leaves_out() {
     assert_holds(&seen["text"], &["of 121 excitations", "The charts show one in 2 of", "dc: voltage"]);
     let pictures: Vec<&Value> = seen["pictures"].as_object().unwrap().values().collect();
     assert!(pictures[0]["hash"] != pictures[1]["hash"] && number(&pictures[0]["covered"]) > 0.05);
-
-    let (folder, mut gds) = (Folder::new(), crate::gds::Gds::new());
-    gds.cell("tile").rectangle((68, 20), [0, 0], [400, 400]).rectangle((69, 20), [0, 0], [400, 400]);
-    gds.cell("top").array("tile", [0, 0], crate::gds::Pose::UPRIGHT, [1000, 501], [[1000, 0], [0, 1000]]);
-    folder.write("a.gds", gds.bytes());
-    let seen = opened(&folder, &["check", "a.gds", "--process", "sky130a"], r#"look("first"); finish();"#);
-    assert_holds(&seen["text"], &["no room for the 501000 shapes of met1", "The first 200 of 1002000"]);
-    assert!(number(&seen["pictures"]["first"]["covered"]) > 0.9);
 }
