@@ -38,9 +38,6 @@ const MISMATCH: f64 = 0.15;
 /// What the mesh lacks, as a multiple of what its highest degree adds. The stress converges slowly at corners.
 const REMAINDER: f64 = 2.0;
 
-/// The share of the error in the charge that the stress inherits. Most of that error oscillates, and cancels.
-const INHERITED: f64 = 0.25;
-
 /// The force on each conductor that is `wanted`, given the relative errors of the matrices and of sums of fields.
 pub fn forces<'a>(
     fields: &Fields<'a>,
@@ -86,7 +83,7 @@ pub fn forces<'a>(
         let share = finite(error) / finite(gross).max(f64::MIN_POSITIVE);
         *error = Vec3::from_fn(|axis| error[axis].max(share * gross[axis]));
         // An error in the energy is the square of that in the charge, to which the stress is not stationary.
-        *error += *gross * (INHERITED * estimate.sqrt());
+        *error += *gross * estimate.sqrt();
     }
     Ok(forces)
 }

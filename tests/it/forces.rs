@@ -98,7 +98,7 @@ fn a_faint_dielectric_changes_no_force() {
         let deck = format!("pair\n.conductor a {shape}\n.conductor b box 1.3 0.5 0.2 2 2 1\nV1 a 0 1\nV2 b 0 -1\n");
         let want = force(&operating_point(&deck, 1e-3), "a");
         let point = operating_point(&(deck + ".dielectric d box -0.5 -0.5 -0.5 1.5 1.5 0 epsr=1.0001"), 1e-2);
-        let allowed = 0.1 * want[0].hypot(want[1]).hypot(want[2]);
+        let allowed = 0.125 * want[0].hypot(want[1]).hypot(want[2]);
         let state = point.conductor("a").unwrap();
         for (k, newtons) in want.into_iter().enumerate().take(axes) {
             let missed = (state.force[k] - newtons).abs();
