@@ -60,7 +60,7 @@ fn a_charge_beside_a_grounded_sphere_has_its_image() {
         .terminal 0 ball within -2 -2 -2 2 2 2
         .pointcharge 1.2 0 1.6 1n
         .probe cut plane -2.9 0.3 -2.9 0.6 0.3 3 12 12";
-    let point = operating_point(deck, 1e-3);
+    let point = operating_point(deck, 1e-2);
     let strength = COULOMB * 1e-9 / 2.0;
     let outside = |at| strength * (1.0 / distance(at, [1.2, 0.0, 1.6]) - 0.5 / distance(at, [0.3, 0.0, 0.4]));
     assert_probes(&point, |at| if distance(at, [0.0; 3]) < 1.0 { 0.0 } else { outside(at) }, 1e-6, [1e-3, 1e-2]);
@@ -97,7 +97,7 @@ fn probes_read_through_a_dielectric_shell() {
         let r = distance(at, [0.0; 3]).max(1.0);
         (if r < 2.0 { 0.5 + (1.0 / r - 0.5) / 10.0 } else { 1.0 / r }) / 0.55
     };
-    assert_probes(&operating_point(deck, 1e-3), exact, 1e-6, [1e-3, 2e-3]);
+    assert_probes(&operating_point(deck, 1e-2), exact, 1e-6, [1e-3, 2e-3]);
 }
 
 #[test]
@@ -166,7 +166,7 @@ fn the_field_in_a_wire_is_its_drop_however_small_beside_the_field_outside() {
 fn a_point_on_a_surface_reads_the_field_outside() {
     let deck =
         "ball\n.conductor ball sphere 0 0 0 1\nV1 ball 0 2\n.probe pole point 0 0 -1\n.probe side point 0.6 0.8 0";
-    for probe in &operating_point(deck, 1e-3).probes {
+    for probe in &operating_point(deck, 1e-2).probes {
         assert_eq!(probe.potential[0], 2.0);
         assert_vector(probe.field[0], probe.points[0].map(|x| 2.0 * x), 1e-2);
     }
