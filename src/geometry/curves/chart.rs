@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::roots::{INTERVALS, bracketed, zeros};
+use super::roots::{bracketed, zeros};
 use super::{Carrier, Curve, Edge, frame};
 use crate::geometry::{Bounds, Vec3};
 
@@ -194,7 +194,7 @@ impl<'a> Trace<'a> {
                 (false, false) => (from * to < 0.0).then(|| from / (from - to)),
             };
         } else {
-            several = zeros(|s| side(self.at(s)), INTERVALS, tolerance);
+            several = zeros(|s| side(self.at(s)), &self.edge.samples(), tolerance);
         }
         single.into_iter().chain(several).map(move |at| {
             let [point, along] = self.at(at);

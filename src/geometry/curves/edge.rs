@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use super::roots::{INTERVALS, turning_points, zeros};
+use super::roots::{INTERVALS, evenly, turning_points, zeros};
 use super::{Carrier, Curve, frame};
 use crate::geometry::vector::to_segment;
 use crate::geometry::{Bounds, PatchMap, Vec3};
@@ -124,6 +124,21 @@ impl Edge {
         Bounds::of_path(|s| self.point(s))
     }
 
+    /// The parameters at which a search along the edge samples it. Where nearly tangent surfaces meet, a quartic has a
+    /// hairpin or a kink at a multiple of a right angle, and each side of that must be searched by itself.
+    pub fn samples(&self) -> Vec<f64> {
+        let mut samples = evenly(INTERVALS);
+        if let Some((curve, [from, to])) = &self.bend
+            && let Curve::Quartic(_) = **curve
+        {
+            let turns = (from.min(*to) / FRAC_PI_2).ceil() as i32..=(from.max(*to) / FRAC_PI_2).floor() as i32;
+            samples
+                .extend(turns.map(|k| (f64::from(k) * FRAC_PI_2 - from) / (to - from)).filter(|&s| 0.0 < s && s < 1.0));
+            samples.sort_by(f64::total_cmp);
+        }
+        samples
+    }
+
     /// The parameter of the point nearest to `point`, and its distance.
     pub fn nearest(&self, point: Vec3) -> (f64, f64) {
         if self.is_straight() {
@@ -135,7 +150,7 @@ impl Edge {
             let [at, along] = self.at(s);
             (at - point).dot(along)
         };
-        let candidates = turning_points(slope, INTERVALS).into_iter().map(measured);
+        let candidates = turning_points(slope, &self.samples()).into_iter().map(measured);
         candidates.fold((0.0, f64::INFINITY), |best, next| if next.1 < best.1 { next } else { best })
     }
 
@@ -167,7 +182,7 @@ impl Edge {
             let [point, along] = self.at(s);
             gradient(point).dot(along)
         };
-        turning_points(slope, INTERVALS)
+        turning_points(slope, &self.samples())
     }
 
     /// Adds to `points` those where the edge crosses or touches `carrier`, or its ends if it lies in it.
@@ -193,8 +208,8 @@ impl Edge {
             let (value, gradient) = carrier.level(point);
             (value, gradient.dot(along))
         };
-        let intervals = if self.is_straight() && !carrier.is_element() { 1 } else { INTERVALS };
-        points.extend(zeros(level, intervals, tolerance).into_iter().map(|s| self.point(s)));
+        let samples = if self.is_straight() && !carrier.is_element() { evenly(1) } else { self.samples() };
+        points.extend(zeros(level, &samples, tolerance).into_iter().map(|s| self.point(s)));
     }
 
     /// Adds to `points` those where two edges on `carrier` cross or touch.
@@ -220,7 +235,7 @@ impl Edge {
         };
         match cutter {
             Some(cutter) => hard.meet(&cutter, tolerance, points),
-            None => points.extend(zeros(aside, INTERVALS, tolerance).into_iter().map(|s| hard.point(s))),
+            None => points.extend(zeros(aside, &hard.samples(), tolerance).into_iter().map(|s| hard.point(s))),
         }
         for k in (first..points.len()).rev() {
             if simple.distance(points[k]) > 2.0 * tolerance {

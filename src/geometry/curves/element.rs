@@ -3,7 +3,7 @@
 //! The element is taken as a height over its tangent plane at the middle. Its chart is the plane of its parameters,
 //! stretched so that lengths and angles are true at the middle. There its sides are straight.
 
-use super::roots::{INTERVALS, zeros};
+use super::roots::{INTERVALS, evenly, zeros};
 use super::{Carrier, Edge};
 use crate::geometry::{Bounds, PatchMap, Vec3};
 
@@ -177,7 +177,9 @@ impl CurvedElement {
                     let (value, gradient) = self.level_of(other, summit + way * s);
                     (value, gradient.dot(way))
                 };
-                points.extend(zeros(level, INTERVALS, tolerance).into_iter().map(|s| self.frame(summit + way * s)[0]));
+                points.extend(
+                    zeros(level, &evenly(INTERVALS), tolerance).into_iter().map(|s| self.frame(summit + way * s)[0]),
+                );
             }
         }
         points

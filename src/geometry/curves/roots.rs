@@ -4,6 +4,11 @@
 /// carrier has at most a few extrema.
 pub const INTERVALS: usize = 8;
 
+/// The ends of some equal intervals of [0, 1], but for 0.
+pub fn evenly(intervals: usize) -> Vec<f64> {
+    (1..=intervals).map(|k| k as f64 / intervals as f64).collect()
+}
+
 /// More steps than the bracketing needs for full precision at a simple or a triple root.
 const MOST_STEPS: usize = 100;
 
@@ -28,12 +33,12 @@ pub fn bracketed(f: impl Fn(f64) -> f64, mut old: (f64, f64), mut new: (f64, f64
     new.0
 }
 
-/// 0, the places where `slope` changes sign, and 1. Each of the equal `intervals` is taken to hold at most one.
-pub fn turning_points(slope: impl Fn(f64) -> f64, intervals: usize) -> Vec<f64> {
+/// 0, the places where `slope` changes sign, and 1. There is taken to be at most one between two `samples`, which
+/// ascend to 1.
+pub fn turning_points(slope: impl Fn(f64) -> f64, samples: &[f64]) -> Vec<f64> {
     let mut points = vec![0.0];
     let mut before = (0.0, slope(0.0));
-    for k in 1..=intervals {
-        let at = k as f64 / intervals as f64;
+    for &at in samples {
         let now = (at, slope(at));
         if (before.1 > 0.0) != (now.1 > 0.0) {
             points.push(bracketed(&slope, before, now));
@@ -46,8 +51,8 @@ pub fn turning_points(slope: impl Fn(f64) -> f64, intervals: usize) -> Vec<f64> 
 
 /// The zeros of `f`, which gives a value and a slope. An end or an extremum within `tolerance` of zero counts as one
 /// zero, so that a tangent is found at its well-conditioned place rather than as two crossings or none.
-pub fn zeros(f: impl Fn(f64) -> (f64, f64), intervals: usize, tolerance: f64) -> Vec<f64> {
-    let knots: Vec<(f64, f64)> = turning_points(|s| f(s).1, intervals).into_iter().map(|s| (s, f(s).0)).collect();
+pub fn zeros(f: impl Fn(f64) -> (f64, f64), samples: &[f64], tolerance: f64) -> Vec<f64> {
+    let knots: Vec<(f64, f64)> = turning_points(|s| f(s).1, samples).into_iter().map(|s| (s, f(s).0)).collect();
     let is_zero = |knot: &(f64, f64)| knot.1.abs() <= tolerance;
     let mut zeros = Vec::new();
     for run in knots.chunk_by(|a, b| is_zero(a) == is_zero(b)) {
@@ -74,11 +79,11 @@ mod tests {
     fn a_near_tangent_is_one_zero_and_a_clear_crossing_is_two() {
         let parabola = |depth: f64| move |s: f64| ((s - 0.3) * (s - 0.3) - depth, 2.0 * (s - 0.3));
         for depth in [-1e-12, 0.0, 1e-12] {
-            let found = zeros(parabola(depth), 4, 1e-10);
+            let found = zeros(parabola(depth), &evenly(4), 1e-10);
             assert!(found.len() == 1 && (found[0] - 0.3).abs() < 1e-14);
         }
-        let found = zeros(parabola(1e-8), 4, 1e-10);
+        let found = zeros(parabola(1e-8), &evenly(4), 1e-10);
         assert!(found.len() == 2 && (found[0] - 0.2999).abs() < 1e-12 && (found[1] - 0.3001).abs() < 1e-12);
-        assert!(zeros(parabola(-1e-8), 4, 1e-10).is_empty());
+        assert!(zeros(parabola(-1e-8), &evenly(4), 1e-10).is_empty());
     }
 }

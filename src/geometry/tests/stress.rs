@@ -121,6 +121,12 @@ fn curved_faces_that_just_miss_the_grid() {
     stress((0.5, true, Generator::sloppy_scene), 50, 0.21);
 }
 
+/// A cavity nearly fills a cylinder, and they meet in an oval whose two sides are a thousandth apart.
+#[test]
+fn a_hairpin_is_cut_without_a_perturbation() {
+    assert_eq!(Generator::new(51, 0.5, true).sloppy_scene().audited().shape_error, 0.0);
+}
+
 /// No tolerance joins the surfaces of this scene, in which a cylinder nearly grazes a plane.
 #[test]
 fn a_scene_that_cannot_be_cut_is_perturbed_and_the_error_is_counted() {
