@@ -98,13 +98,13 @@ impl<'a, S: Simd> Lines<'a, S> {
         if oriented {
             self.normals[..2 * self.degrees[1]].fill(zero);
         }
-        for side in 0..2 {
+        for (side, &at) in at.iter().enumerate() {
             let (map, direction) = (self.maps[side], self.directions[side]);
             for j in 0..=self.degrees[side] {
                 let mut value = zero;
                 for i in (0..=map.degree()[direction]).rev() {
                     let c = if direction == 0 { map.coefficient(i, j) } else { map.coefficient(j, i) };
-                    value = along(&value, at[side], &splat_point(simd, c));
+                    value = along(&value, at, &splat_point(simd, c));
                 }
                 self.points[side][j] = value;
             }
