@@ -163,7 +163,12 @@ impl Solver<'_> {
             impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, &integrals.outside));
         let loads = loads.transpose()?.unwrap_or_default();
         let outside = &Outside::new(mesh, &elements, basis, &inside.bases.space, loads, operator);
-        let sites = Sites { charge: &elements, flux: &inside.bases.elements, too_coarse: mesh.too_coarse };
+        let sites = Sites {
+            charge: &elements,
+            flux: &inside.bases.elements,
+            too_coarse: mesh.too_coarse,
+            leaks: problem.leaks,
+        };
         let pass = Pass { problem, mesh, outside, inside, sites, integrals, request, watch: &solving };
         let blocks = request.blocks.then(|| unreduced::blocks(&pass)).transpose()?;
         let outcome = pass.run(target)?;

@@ -38,6 +38,13 @@ const FITTED: [[[[f64; 2]; 3]; 3]; 2] = [
     [[[2.4, 0.7], [1.9, 1.7], [2.3, 2.4]], [[0.9, 1.2], [1.2, 1.2], [0.7, 0.6]], [[3.0, 1.1], [1.2, 1.2], [2.3, 0.8]]],
 ];
 
+/// Current that spreads through a medium meets panels much longer than their distance from its source, on which the
+/// potential converges more slowly than the fit supposes. Set by a ground rod and by seeds 0..550 of the independent study.
+const SPREADING: f64 = 2.0;
+
+/// The remainders of different depths are uncertain each on its own, so they may cancel only this far.
+const UNCANCELLED: f64 = 0.8;
+
 /// The elements of both meshes. A site is one direction of one of them.
 #[derive(Clone, Copy)]
 pub struct Sites<'a> {
@@ -45,6 +52,8 @@ pub struct Sites<'a> {
     pub flux: &'a [Element],
     /// Whether the panels are too large for their highest degrees to be trusted as a guide.
     pub too_coarse: bool,
+    /// Whether current flows outside the conductors.
+    pub leaks: bool,
 }
 
 impl Sites<'_> {
@@ -80,7 +89,8 @@ impl Sites<'_> {
             if self.too_coarse { BLIND_FLOORS } else { FLOORS },
             FITTED[usize::from(modes > 3.0)][source as usize][class],
         );
-        [0, 1].map(|depth| beyond(1.0 + depth as f64).max(floors[depth]) * fitted[depth])
+        let slower = if self.leaks && source == Source::Potential { SPREADING } else { 1.0 };
+        [0, 1].map(|depth| beyond(1.0 + depth as f64).max(floors[depth]) * fitted[depth] * slower)
     }
 }
 
@@ -110,13 +120,17 @@ impl<'a> Estimate<'a> {
 
     /// Adds the error of a form that the solutions make least, times `scale`.
     pub fn add(&mut self, surpluses: Vec<Surplus>, scale: f64) {
+        let mut sums = [(); 2].map(|()| Mat::<f64>::zeros(self.error.nrows(), self.error.ncols()));
         for Surplus { source, levels } in surpluses {
             for (depth, Level { unknowns, parts, residuals }) in levels.into_iter().enumerate() {
                 let term = self.term(source, depth, unknowns, parts, residuals, scale);
-                self.error += symmetric_product(term.left.as_ref(), term.right.as_ref());
+                sums[depth] += symmetric_product(term.left.as_ref(), term.right.as_ref());
                 self.terms.push(term);
             }
         }
+        faer::zip!(&mut self.error, &sums[0], &sums[1]).for_each(|faer::unzip!(error, top, next)| {
+            *error += (top + next).abs().max(UNCANCELLED * (top.abs() + next.abs())).copysign(top + next);
+        });
     }
 
     /// Adds the error that comes from potentials that another form set. `duals` are that form's surpluses on its

@@ -2,7 +2,6 @@
 
 use super::{Cell, Mesh};
 use crate::geometry::{Bounds, Vec3};
-use crate::kernel::nearest_on_patch;
 
 /// Across a gap below this share of a cell's width, the uniform charge outweighs the edge's. Near this share a singular
 /// weight and none leave about the same error.
@@ -19,10 +18,7 @@ impl Mesh {
             Some(_) => other.held != face.held,
             None => other.is_exposed(),
         });
-        let steps = electrodes.map(|other| {
-            let [u, v] = nearest_on_patch(&other.map, middle, [0.0; 2]).at;
-            other.map.point(u, v) - middle
-        });
+        let steps = electrodes.map(|other| other.step_from(middle));
         let to_ground = self.settings.ground.map(|ground| Vec3::axis(2) * (ground - middle[2]));
         steps.chain(to_ground).any(|step| {
             let height = step.dot(along_u.cross(along_v).unit());

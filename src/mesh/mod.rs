@@ -70,6 +70,12 @@ impl Face {
         self.map.integrate(|[_, along_u, along_v]| along_u.cross(along_v).norm())
     }
 
+    /// From a point to the nearest one of the face.
+    fn step_from(&self, point: Vec3) -> Vec3 {
+        let [u, v] = nearest_on_patch(&self.map, point, [0.0; 2]).at;
+        self.map.point(u, v) - point
+    }
+
     fn is_exposed(&self) -> bool {
         self.exposed != [false; 2]
     }
@@ -193,16 +199,15 @@ fn slenderness(faces: &[Face], tree: &BoundsTree) -> f64 {
     })
 }
 
-/// A face that has another straight across from its middle and nearer than [`THINNEST`], with their distance.
+/// A face that has another straight across from it and nearer than [`THINNEST`], with their distance. It must be so at
+/// two places, since a curved face may touch another at one.
 fn too_thin(faces: &[Face], tree: &BoundsTree) -> Option<(usize, f64)> {
-    faces.iter().enumerate().find_map(|(index, face)| {
-        let [middle, along_u, along_v] = face.map.frame(0.0, 0.0);
-        let step = |other: usize| {
-            let [u, v] = nearest_on_patch(&faces[other].map, middle, [0.0; 2]).at;
-            faces[other].map.point(u, v) - middle
-        };
-        let mut steps = tree.near(Bounds::of([middle]), THINNEST).filter(|&other| other != index).map(step);
+    let across = |index: usize, [u, v]: [f64; 2]| {
+        let [point, along_u, along_v] = faces[index].map.frame(u, v);
+        let others = tree.near(Bounds::of([point]), THINNEST).filter(|&other| other != index);
         let is_across = |step: &Vec3| step.dot(along_u.cross(along_v).unit()).abs() > 0.99 * step.norm();
-        steps.find(|step| is_across(step) && step.norm() < THINNEST).map(|step| (index, step.norm()))
-    })
+        others.map(|other| faces[other].step_from(point)).filter(is_across).map(Vec3::norm).find(|&gap| gap < THINNEST)
+    };
+    (0..faces.len())
+        .find_map(|index| Some((index, across(index, [-0.4, -0.3]).and_then(|_| across(index, [0.3, 0.45]))?)))
 }

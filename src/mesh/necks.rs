@@ -72,10 +72,7 @@ impl Facing<'_> {
     /// The shortest step to something that lies across from a point, and not beside it.
     fn gap(&self, [u, v]: [f64; 2]) -> Option<Vec3> {
         let [point, along_u, along_v] = self.face.map.frame(u, v);
-        let to_face = |other: &&Face| {
-            let [u, v] = nearest_on_patch(&other.map, point, [0.0; 2]).at;
-            other.map.point(u, v) - point
-        };
+        let to_face = |other: &&Face| other.step_from(point);
         let steps = self.others.iter().map(to_face).chain(self.planes.iter().map(|z| Vec3::axis(2) * (z - point[2])));
         let normal = along_u.cross(along_v).unit();
         steps

@@ -24,6 +24,19 @@ fn a_disc_on_a_half_space_has_its_spreading_resistance() {
 }
 
 #[test]
+fn a_ground_rod_is_half_of_a_rod_in_a_medium() {
+    let whole = Model::of(".conductor x cylinder 0 0 2 0 0 -2 0.01", 3e-4).0.capacitance()[0][0];
+    Model::of(".layer -inf 0 epsr=1 sigma=1\n.conductor x cylinder 0 0 0 0 0 -2 0.01", 1e-2)
+        .has_conductance([[0.5 * whole / EPSILON_0]]);
+}
+
+#[test]
+fn a_ball_that_touches_the_surface_from_below_matches_its_images() {
+    // The alternating series of a tangent ball sums to ln 2.
+    Model::of(".layer -inf 0 epsr=1 sigma=1\n.conductor x sphere 0 0 -1 1", 2e-2).has_conductance([[4.0 * PI * LN_2]]);
+}
+
+#[test]
 fn a_sheet_between_two_half_spaces_takes_the_mean_of_each_property() {
     for (above, below) in [(0.0, 4.0), (4.0, 0.0), (1.0, 3.0)] {
         let cards =
