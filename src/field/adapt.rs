@@ -1,7 +1,7 @@
 //! Adaptive hp refinement: solve, estimate, refine, until the tolerance or a limit is reached.
 
 use super::discretisation::{Discretisation, LOOSEST};
-use super::estimate::Sites;
+use super::estimate::Indicators;
 use super::pass::{Outcome, Pass};
 use super::sizing::Sizing;
 use super::{Blocks, Progress, Request, Snapshot, Solution, Stop, ranks, unreduced};
@@ -23,7 +23,8 @@ const COARSER: [f64; 3] = [LOOSEST, 0.2, 0.45];
 /// The estimate on such a mesh is at least this share of that tolerance.
 const COARSE_SHARE: f64 = 0.3;
 
-/// Meshes, solves and refines. An interrupt after the first pass gives the best result so far, with [`Stop::Interrupted`].
+/// Meshes, solves and refines. An interrupt after the first pass gives the best result so far, with
+/// [`Stop::Interrupted`].
 pub fn solve(scene: &Scene, surface: &Surface, request: &Request) -> Result<Solution> {
     if surface.contacts.is_empty() {
         return Ok(Solution { converged: true, ..Solution::default() });
@@ -58,11 +59,11 @@ pub(super) fn solve_from(
 ) -> Result<Solution> {
     let (discretisation, budget) =
         (Discretisation::new(scene, surface, request, coarse)?, Budget { tolerance: request.tolerance });
-    Solver { request, budget, discretisation, inside: None, progress: Progress::at("meshing") }
+    Refiner { request, budget, discretisation, inside: None, progress: Progress::at("meshing") }
         .refine(surface.shape_error, least)
 }
 
-struct Solver<'a> {
+struct Refiner<'a> {
     request: &'a Request<'a>,
     budget: Budget,
     discretisation: Discretisation,
@@ -80,7 +81,7 @@ struct Solved {
     fields: Option<Snapshot>,
 }
 
-impl Solver<'_> {
+impl Refiner<'_> {
     /// `shape` is the error of the geometry.
     fn refine(mut self, shape: f64, least: f64) -> Result<Solution> {
         let facet_edges = self.discretisation.mesh.unseen;
@@ -127,7 +128,7 @@ impl Solver<'_> {
         let elements = mesh.charge_elements(accuracies.outside);
         let basis = outside::basis(&elements);
         let mut size = |bases: &Bases| {
-            let unknowns = basis.1.len() + bases.freedoms() - problem.contacts - 1;
+            let unknowns = basis.1.len() + bases.dofs() - problem.contacts - 1;
             (progress.pass, progress.panels, progress.unknowns) = (progress.pass + 1, elements.len(), unknowns);
             (Sizing::new(request, problem, mesh, unknowns), progress.clone())
         };
@@ -159,17 +160,17 @@ impl Solver<'_> {
         let (assembling, solving) = (watch(progress, "outside"), watch(progress, "solving"));
         let build = || storage.build(&integrals.outside, &assembling, &solving);
         let operator = ranks::share(request, *coarse, policy, &elements, build)?;
-        let loads =
-            impressed.as_ref().map(|sources| sources.loads(problem, mesh, &elements, inside, &integrals.outside));
-        let loads = loads.transpose()?.unwrap_or_default();
-        let outside = &Outside::new(mesh, &elements, basis, &inside.bases.space, loads, operator);
-        let sites = Sites {
+        let forcings =
+            impressed.as_ref().map(|sources| sources.forcings(problem, mesh, &elements, inside, &integrals.outside));
+        let forcings = forcings.transpose()?.unwrap_or_default();
+        let outside = &Outside::new(mesh, &elements, basis, &inside.bases.space, forcings, operator);
+        let indicators = Indicators {
             charge: &elements,
             flux: &inside.bases.elements,
             too_coarse: mesh.too_coarse,
             leaks: problem.leaks,
         };
-        let pass = Pass { problem, mesh, outside, inside, sites, integrals, request, watch: &solving };
+        let pass = Pass { problem, mesh, outside, inside, indicators, integrals, request, watch: &solving };
         let blocks = request.blocks.then(|| unreduced::blocks(&pass)).transpose()?;
         let outcome = pass.run(target)?;
         let fields = request.fields.then(|| Snapshot::new(&pass, impressed.as_ref(), &outcome)).transpose()?;

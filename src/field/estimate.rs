@@ -39,15 +39,16 @@ const FITTED: [[[[f64; 2]; 3]; 3]; 2] = [
 ];
 
 /// Current that spreads through a medium meets panels much longer than their distance from its source, on which the
-/// potential converges more slowly than the fit supposes. Set by a ground rod and by seeds 0..550 of the independent study.
+/// potential converges more slowly than the fit supposes. Set by a ground rod and by seeds 0..550 of the independent
+/// study.
 const SPREADING: f64 = 2.0;
 
 /// The remainders of different depths are uncertain each on its own, so they may cancel only this far.
 const UNCANCELLED: f64 = 0.8;
 
-/// The elements of both meshes. A site is one direction of one of them.
+/// The elements of both meshes. An error indicator is one direction of one of them.
 #[derive(Clone, Copy)]
-pub struct Sites<'a> {
+pub struct Indicators<'a> {
     pub charge: &'a [Element],
     pub flux: &'a [Element],
     /// Whether the panels are too large for their highest degrees to be trusted as a guide.
@@ -56,16 +57,16 @@ pub struct Sites<'a> {
     pub leaks: bool,
 }
 
-impl Sites<'_> {
+impl Indicators<'_> {
     fn len(&self) -> usize {
         2 * (self.charge.len() + self.flux.len())
     }
 
-    fn element(&self, site: usize) -> &Element {
-        self.charge.get(site / 2).unwrap_or_else(|| &self.flux[site / 2 - self.charge.len()])
+    fn element(&self, indicator: usize) -> &Element {
+        self.charge.get(indicator / 2).unwrap_or_else(|| &self.flux[indicator / 2 - self.charge.len()])
     }
 
-    /// The two sites of an unknown, each with its share.
+    /// The two indicators of an unknown, each with its share.
     fn of(&self, source: Source, unknown: &Unknown) -> [(usize, f64); 2] {
         let first = 2 * (unknown.element + if source == Source::Charge { 0 } else { self.charge.len() });
         [(first, f64::from(unknown.along_u)), (first + 1, 1.0 - f64::from(unknown.along_u))]
@@ -75,10 +76,10 @@ impl Sites<'_> {
     ///
     /// Near a singularity of strength s the error with n modes falls as n^(−4(1 − s)), which gives the first factor.
     /// The second matters where symmetry makes the highest degree vanish. The floors stand for smooth fields.
-    fn remainder(&self, source: Source, site: usize) -> [f64; 2] {
-        let element = self.element(site);
-        let [low, high] = element.strengths[site % 2];
-        let modes = f64::from(element.cell.degree[site % 2]) + 1.0;
+    fn remainder(&self, source: Source, indicator: usize) -> [f64; 2] {
+        let element = self.element(indicator);
+        let [low, high] = element.strengths[indicator % 2];
+        let modes = f64::from(element.cell.degree[indicator % 2]) + 1.0;
         let (order, class) = match low.max(high) {
             0.0 => (SMOOTH_ORDER, 0),
             REMNANT => (WEIGHTED_ORDER, 1),
@@ -107,15 +108,15 @@ struct Term {
 
 /// The estimated error of one matrix.
 pub struct Estimate<'a> {
-    sites: Sites<'a>,
+    indicators: Indicators<'a>,
     terms: Vec<Term>,
     /// The exact matrix is about the computed one plus or minus this.
     pub error: Mat<f64>,
 }
 
 impl<'a> Estimate<'a> {
-    pub fn new(sites: Sites<'a>, size: usize) -> Self {
-        Self { sites, terms: Vec::new(), error: Mat::zeros(size, size) }
+    pub fn new(indicators: Indicators<'a>, size: usize) -> Self {
+        Self { indicators, terms: Vec::new(), error: Mat::zeros(size, size) }
     }
 
     /// Adds the error of a form that the solutions make least, times `scale`.
@@ -134,8 +135,8 @@ impl<'a> Estimate<'a> {
     }
 
     /// Adds the error that comes from potentials that another form set. `duals` are that form's surpluses on its
-    /// response to this one's forces. This error is of either sign, and what one source or depth shows says nothing of
-    /// the sign of another's remainder. So the size of each is added to the size of what there is.
+    /// response to this one's reactions. This error is of either sign, and what one source or depth shows says nothing
+    /// of the sign of another's remainder. So the size of each is added to the size of what there is.
     pub fn add_inherited(&mut self, duals: Vec<Surplus>, own: &[Surplus], scale: f64) {
         let (mut sums, size) = (BTreeMap::<_, Mat<f64>>::new(), self.error.nrows());
         for (dual, own) in duals.into_iter().zip(own) {
@@ -161,9 +162,9 @@ impl<'a> Estimate<'a> {
         right: Mat<f64>,
         scale: f64,
     ) -> Term {
-        let factor = |(site, share): (usize, f64)| share * self.sites.remainder(source, site)[depth];
+        let factor = |(indicator, share): (usize, f64)| share * self.indicators.remainder(source, indicator)[depth];
         let factors: Vec<f64> =
-            unknowns.iter().map(|u| scale * self.sites.of(source, u).map(factor).iter().sum::<f64>()).collect();
+            unknowns.iter().map(|u| scale * self.indicators.of(source, u).map(factor).iter().sum::<f64>()).collect();
         for j in 0..left.ncols() {
             left.col_as_slice_mut(j).iter_mut().zip(&factors).for_each(|(entry, factor)| *entry *= factor);
         }
@@ -198,42 +199,45 @@ impl<'a> Estimate<'a> {
         entries.par_iter().flat_map_iter(refine).collect()
     }
 
-    /// Refines the sites that add most to one entry's error, until `share` of it should be left.
+    /// Refines the indicators that add most to one entry's error, until `share` of it should be left.
     fn reduce(&self, i: usize, j: usize, share: f64) -> Vec<Refinement> {
-        // For each site and depth: its part of the error, and the change that this was scaled from.
-        let (mut sums, mut changes) = (vec![[0.0; 2]; self.sites.len()], vec![[0.0; 2]; self.sites.len()]);
+        // For each indicator and depth: its part of the error, and the change that this was scaled from.
+        let (mut sums, mut changes) = (vec![[0.0; 2]; self.indicators.len()], vec![[0.0; 2]; self.indicators.len()]);
         for Term { source, depth, unknowns, factors, left, right } in &self.terms {
             let columns = [left.col_as_slice(i), right.col_as_slice(j), left.col_as_slice(j), right.col_as_slice(i)];
             for (row, unknown) in unknowns.iter().enumerate() {
                 let value = 0.5 * (columns[0][row] * columns[1][row] + columns[2][row] * columns[3][row]);
-                for (site, share) in self.sites.of(*source, unknown) {
-                    sums[site][*depth] += share * value;
-                    changes[site][*depth] += share * value / factors[row];
+                for (indicator, share) in self.indicators.of(*source, unknown) {
+                    sums[indicator][*depth] += share * value;
+                    changes[indicator][*depth] += share * value / factors[row];
                 }
             }
         }
         let sizes = sums.iter().map(|[top, next]| top.abs() + next.abs());
         let total: f64 = sizes.clone().sum();
         let notable = 0.05 * share * total / sums.len() as f64;
-        let sites: Vec<(usize, f64)> = sizes.enumerate().filter(|site| site.1 > notable).collect();
+        let indicators: Vec<(usize, f64)> = sizes.enumerate().filter(|indicator| indicator.1 > notable).collect();
         let steps =
             |size: f64, threshold: f64| (0..MOST_STEPS).take_while(|&k| size * GAIN.powi(k.into()) > threshold).count();
         let saved = |threshold: f64| {
-            sites.iter().map(|site| site.1 * (1.0 - GAIN.powi(steps(site.1, threshold) as i32))).sum::<f64>()
+            indicators
+                .iter()
+                .map(|indicator| indicator.1 * (1.0 - GAIN.powi(steps(indicator.1, threshold) as i32)))
+                .sum::<f64>()
         };
-        // Far from the target, the sites that matter now may not be those that matter later.
+        // Far from the target, the indicators that matter now may not be those that matter later.
         let wanted = total * (1.0 - share.max(2.0 * GAIN.powi(MOST_STEPS.into())));
-        let mut threshold = sites.iter().map(|site| site.1).fold(0.0, f64::max);
+        let mut threshold = indicators.iter().map(|indicator| indicator.1).fold(0.0, f64::max);
         while threshold > notable && saved(threshold) < wanted {
             threshold *= 0.8;
         }
-        let request = |&(site, size): &(usize, f64)| {
-            let (element, [top, next]) = (self.sites.element(site), changes[site].map(f64::abs));
+        let request = |&(indicator, size): &(usize, f64)| {
+            let (element, [top, next]) = (self.indicators.element(indicator), changes[indicator].map(f64::abs));
             // Symmetry can silence either degree, so only two of like size show slow decay.
             let (decay, steps) = (top.min(next) / top.max(next), steps(size, threshold) as u8);
-            let (owner, direction, strengths) = (element.owner, site % 2, element.strengths[site % 2]);
+            let (owner, direction, strengths) = (element.owner, indicator % 2, element.strengths[indicator % 2]);
             (steps > 0).then_some(Refinement { owner, direction, strengths, decay, steps })
         };
-        sites.iter().filter_map(request).collect()
+        indicators.iter().filter_map(request).collect()
     }
 }

@@ -6,7 +6,7 @@ use std::f64::consts::TAU;
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::estimate::{Estimate, Sites};
+use super::estimate::{Estimate, Indicators};
 use super::poles::Terms;
 use super::residual::{Check, Finding};
 use super::surplus::surpluses;
@@ -37,7 +37,7 @@ pub struct Pass<'a> {
     pub mesh: &'a Mesh,
     pub outside: &'a Outside<'a>,
     pub inside: &'a Inside,
-    pub sites: Sites<'a>,
+    pub indicators: Indicators<'a>,
     pub integrals: &'a Sides<Integrals>,
     pub request: &'a Request<'a>,
     pub watch: Watch<'a>,
@@ -51,7 +51,8 @@ pub struct Outcome {
     pub details: Vec<Detail>,
     /// The factor by which cancellation magnifies numerical errors beyond what they were sized for.
     pub amplification: f64,
-    /// The energy that the panels' charges would have if they were far apart, over the true one. A thin gap makes it large.
+    /// The energy that the panels' charges would have if they were far apart, over the true one. A thin gap makes it
+    /// large.
     pub gap_cancellation: f64,
     /// A column for each contact at 1 V, then one for the impressed sources if there are any.
     pub potentials: Mat<f64>,
@@ -74,7 +75,7 @@ impl Pass<'_> {
     /// `target` is the error that the mesh may leave.
     pub fn run(&self, target: f64) -> Result<Outcome> {
         let (contacts, accuracy) = (self.problem.contacts, Budget { tolerance: self.request.tolerance }.iteration());
-        let driven = self.outside.loads.energy.as_ref().map(|_| contacts);
+        let driven = self.outside.forcings.energy.as_ref().map(|_| contacts);
         let columns = contacts + usize::from(driven.is_some());
         let forms = Form::both(self.problem, self.outside, self.inside, self.watch);
         let least = |form, potentials: Mat<f64>, accuracy: f64, unit: f64| -> Result<Minimum> {
@@ -85,7 +86,7 @@ impl Pass<'_> {
         };
 
         // Inside: each contact at 1 V in turn, and G = φᵀ·Σσ·S·φ.
-        let applied = Mat::from_fn(self.inside.bases.freedoms(), columns, |i, j| f64::from(i == j && j < contacts));
+        let applied = Mat::from_fn(self.inside.bases.dofs(), columns, |i, j| f64::from(i == j && j < contacts));
         let conduction = least(&forms.conduction, applied, accuracy * accuracy, self.problem.scale)?;
 
         // Outside: the dielectrics' potentials follow, and C = φᵀ·(ε·L⁻¹ + Σ(εᵣ − ε)·S)·φ.
@@ -153,13 +154,13 @@ impl Pass<'_> {
     /// of a dual problem weighs.
     fn estimates(&self, least: &Forms<Minimum>) -> Result<Forms<Estimate<'_>>> {
         let Forms { conduction, energy } = least;
-        let mut estimates = least.map(|least| Estimate::new(self.sites, least.matrix.ncols()));
+        let mut estimates = least.map(|least| Estimate::new(self.indicators, least.matrix.ncols()));
         estimates.energy.add(surpluses(energy.form, &energy.state, &energy.fluxes)?, energy.unit);
         let form = conduction.form;
         if !form.is_zero() {
             let own = surpluses(form, &conduction.state, &conduction.fluxes)?;
             if form.sets_any() {
-                let dual = form.evaluate(form.solve_loosely(energy.state.forces.as_ref(), DUAL_SLACK)?, None)?;
+                let dual = form.evaluate(form.solve_loosely(energy.state.reactions.as_ref(), DUAL_SLACK)?, None)?;
                 estimates.energy.add_inherited(surpluses(form, &dual, &form.fluxes(&dual)?)?, &own, energy.unit);
             }
             estimates.conduction.add(own, conduction.unit);
@@ -171,7 +172,7 @@ impl Pass<'_> {
     fn check(&self, Minimum { form, state, fluxes, energies, unit, .. }: &Minimum) -> Vec<Finding> {
         let (mesh, inside, tolerance) = (self.mesh, self.inside, self.request.tolerance);
         let check = Check { mesh, inside, state, energies, unit: *unit, tolerance };
-        let mut findings = check.outside(self.sites.charge, form.background, &self.integrals.outside);
+        let mut findings = check.outside(self.indicators.charge, form.background, &self.integrals.outside);
         findings.par_extend(fluxes.par_iter().flat_map_iter(|flux| check.region(flux, &self.integrals.inside)));
         findings
     }
@@ -190,7 +191,7 @@ impl Pass<'_> {
         let accuracy = Budget { tolerance: self.request.tolerance }.iteration();
         let reduction = terms.reduce(&least.energy.state, omega, truncation, accuracy)?;
         let both = forms.conduction.plus(omega * units.energy / units.conduction, forms.energy);
-        let (state, mut estimate) = (both.evaluate(reduction.probes, None)?, Estimate::new(self.sites, contacts));
+        let (state, mut estimate) = (both.evaluate(reduction.probes, None)?, Estimate::new(self.indicators, contacts));
         estimate.add(surpluses(&both, &state, &both.fluxes(&state)?)?, PHASE_ALLOWANCE * units.conduction);
         let error = estimate.worst(&reduction.admittance) + reduction.error;
         if error > target {
@@ -201,21 +202,21 @@ impl Pass<'_> {
 
     fn gap_cancellation(&self, Minimum { state, energies, .. }: &Minimum) -> f64 {
         let Some(charges) = &state.charges else { return 1.0 };
-        let rows = offsets(self.sites.charge.iter().map(|element| element.panel.modes.len()));
+        let rows = offsets(self.indicators.charge.iter().map(|element| element.panel.modes.len()));
         let alone = |j: usize| -> f64 {
             let own = |(element, &row): (&Element, &usize)| charges[(row, j)].powi(2) / element.panel.bounds.diagonal();
-            self.sites.charge.iter().zip(&rows).map(own).sum()
+            self.indicators.charge.iter().zip(&rows).map(own).sum()
         };
         energies.iter().enumerate().map(|(j, energy)| alone(j) / energy).fold(1.0, f64::max)
     }
 
     /// The current that leaves by the ground plane and through a lossy medium, with each contact at 1 V.
     fn leakage(&self, Minimum { state, unit, .. }: &Minimum) -> Vec<f64> {
-        let (ground, freedoms) = (self.problem.contacts, &self.inside.bases.space.freedoms);
+        let (ground, dofs) = (self.problem.contacts, &self.inside.bases.space.dofs);
         let total = |j: usize| match state.charges {
-            None => -state.forces[(ground, j)],
+            None => -state.reactions[(ground, j)],
             Some(_) => {
-                (0..freedoms.len()).filter(|&k| k != ground && freedoms[k].vertex).map(|k| state.forces[(k, j)]).sum()
+                (0..dofs.len()).filter(|&k| k != ground && dofs[k].vertex).map(|k| state.reactions[(k, j)]).sum()
             }
         };
         (0..ground).map(|j| (unit * total(j)).max(0.0)).collect()
@@ -225,23 +226,23 @@ impl Pass<'_> {
     fn mean_potentials(&self, potentials: &Mat<f64>) -> Vec<Vec<(usize, f64)>> {
         let (count, bases) =
             (self.problem.conductors.iter().flatten().max().map_or(0, |last| last + 1), &self.inside.bases);
-        // The integral over each conductor, as weights on the freedoms.
+        // The integral over each conductor, as weights on the DOFs.
         let mut integrals = vec![BTreeMap::<usize, f64>::new(); count];
         for (face, conductor) in self.mesh.faces.iter().zip(&self.problem.conductors) {
-            if let Some((conductor, contact)) = conductor.zip(face.held) {
+            if let Some((conductor, contact)) = conductor.zip(face.dirichlet) {
                 *integrals[conductor].entry(contact).or_default() += face.area();
             }
         }
         for ((cell, local), trace) in self.mesh.potential_cells().iter().zip(&bases.space.cells).zip(&bases.traces) {
-            if let (Some(conductor), None) = (self.problem.conductors[cell.face], self.mesh.faces[cell.face].held) {
-                for (&k, part) in local.freedoms.iter().zip(&trace.integrals) {
+            if let (Some(conductor), None) = (self.problem.conductors[cell.face], self.mesh.faces[cell.face].dirichlet)
+            {
+                for (&k, part) in local.dofs.iter().zip(&trace.integrals) {
                     *integrals[conductor].entry(k).or_default() += part;
                 }
             }
         }
         let weights = |integral: &BTreeMap<usize, f64>| {
-            let area: f64 =
-                integral.iter().filter(|(k, _)| bases.space.freedoms[**k].vertex).map(|(_, part)| part).sum();
+            let area: f64 = integral.iter().filter(|(k, _)| bases.space.dofs[**k].vertex).map(|(_, part)| part).sum();
             let weight = |j: usize| integral.iter().map(|(&k, part)| part * potentials[(k, j)]).sum::<f64>() / area;
             (0..potentials.ncols()).map(|j| (j, weight(j))).filter(|entry| entry.1 != 0.0).collect()
         };

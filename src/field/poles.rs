@@ -47,11 +47,11 @@ fn append(matrix: &mut Mat<f64>, block: &Mat<f64>) {
 }
 
 impl Terms<'_> {
-    /// `dc` holds the DC solutions with their electric forces.
+    /// `dc` holds the DC solutions with their electric reactions.
     pub fn reduce(&self, dc: &Evaluated, omega: f64, tolerance: f64, accuracy: f64) -> Result<Reduction> {
         let (Forms { conduction, energy }, contacts) = (self.forms, self.matrices.conduction.nrows());
         let sum = PoleSum { conductance: self.matrices.conduction, capacitance: self.matrices.energy };
-        let drive = dc.forces.get(.., ..contacts).to_owned();
+        let drive = dc.reactions.get(.., ..contacts).to_owned();
         let [mut basis, mut currents, mut charges] = [(); 3].map(|()| Mat::zeros(drive.nrows(), 0));
         let (mut poles, mut shapes, mut latest, mut error) = (Vec::new(), Mat::zeros(0, 0), drive.clone(), 0.0);
         for _ in 0..if conduction.sets_any() { MOST_BLOCKS } else { 0 } {
@@ -62,9 +62,9 @@ impl Terms<'_> {
             }
             let extended = energy.minimise(block.potentials, None, accuracy)?;
             append(&mut basis, &extended.potentials);
-            append(&mut currents, &block.forces);
-            append(&mut charges, &extended.forces);
-            latest = extended.forces;
+            append(&mut currents, &block.reactions);
+            append(&mut charges, &extended.reactions);
+            latest = extended.reactions;
             let before = std::mem::take(&mut poles);
             (poles, shapes) = self.diagonalise(&basis, &charges, &drive)?;
             error = sum.difference(&poles, &before, omega);
@@ -90,7 +90,7 @@ impl Terms<'_> {
     fn orthonormal(&self, mut block: Mat<f64>, basis: &Mat<f64>, currents: &Mat<f64>) -> Result<Evaluated> {
         let mut state = self.forms.conduction.evaluate(block, None)?;
         for least in [DEFLATION, 0.25] {
-            let norms = column_dots(&state.potentials, &state.forces);
+            let norms = column_dots(&state.potentials, &state.reactions);
             let scale = |j: usize| if norms[j] > 0.0 { norms[j].sqrt().recip() } else { 0.0 };
             block = Mat::from_fn(basis.nrows(), norms.len(), |i, j| state.potentials[(i, j)] * scale(j));
             let overlaps = product(currents.transpose(), block.as_ref());
@@ -99,13 +99,13 @@ impl Terms<'_> {
             if norms.is_empty() {
                 break;
             }
-            let (values, vectors) = eigen(&symmetric_product(state.potentials.as_ref(), state.forces.as_ref()))?;
+            let (values, vectors) = eigen(&symmetric_product(state.potentials.as_ref(), state.reactions.as_ref()))?;
             let first = values.partition_point(|&value| value < least);
             let mix = Mat::from_fn(values.len(), values.len() - first, |i, j| {
                 vectors[(i, first + j)] / values[first + j].sqrt()
             });
             state.potentials = product(state.potentials.as_ref(), mix.as_ref());
-            state.forces = product(state.forces.as_ref(), mix.as_ref());
+            state.reactions = product(state.reactions.as_ref(), mix.as_ref());
         }
         Ok(state)
     }

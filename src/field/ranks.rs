@@ -87,8 +87,8 @@ struct Shared<'a> {
 }
 
 impl Hierarchy for Shared<'_> {
-    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
-        Ok(self.own.reconcile(loads, self.deal(loads, Task::Solutions { slack })?))
+    fn solve_loosely(&self, rhs: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        Ok(self.own.reconcile(rhs, self.deal(rhs, Task::Solutions { slack })?))
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
@@ -97,17 +97,17 @@ impl Hierarchy for Shared<'_> {
 }
 
 impl Shared<'_> {
-    fn deal(&self, loads: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
+    fn deal(&self, rhs: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
         // Waiting could deadlock, since a thread that holds the link may be running this very task.
-        let Ok(link) = self.link.try_lock() else { return work(&*self.own, loads, task) };
-        let (link, count) = (*link, loads.ncols());
+        let Ok(link) = self.link.try_lock() else { return work(&*self.own, rhs, task) };
+        let (link, count) = (*link, rhs.ncols());
         let share = |rank: usize| (count * rank).div_ceil(link.ranks())..(count * (rank + 1)).div_ceil(link.ranks());
         let helpers = || (1..link.ranks()).filter(|&rank| !share(rank).is_empty());
         for rank in helpers() {
             send(link, rank, &Order::Solve(share(rank).len(), task));
-            send_columns(link, rank, loads.get(.., share(rank)));
+            send_columns(link, rank, rhs.get(.., share(rank)));
         }
-        let mut results = work(&*self.own, loads.get(.., share(0)), task);
+        let mut results = work(&*self.own, rhs.get(.., share(0)), task);
         results.iter_mut().flatten().for_each(|result| result.resize_with(result.nrows(), count, |_, _| 0.0));
         for rank in helpers() {
             let parts = reply(link, rank).map(|()| [(); 2].map(|()| receive_columns(link, rank, share(rank).len())));
@@ -120,10 +120,10 @@ impl Shared<'_> {
     }
 }
 
-fn work(operator: &dyn Hierarchy, loads: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
+fn work(operator: &dyn Hierarchy, rhs: MatRef<f64>, task: Task) -> Result<[Mat<f64>; 2]> {
     match task {
-        Task::Solutions { slack } => operator.solve_apart(loads, slack),
-        Task::Surpluses { depth } => operator.surplus(depth, loads),
+        Task::Solutions { slack } => operator.solve_apart(rhs, slack),
+        Task::Surpluses { depth } => operator.surplus(depth, rhs),
     }
 }
 

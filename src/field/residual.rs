@@ -2,8 +2,8 @@
 //!
 //! The estimate reads the highest modes of each panel, and so misses detail that is far smaller than the panel. Such
 //! detail lies where much smaller panels with much charge or flux are near. There the residual r of the boundary
-//! integral equation is tested with a constant ψ on a patch of the detail's size. Adding ψ to the basis would change the
-//! energy by at least ⟨ψ, r⟩²/⟨ψ, Lψ⟩, so that is a lower bound on the error: the check raises no false alarm.
+//! integral equation is tested with a constant ψ on a patch of the detail's size. Adding ψ to the basis would change
+//! the energy by at least ⟨ψ, r⟩²/⟨ψ, Lψ⟩, so that is a lower bound on the error: the check raises no false alarm.
 
 use std::f64::consts::PI;
 
@@ -81,14 +81,14 @@ impl Check<'_> {
         let elements: Vec<&Element> = boundary.walls.iter().map(|wall| &bases.elements[wall.0]).collect();
         // ½ + K annihilates constants, so it is applied to φ less its mean on the patch, which leaves K alone.
         let double_layer = |worker: &mut Worker, patch: &Panel, mean: Mat<f64>| {
-            let mut row = vec![0.0; boundary.freedoms.len()];
+            let mut row = vec![0.0; boundary.dofs.len()];
             for (&(cell, sign), places) in boundary.walls.iter().zip(&boundary.places).filter(|wall| wall.0.1 != 0.0) {
                 let (trace, block) =
                     (&bases.traces[cell], worker.block(Layer::Double, patch, &bases.traces[cell].panel));
                 trace.values.iter().for_each(|&(mode, k, value)| row[places[k]] += sign * value * block[mode]);
             }
             let level: f64 = row.iter().zip(&boundary.constant).map(|(entry, one)| entry * one).sum();
-            times(&row, gather(self.state.potentials.as_ref(), &boundary.freedoms).as_ref()) - mean * level
+            times(&row, gather(self.state.potentials.as_ref(), &boundary.dofs).as_ref()) - mean * level
         };
         self.test(&elements, flux.values.as_ref(), flux.coefficient.abs(), integrals, double_layer)
     }
@@ -155,7 +155,8 @@ fn suspects(elements: &[&Element], strengths: &[f64], least: f64) -> Vec<(Detail
             let foot = nearest_on_patch(map, centre, [0.0; 2]);
             let sizes = extents.map(|extent| extent.max(least).max(foot.distance));
             let shares = [0, 1].map(|k| sizes[k] / foot.tangents[k].norm());
-            // Waves beyond the panel's degree p have died away by exp(−(p + 1.5)·d/h) at a distance d, h being its half length.
+            // Waves beyond the panel's degree p have died away by exp(−(p + 1.5)·d/h) at a distance d, h being its half
+            // length.
             let decay = |k: usize| (f64::from(host.cell.degree[k]) + 1.5) * shares[k];
             let own = strengths[source] * (-decay(0).min(decay(1))).exp() / (4.0 * PI * sizes[0].max(sizes[1])).sqrt();
             if shares[0].min(shares[1]) < VISIBLE {

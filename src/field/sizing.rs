@@ -6,7 +6,7 @@ use crate::diagnostic::{Error, ErrorKind, Result};
 use crate::formulation::Sides;
 use crate::formulation::inside::{Boundaries, peak_bytes};
 use crate::formulation::problem::Problem;
-use crate::formulation::region::{Bytes, Plan};
+use crate::formulation::region::{Bytes, RegionPlan};
 use crate::formulation::storage::{Policy, Storage};
 use crate::mesh::Mesh;
 use crate::operator::Basis;
@@ -38,7 +38,7 @@ impl Sizing {
         };
         let mut inside = policy(true);
         inside.compression.reduction = inside.compression.reduction.min(Budget { tolerance }.nested_solve());
-        let iterated = mesh.faces.iter().any(|face| face.tied.is_some())
+        let iterated = mesh.faces.iter().any(|face| face.enrichment.is_some())
             || (request.bandwidth.is_some() && !problem.bodies.is_empty());
         Self { policies: Sides { outside: policy(iterated), inside }, unknowns }
     }
@@ -54,7 +54,11 @@ impl Sizing {
     }
 
     /// The regions and the outside. Where the quickest regions leave no room, the smallest are taken.
-    pub fn both<'a, 'b>(&self, basis: &Basis<'a>, boundaries: &'b Boundaries) -> Result<(Vec<Plan<'b>>, Planned<'a>)> {
+    pub fn both<'a, 'b>(
+        &self,
+        basis: &Basis<'a>,
+        boundaries: &'b Boundaries,
+    ) -> Result<(Vec<RegionPlan<'b>>, Planned<'a>)> {
         let plan = |frugal: bool| {
             let plans = boundaries.plans(self.policies.inside, frugal);
             self.outside(basis, plans.iter().map(|plan| plan.bytes)).map(|outside| (plans, outside))

@@ -37,7 +37,7 @@ pub struct Snapshot {
 pub struct PotentialCell {
     pub flux: Support,
     pub trace: Support,
-    pub freedoms: Vec<usize>,
+    pub dofs: Vec<usize>,
     pub values: Sparse,
     pub curls: [Sparse; 3],
 }
@@ -47,9 +47,9 @@ pub struct Interior {
     /// Each wall's cell, the sign that makes its normal point out, and its rows in `fluxes`.
     pub walls: Vec<(usize, f64, Range<usize>)>,
     pub fluxes: Mat<f64>,
-    /// The freedoms on its boundary, and Sφ there. Empty unless its power cannot be told from its terminals.
-    pub freedoms: Vec<usize>,
-    pub forces: Mat<f64>,
+    /// The DOFs on its boundary, and Sφ there. Empty unless its power cannot be told from its terminals.
+    pub dofs: Vec<usize>,
+    pub reactions: Mat<f64>,
 }
 
 /// A panel without the tables that assembly keeps on it.
@@ -66,13 +66,13 @@ pub struct Support {
 impl Snapshot {
     pub(super) fn new(pass: &Pass, impressed: Option<&Impressed>, outcome: &Outcome) -> Result<Self> {
         let (inside, leaks) = (pass.inside, pass.problem.leaks);
-        let starts = offsets(pass.sites.charge.iter().map(|element| element.panel.modes.len()));
-        let charged = pass.sites.charge.iter().zip(starts.windows(2));
+        let starts = offsets(pass.indicators.charge.iter().map(|element| element.panel.modes.len()));
+        let charged = pass.indicators.charge.iter().zip(starts.windows(2));
         let cells = inside.bases.elements.iter().zip(&inside.bases.traces).zip(&inside.bases.space.cells);
         let cells = cells.map(|((element, trace), local)| PotentialCell {
             flux: Support::of(element),
             trace: Support::new(element.cell, &trace.panel),
-            freedoms: local.freedoms.clone(),
+            dofs: local.dofs.clone(),
             values: trace.values.clone(),
             curls: trace.curls.clone(),
         });
@@ -81,8 +81,8 @@ impl Snapshot {
             Ok(Interior {
                 walls: walls.map(|(&(cell, sign), rows)| (cell, sign, rows[0]..rows[1])).collect(),
                 fluxes: region.flux(outcome.potentials.as_ref())?,
-                freedoms: if leaks { region.boundary.freedoms.clone() } else { Vec::new() },
-                forces: if leaks { region.apply(outcome.potentials.as_ref(), 1.0)? } else { Mat::new() },
+                dofs: if leaks { region.boundary.dofs.clone() } else { Vec::new() },
+                reactions: if leaks { region.apply(outcome.potentials.as_ref(), 1.0)? } else { Mat::new() },
             })
         });
         Ok(Self {
@@ -93,7 +93,7 @@ impl Snapshot {
             charges: outcome.charges.clone(),
             cells: cells.collect(),
             potentials: outcome.potentials.clone(),
-            depths: inside.bases.space.freedoms.iter().map(|freedom| freedom.unknown.depth).collect(),
+            depths: inside.bases.space.dofs.iter().map(|dof| dof.unknown.depth).collect(),
             interiors: interiors.collect::<Result<_>>()?,
             tolerance: pass.request.tolerance,
         })

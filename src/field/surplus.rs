@@ -46,7 +46,7 @@ pub fn surpluses(form: &Form, state: &Evaluated, fluxes: &[Flux]) -> Result<Vec<
         all.push(Surplus::new(Source::Charge, &*outside.single_layer, &outside.unknowns, charges, form.background)?);
     }
     if form.sets_any() {
-        let unknowns = form.inside.bases.space.freedoms.iter().map(|freedom| freedom.unknown).zip(&form.free);
+        let unknowns = form.inside.bases.space.dofs.iter().map(|dof| dof.unknown).zip(&form.free);
         let unknowns: Vec<_> =
             unknowns.map(|(own, &free)| if free { own } else { Unknown { depth: 2, ..own } }).collect();
         all.push(Surplus::new(Source::Potential, form, &unknowns, &state.potentials, 1.0)?);

@@ -10,7 +10,7 @@ use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
 use super::Forms;
-use super::impressed::Load;
+use super::impressed::Forcing;
 use super::inside::Inside;
 use super::outside::Outside;
 use super::problem::{Body, Problem};
@@ -37,10 +37,10 @@ pub struct Form<'a> {
     /// β
     pub background: f64,
     /// What impressed sources add.
-    pub load: Option<&'a Load>,
+    pub forcing: Option<&'a Forcing>,
     /// For each region.
     coefficients: Vec<Coefficients>,
-    /// The freedoms that this form sets.
+    /// The DOFs that this form sets.
     pub free: Vec<bool>,
     /// For each depth, a factor that approximates the form on the free unknowns of that depth and deeper.
     factors: [OnceLock<Result<Frontal>>; 3],
@@ -50,8 +50,8 @@ pub struct Form<'a> {
 /// Potentials, and what a form makes of them.
 pub struct Evaluated {
     pub potentials: Mat<f64>,
-    /// The form's gradient, halved: current or charge at each freedom.
-    pub forces: Mat<f64>,
+    /// The form's gradient, halved: current or charge at each DOF.
+    pub reactions: Mat<f64>,
     /// ρ = L⁻¹(Mφ − φ_impressed), if the background counts.
     pub charges: Option<Mat<f64>>,
     /// The column in which the impressed sources act.
@@ -69,22 +69,18 @@ pub struct Flux {
 impl<'a> Form<'a> {
     /// Conduction, which sets the potential wherever current can flow, and energy, which sets the rest.
     pub fn both(problem: &Problem, outside: &'a Outside<'a>, inside: &'a Inside, watch: Watch<'a>) -> Forms<Self> {
-        let (sigma, freedoms) = (problem.background_sigma, inside.bases.freedoms());
-        let mut conducts = vec![false; freedoms];
+        let (sigma, dofs) = (problem.background_sigma, inside.bases.dofs());
+        let mut conducts = vec![false; dofs];
         for (region, _) in inside.regions.iter().zip(&problem.bodies).filter(|(_, body)| body.sigma + sigma > 0.0) {
-            region
-                .boundary
-                .freedoms
-                .iter()
-                .for_each(|&freedom| conducts[freedom] = !inside.bases.space.freedoms[freedom].level);
+            region.boundary.dofs.iter().for_each(|&dof| conducts[dof] = !inside.bases.space.dofs[dof].level);
         }
         let form = |background: f64, conducting: bool, coefficients: &dyn Fn(&Body) -> Coefficients| Self {
             outside,
             inside,
             background,
-            load: if conducting { &outside.loads.conduction } else { &outside.loads.energy }.as_ref(),
+            forcing: if conducting { &outside.forcings.conduction } else { &outside.forcings.energy }.as_ref(),
             coefficients: problem.bodies.iter().map(coefficients).collect(),
-            free: (0..freedoms).map(|k| k > problem.contacts && conducts[k] == conducting).collect(),
+            free: (0..dofs).map(|k| k > problem.contacts && conducts[k] == conducting).collect(),
             factors: [const { OnceLock::new() }; 3],
             watch,
         };
@@ -134,16 +130,16 @@ impl<'a> Form<'a> {
 
     fn evaluate_loosely(&self, potentials: Mat<f64>, driven: Option<usize>, slack: f64) -> Result<Evaluated> {
         proceed(self.watch)?;
-        let load = driven.zip(self.load);
+        let forcing = driven.zip(self.forcing);
         let solve = || {
             let mut moments = self.outside.coupling.apply(potentials.as_ref());
-            if let Some((column, load)) = load {
-                moments.col_as_slice_mut(column).iter_mut().zip(&load.moments).for_each(|(sum, own)| *sum -= own);
+            if let Some((column, forcing)) = forcing {
+                moments.col_as_slice_mut(column).iter_mut().zip(&forcing.moments).for_each(|(sum, own)| *sum -= own);
             }
             self.outside.single_layer.solve_loosely(moments.as_ref(), slack)
         };
         let charges = (self.background != 0.0).then(solve).transpose()?;
-        let mut forces = match &charges {
+        let mut reactions = match &charges {
             Some(charges) => self.outside.coupling.apply_transposed(charges.as_ref()) * self.background,
             None => Mat::zeros(potentials.nrows(), potentials.ncols()),
         };
@@ -153,23 +149,24 @@ impl<'a> Form<'a> {
             .map(|term| self.inside.regions[term.0].apply(potentials.as_ref(), slack))
             .collect::<Result<_>>()?;
         for (&(index, coefficient), part) in regions.iter().zip(parts) {
-            scatter(forces.as_mut(), &self.inside.regions[index].boundary.freedoms, coefficient, part.as_ref());
+            scatter(reactions.as_mut(), &self.inside.regions[index].boundary.dofs, coefficient, part.as_ref());
         }
-        if let Some((column, load)) = load {
-            load.forces.iter().for_each(|&(freedom, force)| forces[(freedom, column)] += force);
+        if let Some((column, forcing)) = forcing {
+            forcing.reactions.iter().for_each(|&(dof, reaction)| reactions[(dof, column)] += reaction);
         }
-        Ok(Evaluated { potentials, forces, charges, driven })
+        Ok(Evaluated { potentials, reactions, charges, driven })
     }
 
-    /// The form between the columns. A contact's potential against the driven column's forces is the charge or current
-    /// that the sources draw to it, and the driven column's own entry is the energy or power of that.
+    /// The form between the columns. A contact's potential against the driven column's reactions is the charge or
+    /// current that the sources draw to it, and the driven column's own entry is the energy or power of that.
     pub fn between(&self, state: &Evaluated) -> Mat<f64> {
-        let mut matrix = symmetric_product(state.potentials.as_ref(), state.forces.as_ref());
-        if let Some((column, load)) = state.driven.zip(self.load) {
+        let mut matrix = symmetric_product(state.potentials.as_ref(), state.reactions.as_ref());
+        if let Some((column, forcing)) = state.driven.zip(self.forcing) {
             for k in 0..=column {
                 let charges = state.charges.iter().flat_map(|charges| charges.col_as_slice(k));
-                let work: f64 = charges.zip(&load.moments).map(|(charge, moment)| charge * moment).sum();
-                let direct: f64 = load.forces.iter().map(|&(j, force)| force * state.potentials[(j, k)]).sum();
+                let work: f64 = charges.zip(&forcing.moments).map(|(charge, moment)| charge * moment).sum();
+                let direct: f64 =
+                    forcing.reactions.iter().map(|&(j, reaction)| reaction * state.potentials[(j, k)]).sum();
                 let half = 0.5 * (direct - self.background * work);
                 matrix[(k, column)] += half;
                 matrix[(column, k)] += half;
@@ -182,11 +179,11 @@ impl<'a> Form<'a> {
     pub fn minimise(&self, potentials: Mat<f64>, driven: Option<usize>, accuracy: f64) -> Result<Evaluated> {
         let (mut state, mut reduction) = (self.evaluate(potentials, driven)?, REDUCTION);
         for _ in 0..if self.sets_any() { MOST_ROUNDS } else { 0 } {
-            let [step, _] = self.solve_from(0, state.forces.clone(), reduction)?;
-            let gains = column_dots(&step, &state.forces);
+            let [step, _] = self.solve_from(0, state.reactions.clone(), reduction)?;
+            let gains = column_dots(&step, &state.reactions);
             state = self.evaluate(state.potentials - step, driven)?;
             // In the driven column the contacts are at zero, so the form's own size is that of the first gain.
-            let left = column_dots(&state.potentials, &state.forces);
+            let left = column_dots(&state.potentials, &state.reactions);
             let excess = |j: usize| gains[j] * reduction.powi(2) / (accuracy * left[j].abs());
             let worst = (0..gains.len()).filter(|&j| Some(j) != driven).map(excess).fold(0.0, f64::max);
             if worst <= 1.0 {
@@ -197,24 +194,22 @@ impl<'a> Form<'a> {
         Ok(state)
     }
 
-    fn solve_from(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
+    fn solve_from(&self, depth: u8, rhs: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
         let factor =
             self.factors[usize::from(depth)].get_or_init(|| self.factor(depth)).as_ref().map_err(Clone::clone)?;
         let apply = |x: MatRef<f64>, left: f64| {
-            Ok(self.evaluate_loosely(x.to_owned(), None, (left / REDUCTION).clamp(1.0, MOST_SLACK))?.forces)
+            Ok(self.evaluate_loosely(x.to_owned(), None, (left / REDUCTION).clamp(1.0, MOST_SLACK))?.reactions)
         };
-        conjugate_gradients(apply, |residual| factor.solve(residual), loads, reduction)
+        conjugate_gradients(apply, |residual| factor.solve(residual), rhs, reduction)
     }
 
     fn factor(&self, depth: u8) -> Result<Frontal> {
-        let freedoms = &self.inside.bases.space.freedoms;
+        let dofs = &self.inside.bases.space.dofs;
         let mut free: Vec<bool> =
-            self.free.iter().zip(freedoms).map(|(&free, f)| free && f.unknown.depth >= depth).collect();
+            self.free.iter().zip(dofs).map(|(&free, f)| free && f.unknown.depth >= depth).collect();
         let (mut parts, mut size) = (Vec::new(), free.len());
         for (region, &coefficients) in self.inside.regions.iter().zip(&self.coefficients) {
-            if coefficients.own + coefficients.background > 0.0
-                && region.boundary.freedoms.iter().any(|&freedom| free[freedom])
-            {
+            if coefficients.own + coefficients.background > 0.0 && region.boundary.dofs.iter().any(|&dof| free[dof]) {
                 parts.extend(region.substructures(coefficients, &mut size));
             }
         }
@@ -225,7 +220,8 @@ impl<'a> Form<'a> {
     /// The flux of each region that differs from the background.
     pub fn fluxes(&self, state: &Evaluated) -> Result<Vec<Flux>> {
         let flux = |(region, coefficient): (usize, f64)| {
-            let own = state.driven.zip(self.load).and_then(|(k, load)| load.less_jump(region, &state.potentials, k));
+            let own =
+                state.driven.zip(self.forcing).and_then(|(k, forcing)| forcing.less_jump(region, &state.potentials, k));
             let values = self.inside.regions[region].flux(own.as_ref().unwrap_or(&state.potentials).as_ref())?;
             Ok(Flux { region, coefficient, values })
         };
@@ -244,14 +240,14 @@ impl<'a> Form<'a> {
 
 /// A solve gives the free potentials, with the others at zero.
 impl Hierarchy for Form<'_> {
-    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
-        self.solve_from(0, loads.to_owned(), REDUCTION * slack).map(|[potentials, _]| potentials)
+    fn solve_loosely(&self, rhs: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        self.solve_from(0, rhs.to_owned(), REDUCTION * slack).map(|[potentials, _]| potentials)
     }
 
     fn surplus(&self, depth: u8, top: MatRef<f64>) -> Result<[Mat<f64>; 2]> {
-        let Evaluated { potentials, forces, .. } =
+        let Evaluated { potentials, reactions, .. } =
             self.evaluate_loosely(top.to_owned(), None, ROUGH_REDUCTION / REDUCTION)?;
-        let [coarse, residual] = self.solve_from(depth + 1, forces, ROUGH_REDUCTION)?;
+        let [coarse, residual] = self.solve_from(depth + 1, reactions, ROUGH_REDUCTION)?;
         Ok([potentials - coarse, residual])
     }
 }

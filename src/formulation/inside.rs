@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::problem::Problem;
-use super::region::{Assembly, Bases, Bytes, Outer, Piece, Plan, Region, outer_walls};
+use super::region::{Assembly, Bases, Boundary, Bytes, Outer, Region, RegionPlan, outer_walls};
 use super::storage::Policy;
 use super::traces::Trace;
 use crate::diagnostic::Result;
@@ -15,7 +15,7 @@ use crate::operator::Watch;
 pub struct Boundaries {
     pub bases: Bases,
     /// One for each of the problem's bodies.
-    regions: Vec<Piece>,
+    regions: Vec<Boundary>,
     outer: Vec<Vec<Outer>>,
 }
 
@@ -40,16 +40,22 @@ impl Boundaries {
         }
         let traces = elements.par_iter().zip(&space.cells).map(|(element, local)| Trace::new(element, local)).collect();
         let bases = Bases { elements, traces, space };
-        let regions: Vec<Piece> = walls.into_iter().map(|walls| Piece::new(&bases, walls)).collect();
+        let regions: Vec<Boundary> = walls.into_iter().map(|walls| Boundary::new(&bases, walls)).collect();
         Ok(Self { outer: outer_walls(problem, mesh, &bases, &regions), regions, bases })
     }
 
-    pub fn plans(&self, policy: Policy, frugal: bool) -> Vec<Plan<'_>> {
-        self.regions.iter().map(|boundary| Plan::new(&self.bases, boundary, policy, frugal)).collect()
+    pub fn plans(&self, policy: Policy, frugal: bool) -> Vec<RegionPlan<'_>> {
+        self.regions.iter().map(|boundary| RegionPlan::new(&self.bases, boundary, policy, frugal)).collect()
     }
 
     /// `gap` is the mesh's narrowest.
-    pub fn build(&self, plans: Vec<Plan>, integrals: &mut Integrals, gap: f64, watch: Watch) -> Result<Vec<Region>> {
+    pub fn build(
+        &self,
+        plans: Vec<RegionPlan>,
+        integrals: &mut Integrals,
+        gap: f64,
+        watch: Watch,
+    ) -> Result<Vec<Region>> {
         let fluxes = self.bases.elements.iter().map(|element| &element.panel);
         integrals.prepare(fluxes.chain(self.bases.traces.iter().map(|trace| &trace.panel)), gap);
         let assembly = Assembly { bases: &self.bases, integrals, watch };

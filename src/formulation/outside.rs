@@ -3,7 +3,7 @@
 //! It is the paper's outside equation (10) less its inside equation (9), in which the double layer cancels.
 
 use super::Forms;
-use super::impressed::Load;
+use super::impressed::Forcing;
 use crate::mesh::{Coupling, Element, Mesh, Space, Unknown};
 use crate::operator::{Basis, Hierarchy};
 
@@ -12,7 +12,7 @@ pub struct Outside<'a> {
     pub single_layer: Box<dyn Hierarchy + 'a>,
     pub coupling: Coupling,
     /// What impressed sources add.
-    pub loads: Forms<Option<Load>>,
+    pub forcings: Forms<Option<Forcing>>,
 }
 
 pub fn basis(elements: &[Element]) -> (Basis<'_>, Vec<Unknown>) {
@@ -27,10 +27,10 @@ impl<'a> Outside<'a> {
         elements: &[Element],
         (basis, unknowns): (Basis, Vec<Unknown>),
         space: &Space,
-        loads: Forms<Option<Load>>,
+        forcings: Forms<Option<Forcing>>,
         single_layer: Box<dyn Hierarchy + 'a>,
     ) -> Self {
         let coupling = Coupling::new(mesh, elements, &basis.starts, space);
-        Self { unknowns, single_layer, coupling, loads }
+        Self { unknowns, single_layer, coupling, forcings }
     }
 }

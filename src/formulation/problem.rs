@@ -25,8 +25,8 @@ pub struct Body {
     pub conductor: Option<usize>,
     /// Whether it is a lossy dielectric that conducts to the ground plane, or to the rim of a lossy layer.
     pub is_drain: bool,
-    /// Whether its potential leaves out that of the uniform field: see [`super::impressed::Load`].
-    pub is_outskirt: bool,
+    /// Whether its potential leaves out that of the uniform field: see [`super::impressed::Forcing`].
+    pub is_scattered: bool,
 }
 
 #[derive(Clone)]
@@ -52,7 +52,7 @@ pub struct Problem {
 enum Treatment {
     Solved(usize),
     /// No current flows, so it is at this contact's potential.
-    Held(usize),
+    Equipotential(usize),
 }
 
 impl Problem {
@@ -106,8 +106,8 @@ impl Problem {
         super::VACUUM_PERMITTIVITY * permittivities.fold(1.0, f64::max) / least_sigma
     }
 
-    pub fn is_in_outskirts(&self, face: &Face) -> bool {
-        face.regions != [None; 2] && face.regions.iter().flatten().all(|&body| self.bodies[body].is_outskirt)
+    pub fn is_in_scattered_field(&self, face: &Face) -> bool {
+        face.regions != [None; 2] && face.regions.iter().flatten().all(|&body| self.bodies[body].is_scattered)
     }
 
     pub fn slab_at(&self, z: f64) -> usize {
@@ -140,16 +140,16 @@ impl Problem {
             let (material, conductor) = (region.material, region.conductor);
             let is_grounded = fed[joined.find(index)].is_some_and(|fed| fed[1] == self.contacts);
             let is_drain = is_grounded && conductor.is_none();
-            let is_outskirt = surface.outskirts.binary_search(&index).is_ok();
+            let is_scattered = surface.scattered.binary_search(&index).is_ok();
             let (sigma, epsr) = (material.sigma, material.epsr);
             let network = if self.background_sigma > 0.0 { 0 } else { joined.find(index) };
             let mut body =
-                Body { sigma, epsr, background, conductor, network, is_island: false, is_drain, is_outskirt };
+                Body { sigma, epsr, background, conductor, network, is_island: false, is_drain, is_scattered };
             match fed[joined.find(index)] {
                 _ if body.sigma == 0.0 || self.background_sigma > 0.0 => {}
-                _ if is_grounded && !surface.outskirts.is_empty() => {}
+                _ if is_grounded && !surface.scattered.is_empty() => {}
                 Some([least, most]) if least == most && !dynamic => {
-                    treatments.push(Treatment::Held(least));
+                    treatments.push(Treatment::Equipotential(least));
                     continue;
                 }
                 Some(_) => {}
@@ -166,8 +166,8 @@ impl Problem {
         let treated = patch.fills.map(|fill| fill.region().map(|index| treatments[index]));
         let regions = treated.map(|side| if let Some(Treatment::Solved(body)) = side { Some(body) } else { None });
         let inherited =
-            treated.map(|side| if let Some(Treatment::Held(contact)) = side { Some(contact) } else { None });
-        let held = self.contact(patch).or(inherited[0]).or(inherited[1]);
+            treated.map(|side| if let Some(Treatment::Equipotential(contact)) = side { Some(contact) } else { None });
+        let dirichlet = self.contact(patch).or(inherited[0]).or(inherited[1]);
         let described = patch.fills.map(|fill| fill.region().map(|index| &surface.regions[index]));
         let solid = |k: usize| inherited[k].is_some() || matches!(patch.fills[k], Fill::Metal | Fill::Ground);
         if solid(0) && solid(1) {
@@ -176,7 +176,7 @@ impl Problem {
         let metal =
             |k: usize| solid(k) || (patch.conductor.is_some() && described[k].is_some_and(|r| r.conductor.is_some()));
         let exposed = [0, 1].map(|k| (patch.conductor.is_some() || inherited != [None; 2]) && !metal(k));
-        let only_divides = held.is_none() && described[0].is_some() && described[0] == described[1];
+        let only_divides = dirichlet.is_none() && described[0].is_some() && described[0] == described[1];
         let charged = !only_divides && !patch.fills.contains(&Fill::Ground);
         let bodies = || regions.iter().flatten().map(|&body| &self.bodies[body]);
         let conducting = bodies().any(|body| body.sigma > 0.0);
@@ -189,8 +189,9 @@ impl Problem {
             sigma => bodies().map(|body| body.sigma / sigma).reduce(f64::min),
         };
         // The less a region adds to the outside energy, or the more it takes away, the better that must be resolved.
-        let tied =
-            contrast.filter(|_| charged && held.is_none()).map(|ratio| u8::from(ratio < 1.5) + u8::from(ratio < 0.5));
+        let enrichment = contrast
+            .filter(|_| charged && dirichlet.is_none())
+            .map(|ratio| u8::from(ratio < 1.5) + u8::from(ratio < 0.5));
         let map = self.frame.map(&patch.map);
         let is_floor = self.stack.ground.is_some_and(|ground| map.bounds().max[2] <= ground + TOUCHING);
         Some(Face {
@@ -200,16 +201,20 @@ impl Problem {
             seams: patch.sides.map(|side| side.seam),
             regions,
             exposed,
-            held,
+            dirichlet,
             charged,
             conducting,
             networks: regions.map(|side| {
                 side.map(|body| &self.bodies[body]).filter(|body| body.sigma > 0.0).map(|body| body.network)
             }),
             insulating: relaxes || self.background_sigma > 0.0 || bodies().any(|body| body.sigma == 0.0),
-            sealed: conducting && bodies().count() == 1 && held.is_none() && !dynamic && self.background_sigma == 0.0,
+            zero_flux: conducting
+                && bodies().count() == 1
+                && dirichlet.is_none()
+                && !dynamic
+                && self.background_sigma == 0.0,
             island: bodies().find(|body| body.is_island).map(|body| body.network),
-            tied,
+            enrichment,
         })
     }
 }

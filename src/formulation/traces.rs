@@ -41,7 +41,7 @@ fn samples(degree: usize, points: usize) -> Vec<Sample> {
 
 impl Trace {
     pub fn new(element: &Element, local: &LocalSpace) -> Self {
-        let (map, [p, q], functions) = (&element.panel.map, local.degree, local.freedoms.len());
+        let (map, [p, q], functions) = (&element.panel.map, local.degree, local.dofs.len());
         let extra = |k: usize| if map.degree()[k] > 1 { CURVED_EXTRA } else { 0 };
         let degree = [0, 1].map(|k| (local.degree[k] + extra(k)).max(element.cell.degree[k].into()).min(MAX_MODES - 1));
         let modes: Vec<Mode> = (0..=degree[0] as u8).flat_map(|i| (0..=degree[1] as u8).map(move |j| [i, j])).collect();

@@ -25,7 +25,7 @@ pub struct Surface {
     /// Ascending: the scene's point charges that lossy material hides.
     pub screened: Vec<usize>,
     /// Ascending: the regions of lossy layers that are far from the structure, if a uniform field drives current there.
-    pub outskirts: Vec<usize>,
+    pub scattered: Vec<usize>,
     /// Warnings, and reports of what was repaired.
     pub notes: Vec<Diagnostic>,
 }

@@ -26,10 +26,10 @@ impl Cell {
         let mut cuts: Vec<f64> = places.iter().map(|&t| self.parameter(direction, t)).collect();
         // The potential is continuous, so its cuts should meet those of its neighbours; round numbers do. For the
         // charge a finer rounding is enough to make like faces share their integrals.
-        let freedom = if kind == Kind::Potential { 0.3 } else { 0.04 };
+        let leeway = if kind == Kind::Potential { 0.3 } else { 0.04 };
         for k in 0..cuts.len() {
             let (before, after) = (if k > 0 { cuts[k - 1] } else { low }, cuts.get(k + 1).copied().unwrap_or(high));
-            cuts[k] = roundest(cuts[k], freedom * (cuts[k] - before).min(after - cuts[k]));
+            cuts[k] = roundest(cuts[k], leeway * (cuts[k] - before).min(after - cuts[k]));
         }
         self.cut_exactly(direction, &cuts)
     }
@@ -46,10 +46,10 @@ impl Cell {
     }
 }
 
-/// The number with the fewest binary digits within `freedom` of `value`.
-fn roundest(value: f64, freedom: f64) -> f64 {
+/// The number with the fewest binary digits within `leeway` of `value`.
+fn roundest(value: f64, leeway: f64) -> f64 {
     let rounded = (0..52).map(|bits| (value * f64::from(bits).exp2()).round() / f64::from(bits).exp2());
-    rounded.into_iter().find(|rounded| (rounded - value).abs() <= freedom).unwrap_or(value)
+    rounded.into_iter().find(|rounded| (rounded - value).abs() <= leeway).unwrap_or(value)
 }
 
 /// An unknown's place in the hierarchy of degrees, which the error estimate reads.
@@ -97,7 +97,7 @@ impl Element {
         // On a stretch of a box's face, quadratics show the error. The corners of a whole face or of a sheet need more.
         let has_end = |end: End| families.iter().any(|family| family.0.contains(&end));
         let is_stretch = cell.degree == [2; 2] && has_end(End::Plain) && !has_end(End::Rim);
-        let beyond = match face.tied {
+        let beyond = match face.enrichment {
             Some(1..) => cell.degree[0].min(cell.degree[1]),
             None if is_stretch
                 && strengths.iter().flatten().all(|&s| s <= REMNANT)
@@ -118,8 +118,8 @@ impl Element {
         };
         let map = part(&face.map, &cell, accuracy);
         let mut strengths = strengths(mesh, &cell, strength);
-        let families = weights(mesh, &cell, &map, face.held.is_some(), &mut strengths);
-        let modes = if face.sealed { vec![[0, 0]] } else { modes(cell.degree, usual_beyond(cell.degree)) };
+        let families = weights(mesh, &cell, &map, face.dirichlet.is_some(), &mut strengths);
+        let modes = if face.zero_flux { vec![[0, 0]] } else { modes(cell.degree, usual_beyond(cell.degree)) };
         Self { cell, panel: Panel::new(map, families, modes, 0), owner: (Kind::Potential, index), strengths }
     }
 

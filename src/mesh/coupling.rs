@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::{Cell, Element, LocalSpace, Mesh, Space};
 use crate::kernel::{Family, MAX_MODES, rule_over};
 
-/// A sparse matrix with a row for each charge function and a column for each freedom of the potential.
+/// A sparse matrix with a row for each charge function and a column for each DOF of the potential.
 pub struct Coupling {
     pub entries: Vec<(usize, usize, f64)>,
     rows: usize,
@@ -18,16 +18,16 @@ impl Coupling {
     pub fn new(mesh: &Mesh, elements: &[Element], starts: &[usize], space: &Space) -> Self {
         let cells = mesh.potential_cells();
         let mut on_face = vec![Vec::new(); mesh.faces.len()];
-        for (index, cell) in cells.iter().enumerate().filter(|(_, cell)| mesh.faces[cell.face].held.is_none()) {
+        for (index, cell) in cells.iter().enumerate().filter(|(_, cell)| mesh.faces[cell.face].dirichlet.is_none()) {
             on_face[cell.face].push(index);
         }
         let entries = elements.par_iter().zip(starts).flat_map_iter(|(element, &start)| {
             let block = move |&index: &usize| block(element, start, &cells[index], &space.cells[index]);
             // Only the first mode carries charge, so only it feels a constant potential.
-            let held = mesh.faces[element.cell.face].held.map(|contact| (start, contact, 1.0));
-            on_face[element.cell.face].iter().filter_map(block).flatten().chain(held)
+            let dirichlet = mesh.faces[element.cell.face].dirichlet.map(|contact| (start, contact, 1.0));
+            on_face[element.cell.face].iter().filter_map(block).flatten().chain(dirichlet)
         });
-        Self { entries: entries.collect(), rows: starts[elements.len()], columns: space.freedoms.len() }
+        Self { entries: entries.collect(), rows: starts[elements.len()], columns: space.dofs.len() }
     }
 
     /// The moments of potentials against the charge functions.
@@ -82,10 +82,10 @@ fn block(element: &Element, start: usize, cell: &Cell, local: &LocalSpace) -> Op
     for (row, &[i, j]) in element.panel.modes.iter().enumerate() {
         let moment = |m: usize| along_u[usize::from(i)][m / (q + 1)] * along_v[usize::from(j)][m % (q + 1)];
         let moments: Vec<f64> = (0..(p + 1) * (q + 1)).map(moment).collect();
-        for (column, &freedom) in local.freedoms.iter().enumerate() {
+        for (column, &dof) in local.dofs.iter().enumerate() {
             let value: f64 = moments.iter().zip(local.coefficients.col_as_slice(column)).map(|(a, b)| a * b).sum();
             if value.abs() > 1e-15 {
-                entries.push((start + row, freedom, value));
+                entries.push((start + row, dof, value));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Where fields are singular: edges and corners, found from how faces meet.
 //!
 //! In a wedge of opening ω between two walls of one kind the field grows as d^(−s), with strength s = 1 − π/ω. Between
-//! a held wall and a free one it is s = 1 − π/2ω.
+//! a Dirichlet wall and a Neumann one it is s = 1 − π/2ω.
 
 use std::f64::consts::PI;
 
@@ -37,7 +37,8 @@ pub struct Stretch {
     pub breadth: f64,
     /// Whether a dielectric's surface is among them.
     mixed: bool,
-    /// Whether current may spread from it into a far wider face, although it is not singular: as round a post on a film.
+    /// Whether current may spread from it into a far wider face, although it is not singular: as round a post on a
+    /// film.
     spreads: bool,
     network: Option<usize>,
     /// Whether this is the first of the faces that meet here.
@@ -78,7 +79,7 @@ pub struct Edges {
 
 /// The strengths outside and inside at a line where these faces meet.
 fn strengths(leaves: &[Leaf]) -> (f64, f64) {
-    let real: Vec<&Leaf> = leaves.iter().filter(|leaf| leaf.face.charged || leaf.face.held.is_some()).collect();
+    let real: Vec<&Leaf> = leaves.iter().filter(|leaf| leaf.face.charged || leaf.face.dirichlet.is_some()).collect();
     let (mut outer, mut inner) = (0.0_f64, 0.0_f64);
     for leaf in &real {
         for through in 0..2 {
@@ -88,16 +89,16 @@ fn strengths(leaves: &[Leaf]) -> (f64, f64) {
             }
             if leaf.face.regions[through].is_some() {
                 let (opening, wall) = leaf.wedge(through, others());
-                let mixed = leaf.face.held.is_some() != wall.face.held.is_some();
+                let mixed = leaf.face.dirichlet.is_some() != wall.face.dirichlet.is_some();
                 inner = inner.max(1.0 - PI / (opening * if mixed { 2.0 } else { 1.0 }));
-                if leaf.face.is_tied() {
+                if leaf.face.is_coupled() {
                     outer = outer.max((2.0 * JUNCTION * (opening / PI - 1.0).abs()).min(JUNCTION));
                 }
             }
         }
     }
     let junction = if real.len() > 2 { JUNCTION } else { 0.0 };
-    if real.iter().any(|leaf| leaf.face.is_tied()) {
+    if real.iter().any(|leaf| leaf.face.is_coupled()) {
         outer = outer.max(junction);
     }
     let conducts = real.iter().filter(|leaf| leaf.face.conducting).count();
@@ -123,14 +124,15 @@ fn stretches(rims: &Rims, index: usize, ground: Option<f64>) -> Vec<Stretch> {
         let is_far = leaves.iter().any(|leaf| leaf.face.is_far);
         // Metal that stands on the ground plane makes a re-entrant corner with it.
         let stands = ground.is_some_and(|ground| rim.bounds.max[2] <= ground + TOUCHING)
-            && leaves.iter().all(|leaf| leaf.face.held.is_some() && !leaf.face.has_potential());
+            && leaves.iter().all(|leaf| leaf.face.dirichlet.is_some() && !leaf.face.has_potential());
         let (outer, inner) = if is_far || stands { (0.0, 0.0) } else { strengths(&leaves) };
         let extents = || leaves.iter().map(|leaf| leaf.extent);
         let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));
-        let mixed = leaves.iter().any(|leaf| leaf.face.is_tied());
+        let mixed = leaves.iter().any(|leaf| leaf.face.is_coupled());
         let first = leaves.iter().all(|leaf| leaf.index >= index / 4);
         let conducting = || leaves.iter().map(|leaf| leaf.face).filter(|face| face.conducting);
-        let is_fed = conducting().any(|face| face.held.is_some()) && conducting().any(|face| face.held.is_none());
+        let is_fed =
+            conducting().any(|face| face.dirichlet.is_some()) && conducting().any(|face| face.dirichlet.is_none());
         let spreads = !is_far && inner < NOTABLE && (is_fed || conducting().count() > 0 && !rim.curve.is_straight());
         let network = network(conducting());
         Stretch { range: [range[0], range[1]], outer, inner, thickness, breadth, mixed, spreads, network, first }

@@ -14,8 +14,8 @@ impl Mesh {
         let (face, reach) = (&self.faces[cell.face], NARROW * width);
         let [middle, along_u, along_v] = face.map.frame(cell.parameter(0, 0.0), cell.parameter(1, 0.0));
         let others = self.face_tree.near(Bounds::of([middle]), reach).filter(|&other| other != cell.face);
-        let electrodes = others.map(|other| &self.faces[other]).filter(|other| match other.held {
-            Some(_) => other.held != face.held,
+        let electrodes = others.map(|other| &self.faces[other]).filter(|other| match other.dirichlet {
+            Some(_) => other.dirichlet != face.dirichlet,
             None => other.is_exposed(),
         });
         let steps = electrodes.map(|other| other.step_from(middle));
@@ -23,7 +23,7 @@ impl Mesh {
         steps.chain(to_ground).any(|step| {
             let height = step.dot(along_u.cross(along_v).unit());
             let side = usize::from(height < 0.0);
-            let is_open = face.exposed[side] || (face.held.is_some() && face.regions[side].is_some());
+            let is_open = face.exposed[side] || (face.dirichlet.is_some() && face.regions[side].is_some());
             is_open && step.norm() < reach && height.abs() > 0.9 * step.norm()
         })
     }

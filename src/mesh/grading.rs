@@ -71,8 +71,8 @@ impl<'a> Grading<'a> {
         Self { faces, edges, settings, degree, reach: 0.0, factor: 1.0 }
     }
 
-    /// κ at so many times the distance from which a feature counts as far. The energy beyond falls as the inverse of that, and the share of
-    /// it that may be missed grows to match.
+    /// κ at so many times the distance from which a feature counts as far. The energy beyond falls as the inverse of
+    /// that, and the share of it that may be missed grows to match.
     fn reach_at(&self, extents: f64) -> f64 {
         let tolerance = self.settings.tolerance;
         let share = (tolerance * extents.max(1.0)).min(tolerance.max(MOST_MISSED));
@@ -95,7 +95,7 @@ impl<'a> Grading<'a> {
         };
         let whole = Cell { face: index, range: [[-1.0, 1.0]; 2], degree: [degree; 2] };
         let mut graded = Graded { cells: Vec::new(), gap: 1.0, gap_share: 1.0, too_coarse: false, unseen };
-        let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_tied());
+        let frozen = self.settings.keep_panels && (kind == Kind::Charge || face.is_coupled());
         let mut pending: Vec<(Cell, usize)> = vec![(whole, 0)];
         if kind == Kind::Potential || !frozen {
             pending = self.cut_at_junctions(whole, kind).into_iter().map(|cell| (cell, 0)).collect();

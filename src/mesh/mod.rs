@@ -19,7 +19,7 @@ pub use cell::{Cell, Element, REMNANT, Unknown};
 pub use coupling::Coupling;
 pub use edges::TOUCHING;
 pub use frame::Frame;
-pub use refine::{Detail, Request as Refinement};
+pub use refine::{Detail, Refinement};
 pub use rims::{Leaf, Rims};
 pub use space::{LocalSpace, Space};
 
@@ -46,8 +46,9 @@ pub struct Face {
     /// On a conductor's outer surface, whether the front and the back are outside the conductor.
     pub exposed: [bool; 2],
     /// The contact whose potential the face is held at.
-    pub held: Option<usize>,
-    /// Whether it is the far rim at which a lossy layer is cut off. Too little field reaches that for its edges to matter.
+    pub dirichlet: Option<usize>,
+    /// Whether it is the far rim at which a lossy layer is cut off. Too little field reaches that for its edges to
+    /// matter.
     pub is_far: bool,
     /// Whether the normal field may jump here. It does not across a cut that only divides a region.
     pub charged: bool,
@@ -57,12 +58,12 @@ pub struct Face {
     /// Whether the field outside shapes its potential, as it does on an insulator and in a lossy medium.
     pub insulating: bool,
     /// Whether it bounds one region, and nothing flows through it. Its flux then needs no more than a constant.
-    pub sealed: bool,
+    pub zero_flux: bool,
     /// Names the conducting body that it bounds, if no contact feeds that.
     pub island: Option<usize>,
     /// Where the outside problem helps to set the potential, the charge must be able to follow every potential. Both
     /// then use the same cells, and this is how far the charge's degree is above the flux's.
-    pub tied: Option<u8>,
+    pub enrichment: Option<u8>,
 }
 
 impl Face {
@@ -84,8 +85,8 @@ impl Face {
         self.regions != [None; 2]
     }
 
-    fn is_tied(&self) -> bool {
-        self.tied.is_some()
+    fn is_coupled(&self) -> bool {
+        self.enrichment.is_some()
     }
 }
 
@@ -110,7 +111,7 @@ pub struct Settings {
 
 pub struct Mesh {
     pub faces: Vec<Face>,
-    /// The charge mesh, apart from tied faces.
+    /// The charge mesh, apart from coupled faces.
     charge: Vec<Cell>,
     potential: Vec<Cell>,
     face_tree: BoundsTree,
@@ -138,7 +139,7 @@ impl Mesh {
         let cells = |kind: Kind, wanted: fn(&Face) -> bool| -> Vec<grading::Graded> {
             (0..faces.len()).into_par_iter().filter(|&k| wanted(&faces[k])).map(|k| grading.cells(k, kind)).collect()
         };
-        let charge = cells(Kind::Charge, |face| face.charged && !face.is_tied());
+        let charge = cells(Kind::Charge, |face| face.charged && !face.is_coupled());
         let potential = cells(Kind::Potential, Face::has_potential);
         let all = || charge.iter().chain(&potential);
         let narrowest_gap = all().map(|graded| graded.gap).fold(1.0, f64::min);
@@ -169,11 +170,11 @@ impl Mesh {
     /// The charge mesh. `accuracy` is how closely a curved panel follows its patch, relative to its width.
     pub fn charge_elements(&self, accuracy: f64) -> Vec<Element> {
         let own = self.charge.iter().enumerate().map(|(index, cell)| (*cell, (Kind::Charge, index)));
-        let tied = self.potential.iter().enumerate().filter_map(|(index, cell)| {
-            let extra = self.faces[cell.face].tied?;
+        let enrichment = self.potential.iter().enumerate().filter_map(|(index, cell)| {
+            let extra = self.faces[cell.face].enrichment?;
             Some((Cell { degree: cell.degree.map(|p| p + extra), ..*cell }, (Kind::Potential, index)))
         });
-        self.charge_elements_on(&own.chain(tied).collect::<Vec<_>>(), accuracy)
+        self.charge_elements_on(&own.chain(enrichment).collect::<Vec<_>>(), accuracy)
     }
 
     /// The elements on these cells, each with its owner.

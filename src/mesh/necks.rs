@@ -1,7 +1,7 @@
 //! Narrow gaps that no edge on their far side shows: between an edge and a face, and where a face is curved.
 //!
-//! Across a curved gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x = ±i·√(2g/g″). That
-//! distance is the width of the neck.
+//! Across a curved gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x =
+//! ±i·√(2g/g″). That distance is the width of the neck.
 
 use rayon::prelude::*;
 
@@ -50,7 +50,7 @@ pub fn clearance(edge: &Feature, faces: &[Face], tree: &BoundsTree) -> f64 {
             let is_beside = p.cross(q).unit().dot(edge.curve.frame(0.0)[1].unit()).abs() < ACROSS;
             (distance > TOUCHING && is_square && is_beside).then_some(distance)
         };
-        near.filter(|face| face.charged || face.held.is_some()).filter_map(across).reduce(f64::min)
+        near.filter(|face| face.charged || face.dirichlet.is_some()).filter_map(across).reduce(f64::min)
     };
     samples.into_iter().try_fold(0.0, |most: f64, point| Some(most.max(from(point)?))).unwrap_or(1.0)
 }
@@ -61,7 +61,9 @@ pub fn find(faces: &[Face], tree: &BoundsTree, planes: &[f64]) -> Vec<Feature> {
     let neck = |face: &Face| {
         let [u, v] = face.map.half_lengths();
         let near = tree.near(face.map.bounds(), WIDEST * u.max(v)).map(|k| &faces[k]);
-        let differs = |other: &&Face| !std::ptr::eq(*other, face) && (face.held.is_none() || other.held != face.held);
+        let differs = |other: &&Face| {
+            !std::ptr::eq(*other, face) && (face.dirichlet.is_none() || other.dirichlet != face.dirichlet)
+        };
         let others: Vec<&Face> = near.filter(|other| other.charged).filter(differs).collect();
         [1.0, -1.0].map(|side| Facing { face, side, others: &others, planes }.neck())
     };

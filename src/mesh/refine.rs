@@ -32,7 +32,7 @@ const SLIVER: f64 = 0.2;
 
 /// A wish to improve one direction of a cell.
 #[derive(Clone, Copy, Debug)]
-pub struct Request {
+pub struct Refinement {
     pub owner: (Kind, usize),
     pub direction: usize,
     /// The strength of the singularity at each end.
@@ -81,10 +81,10 @@ impl Detail {
 
 impl Mesh {
     /// Returns the meshes that changed.
-    pub fn refine(&mut self, requests: &[Request], details: &[Detail]) -> Vec<Kind> {
+    pub fn refine(&mut self, requests: &[Refinement], details: &[Detail]) -> Vec<Kind> {
         let shared = self.shared_wishes(requests);
         let mut changes = |kind: Kind| {
-            let mut wishes: FxHashMap<(usize, usize), Request> = FxHashMap::default();
+            let mut wishes: FxHashMap<(usize, usize), Refinement> = FxHashMap::default();
             for request in requests.iter().chain(&shared).filter(|request| request.owner.0 == kind) {
                 let wish = wishes.entry((request.owner.1, request.direction)).or_insert(*request);
                 (wish.steps, wish.decay) = (wish.steps.max(request.steps), wish.decay.max(request.decay));
@@ -116,7 +116,7 @@ impl Mesh {
 
     /// The potential is nearly the same all round a wire and on both sides of a foil, so improving one face alone would
     /// gain nothing. A wish on the potential mesh is passed to the cells that run close beside its own.
-    fn shared_wishes(&self, requests: &[Request]) -> Vec<Request> {
+    fn shared_wishes(&self, requests: &[Refinement]) -> Vec<Refinement> {
         let mut requests = requests.iter().filter(|request| request.owner.0 == Kind::Potential).peekable();
         if requests.peek().is_none() {
             return Vec::new();
@@ -144,7 +144,7 @@ impl Mesh {
                         && (theirs * sign - along).norm() < reach
                         && self.potential[other].degree[direction] <= degree
                     {
-                        shared.push(Request { owner: (Kind::Potential, other), direction, strengths, ..*request });
+                        shared.push(Refinement { owner: (Kind::Potential, other), direction, strengths, ..*request });
                     }
                 }
             }
@@ -153,10 +153,10 @@ impl Mesh {
     }
 
     fn is_frozen(&self, cell: &Cell, kind: Kind) -> bool {
-        self.settings.keep_panels && (kind == Kind::Charge || self.faces[cell.face].is_tied())
+        self.settings.keep_panels && (kind == Kind::Charge || self.faces[cell.face].is_coupled())
     }
 
-    fn improve(&self, cell: &Cell, wish: &Request) -> Vec<Cell> {
+    fn improve(&self, cell: &Cell, wish: &Refinement) -> Vec<Cell> {
         let (face, k, kind) = (&self.faces[cell.face], wish.direction, wish.owner.0);
         let length = 0.5 * face.map.half_lengths()[k] * (cell.range[k][1] - cell.range[k][0]);
         let frozen = self.is_frozen(cell, kind);

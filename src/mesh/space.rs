@@ -16,7 +16,7 @@ use crate::kernel::{Family, MAX_MODES};
 
 /// One basis function.
 #[derive(Clone, Copy, Debug)]
-pub struct Freedom {
+pub struct Dof {
     pub unknown: Unknown,
     /// The vertex functions sum to one.
     pub vertex: bool,
@@ -24,7 +24,7 @@ pub struct Freedom {
     pub level: bool,
 }
 
-impl Freedom {
+impl Dof {
     fn at_vertex(element: usize) -> Self {
         Self { unknown: Unknown { depth: 2, element, along_u: 0.5 }, vertex: true, level: false }
     }
@@ -33,14 +33,14 @@ impl Freedom {
 /// The basis functions on one cell.
 pub struct LocalSpace {
     pub degree: [usize; 2],
-    pub freedoms: Vec<usize>,
+    pub dofs: Vec<usize>,
     /// A column for each function, holding its orthonormal Legendre coefficient (i, j) in row i·(degree[1] + 1) + j.
     pub coefficients: Mat<f64>,
 }
 
 pub struct Space {
     /// The contacts come first: all the vertices that one holds make one function.
-    pub freedoms: Vec<Freedom>,
+    pub dofs: Vec<Dof>,
     pub cells: Vec<LocalSpace>,
 }
 
@@ -48,7 +48,7 @@ pub struct Space {
 struct Chain {
     ends: [usize; 2],
     degree: usize,
-    /// The freedom of degree 2; higher ones follow.
+    /// The DOF of degree 2; higher ones follow.
     first: usize,
 }
 
@@ -101,11 +101,11 @@ fn restricted(k: usize, [start, end]: [f64; 2]) -> [f64; MAX_MODES] {
 
 struct Builder<'a> {
     cells: &'a [Cell],
-    held: Vec<Option<usize>>,
-    freedoms: Vec<Freedom>,
+    dirichlet: Vec<Option<usize>>,
+    dofs: Vec<Dof>,
     chains: Vec<Chain>,
     vertices: Vec<Vertex>,
-    /// For the freedom of each vertex on an island, that of the island's level.
+    /// For the DOF of each vertex on an island, that of the island's level.
     levels: BTreeMap<usize, usize>,
     /// For each cell and side.
     sides: Vec<[Option<OnChain>; 4]>,
@@ -124,7 +124,7 @@ impl Space {
         let cells = first_bubbles.par_iter().enumerate().map(local).collect::<Option<_>>();
         // Cuts made one at a time cannot bring this about.
         let cells = cells.ok_or_else(|| Error::new(ErrorKind::Other, "the mesh's hanging vertices form a ring"))?;
-        Ok(Self { freedoms: builder.freedoms, cells })
+        Ok(Self { dofs: builder.dofs, cells })
     }
 }
 
@@ -148,8 +148,8 @@ impl<'a> Builder<'a> {
         let vertex = same.into_labeling();
         let mut builder = Self {
             cells,
-            held: cells.iter().map(|cell| mesh.faces[cell.face].held).collect(),
-            freedoms: vec![Freedom::at_vertex(0); contacts],
+            dirichlet: cells.iter().map(|cell| mesh.faces[cell.face].dirichlet).collect(),
+            dofs: vec![Dof::at_vertex(0); contacts],
             chains: Vec::new(),
             vertices: vec![Vertex::Unnumbered; vertex.len()],
             levels: BTreeMap::new(),
@@ -172,13 +172,13 @@ impl<'a> Builder<'a> {
         // The sides that span the chain set its degree, and answer for its error.
         let owner = segments.iter().rev().max_by_key(|s| (s.low() == low && s.high() == high, own_degree(s)));
         let owner = owner.unwrap_or(&segments[0]);
-        let held = segments.iter().find_map(|segment| self.held[segment.cell]);
-        let (chain, degree) = (self.chains.len(), if held.is_some() { 1 } else { own_degree(owner) });
-        self.chains.push(Chain { ends: [vertex[low], vertex[high]], degree, first: self.freedoms.len() });
+        let dirichlet = segments.iter().find_map(|segment| self.dirichlet[segment.cell]);
+        let (chain, degree) = (self.chains.len(), if dirichlet.is_some() { 1 } else { own_degree(owner) });
+        self.chains.push(Chain { ends: [vertex[low], vertex[high]], degree, first: self.dofs.len() });
         for k in 2..=degree {
             let along_u = f32::from(owner.direction() == 0);
             let unknown = Unknown { depth: (degree - k).min(2) as u8, element: owner.cell, along_u };
-            self.freedoms.push(Freedom { unknown, vertex: false, level: false });
+            self.dofs.push(Dof { unknown, vertex: false, level: false });
         }
         segments
             .iter()
@@ -187,14 +187,16 @@ impl<'a> Builder<'a> {
     }
 
     fn number_vertices(&mut self) {
-        for (corners, held) in self.corners.iter().zip(&self.held) {
-            held.iter().for_each(|&contact| corners.iter().for_each(|&k| self.vertices[k] = Vertex::Free(contact)));
+        for (corners, dirichlet) in self.corners.iter().zip(&self.dirichlet) {
+            dirichlet
+                .iter()
+                .for_each(|&contact| corners.iter().for_each(|&k| self.vertices[k] = Vertex::Free(contact)));
         }
         for (cell, corners) in self.corners.iter().enumerate() {
             for &corner in corners {
                 if matches!(self.vertices[corner], Vertex::Unnumbered) {
-                    self.vertices[corner] = Vertex::Free(self.freedoms.len());
-                    self.freedoms.push(Freedom::at_vertex(cell));
+                    self.vertices[corner] = Vertex::Free(self.dofs.len());
+                    self.dofs.push(Dof::at_vertex(cell));
                 }
             }
         }
@@ -204,33 +206,34 @@ impl<'a> Builder<'a> {
     fn level_islands(&mut self, mesh: &Mesh, contacts: usize) -> Result<()> {
         let mut firsts = BTreeMap::new();
         for (cell, corner) in self.cells.iter().zip(&self.corners).flat_map(|(cell, all)| all.map(|k| (cell, k))) {
-            if let (Some(island), Vertex::Free(freedom)) = (mesh.faces[cell.face].island, self.vertices[corner]) {
-                let level = *firsts.entry(island).or_insert(freedom);
-                if freedom < contacts || self.levels.insert(freedom, level).is_some_and(|other| other != level) {
+            if let (Some(island), Vertex::Free(dof)) = (mesh.faces[cell.face].island, self.vertices[corner]) {
+                let level = *firsts.entry(island).or_insert(dof);
+                if dof < contacts || self.levels.insert(dof, level).is_some_and(|other| other != level) {
                     let message = "a lossy dielectric touches another conducting body only along an edge or at a point, \
                         where its potential has no one value";
                     return Err(Error::new(ErrorKind::Input, message));
                 }
-                (self.freedoms[freedom].vertex, self.freedoms[freedom].level) = (freedom == level, freedom == level);
+                (self.dofs[dof].vertex, self.dofs[dof].level) = (dof == level, dof == level);
             }
         }
         Ok(())
     }
 
-    /// The products of degree 2 and up, but for those of two high degrees. A held cell has none.
+    /// The products of degree 2 and up, but for those of two high degrees. A Dirichlet cell has none.
     fn bubbles(&self, cell: usize) -> impl Iterator<Item = [usize; 2]> + use<> {
-        let [p, q] =
-            self.cells[cell].degree.map(|degree| if self.held[cell].is_some() { 0 } else { usize::from(degree) + 1 });
+        let [p, q] = self.cells[cell]
+            .degree
+            .map(|degree| if self.dirichlet[cell].is_some() { 0 } else { usize::from(degree) + 1 });
         (2..=p).flat_map(move |i| (2..=q.min(p.max(q) + 2 - i)).map(move |j| [i, j]))
     }
 
     fn number_bubbles(&mut self, cell: usize) -> usize {
-        let (first, [p, q]) = (self.freedoms.len(), self.cells[cell].degree.map(|degree| usize::from(degree) + 1));
+        let (first, [p, q]) = (self.dofs.len(), self.cells[cell].degree.map(|degree| usize::from(degree) + 1));
         for [i, j] in self.bubbles(cell) {
             let along_u = 0.5 + 0.5 * ((q - j) as f32 - (p - i) as f32).clamp(-1.0, 1.0);
             let unknown =
                 Unknown { depth: (p - i).min(q - j).min(p.max(q) + 2 - i - j).min(2) as u8, element: cell, along_u };
-            self.freedoms.push(Freedom { unknown, vertex: false, level: false });
+            self.dofs.push(Dof { unknown, vertex: false, level: false });
         }
         first
     }
@@ -238,9 +241,9 @@ impl<'a> Builder<'a> {
     /// Adds `factor` times a vertex's value.
     fn add_vertex(&self, vertex: usize, factor: f64, depth: usize, sum: &mut Combination) -> Option<()> {
         match self.vertices[vertex] {
-            Vertex::Free(freedom) => {
-                let level = self.levels.get(&freedom).copied().filter(|&level| level != freedom);
-                [freedom].into_iter().chain(level).for_each(|freedom| *sum.entry(freedom).or_default() += factor);
+            Vertex::Free(dof) => {
+                let level = self.levels.get(&dof).copied().filter(|&level| level != dof);
+                [dof].into_iter().chain(level).for_each(|dof| *sum.entry(dof).or_default() += factor);
             }
             Vertex::Hanging { chain, at } if depth < 64 => {
                 let chain = &self.chains[chain];
@@ -256,12 +259,12 @@ impl<'a> Builder<'a> {
     }
 
     fn local(&self, cell: usize, first_bubble: usize) -> Option<LocalSpace> {
-        // As (shape function in u and in v, freedom, factor).
+        // As (shape function in u and in v, DOF, factor).
         let mut terms: Vec<([usize; 2], usize, f64)> = Vec::new();
         for (corner, &vertex) in self.corners[cell].iter().enumerate() {
             let mut sum = Combination::new();
             self.add_vertex(vertex, 1.0, 0, &mut sum)?;
-            terms.extend(sum.into_iter().map(|(freedom, factor)| ([corner / 2, corner % 2], freedom, factor)));
+            terms.extend(sum.into_iter().map(|(dof, factor)| ([corner / 2, corner % 2], dof, factor)));
         }
         for (side, (chain, ends)) in (0..4).filter_map(|side| Some((side, self.sides[cell][side]?))) {
             let Chain { degree, first, .. } = self.chains[chain];
@@ -274,16 +277,16 @@ impl<'a> Builder<'a> {
         }
         terms.extend(self.bubbles(cell).enumerate().map(|(k, shapes)| (shapes, first_bubble + k, 1.0)));
         let degree = [0, 1].map(|k| terms.iter().map(|term| term.0[k]).fold(1, usize::max));
-        let mut freedoms: Vec<usize> = terms.iter().map(|term| term.1).collect();
-        freedoms.sort_unstable();
-        freedoms.dedup();
-        let mut coefficients = Mat::zeros((degree[0] + 1) * (degree[1] + 1), freedoms.len());
-        for ([along_u, along_v], freedom, factor) in terms {
-            let column = freedoms.partition_point(|&other| other < freedom);
+        let mut dofs: Vec<usize> = terms.iter().map(|term| term.1).collect();
+        dofs.sort_unstable();
+        dofs.dedup();
+        let mut coefficients = Mat::zeros((degree[0] + 1) * (degree[1] + 1), dofs.len());
+        for ([along_u, along_v], dof, factor) in terms {
+            let column = dofs.partition_point(|&other| other < dof);
             for ((i, a), (j, b)) in shape(along_u).into_iter().flat_map(|u| shape(along_v).map(|v| (u, v))) {
                 coefficients[(i * (degree[1] + 1) + j, column)] += factor * a * b;
             }
         }
-        Some(LocalSpace { degree, freedoms, coefficients })
+        Some(LocalSpace { degree, dofs, coefficients })
     }
 }

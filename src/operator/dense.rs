@@ -46,9 +46,9 @@ impl Dense {
         MatRef::from_column_major_slice(&self.factor, self.order.len(), self.order.len())
     }
 
-    /// F⁻¹ times the loads, in the factor's order: its Gram matrix is bᵀA⁻¹b.
-    pub fn half_solve(&self, loads: MatRef<f64>) -> Mat<f64> {
-        let mut x = gather(loads, &self.order);
+    /// F⁻¹ times the right sides, in the factor's order: its Gram matrix is bᵀA⁻¹b.
+    pub fn half_solve(&self, rhs: MatRef<f64>) -> Mat<f64> {
+        let mut x = gather(rhs, &self.order);
         forward(self.factor(), x.as_mut());
         x
     }
@@ -74,8 +74,8 @@ impl Dense {
 }
 
 impl Hierarchy for Dense {
-    fn solve_loosely(&self, loads: MatRef<f64>, _slack: f64) -> Result<Mat<f64>> {
-        let mut x = self.half_solve(loads);
+    fn solve_loosely(&self, rhs: MatRef<f64>, _slack: f64) -> Result<Mat<f64>> {
+        let mut x = self.half_solve(rhs);
         backward(self.factor(), x.as_mut());
         Ok(self.unordered(0, &x))
     }

@@ -51,17 +51,17 @@ impl Frontal {
         Ok(Self { fronts, size: free.len() })
     }
 
-    /// The rows that are not free come out zero. Unknowns beyond the last row have no load, and are left out.
-    pub fn solve(&self, loads: MatRef<f64>) -> Mat<f64> {
-        let (rows, mut loads, mut x) = (loads.nrows(), loads.to_owned(), Mat::zeros(self.size, loads.ncols()));
-        loads.resize_with(self.size, x.ncols(), |_, _| 0.0);
+    /// The rows that are not free come out zero. Unknowns beyond the last row have no right side, and are left out.
+    pub fn solve(&self, rhs: MatRef<f64>) -> Mat<f64> {
+        let (rows, mut rhs, mut x) = (rhs.nrows(), rhs.to_owned(), Mat::zeros(self.size, rhs.ncols()));
+        rhs.resize_with(self.size, x.ncols(), |_, _| 0.0);
         let mut halves = Vec::with_capacity(self.fronts.len());
         for Front { unknowns, columns } in &self.fronts {
             let ((own, left), (pivots, below)) =
                 (unknowns.split_at(columns.ncols()), columns.split_at_row(columns.ncols()));
-            let mut half = gather(loads.as_ref(), own);
+            let mut half = gather(rhs.as_ref(), own);
             forward(pivots, half.as_mut());
-            scatter(loads.as_mut(), left, -1.0, super::algebra::product(below, half.as_ref()).as_ref());
+            scatter(rhs.as_mut(), left, -1.0, super::algebra::product(below, half.as_ref()).as_ref());
             halves.push(half);
         }
         for (Front { unknowns, columns }, mut half) in self.fronts.iter().zip(halves).rev() {

@@ -8,17 +8,17 @@ use crate::diagnostic::{Error, ErrorKind, Result};
 /// Far more than any well-posed problem takes.
 const MOST_ITERATIONS: usize = 1000;
 
-/// Solves A·x = loads from zero, until each column's residual has fallen by `reduction` in the preconditioner's norm.
+/// Solves A·x = rhs from zero, until each column's residual has fallen by `reduction` in the preconditioner's norm.
 /// The preconditioner's zero rows are left out of the problem. Returns x and the residual.
 ///
 /// `apply` is also told the factor that is still to be gained, since its own error need only be below that.
 pub fn conjugate_gradients(
     apply: impl Fn(MatRef<f64>, f64) -> Result<Mat<f64>>,
     precondition: impl Fn(MatRef<f64>) -> Mat<f64>,
-    loads: Mat<f64>,
+    rhs: Mat<f64>,
     reduction: f64,
 ) -> Result<[Mat<f64>; 2]> {
-    let (mut x, mut residual) = (Mat::zeros(loads.nrows(), loads.ncols()), loads);
+    let (mut x, mut residual) = (Mat::zeros(rhs.nrows(), rhs.ncols()), rhs);
     let mut direction = precondition(residual.as_ref());
     let mut norms = column_dots(&residual, &direction);
     let targets: Vec<f64> = norms.iter().map(|norm| norm * reduction * reduction).collect();

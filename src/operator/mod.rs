@@ -21,20 +21,20 @@ use crate::kernel::Panel;
 /// Those at a given depth or deeper span a coarser space.
 pub trait Hierarchy: Send + Sync {
     /// A⁻¹ times each column.
-    fn solve(&self, loads: MatRef<f64>) -> Result<Mat<f64>> {
-        self.solve_loosely(loads, 1.0)
+    fn solve(&self, rhs: MatRef<f64>) -> Result<Mat<f64>> {
+        self.solve_loosely(rhs, 1.0)
     }
 
     /// The same, where the error of an iteration may be `slack` times what it would be.
-    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>>;
+    fn solve_loosely(&self, rhs: MatRef<f64>, slack: f64) -> Result<Mat<f64>>;
 
     /// The part of a solve that each column can do alone: its solution, and what `reconcile` needs of it.
-    fn solve_apart(&self, loads: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
-        Ok([self.solve_loosely(loads, slack)?, Mat::zeros(0, loads.ncols())])
+    fn solve_apart(&self, rhs: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
+        Ok([self.solve_loosely(rhs, slack)?, Mat::zeros(0, rhs.ncols())])
     }
 
     /// The rest of it, which takes all the columns together.
-    fn reconcile(&self, _loads: MatRef<f64>, [solutions, _]: [Mat<f64>; 2]) -> Mat<f64> {
+    fn reconcile(&self, _rhs: MatRef<f64>, [solutions, _]: [Mat<f64>; 2]) -> Mat<f64> {
         solutions
     }
 

@@ -65,7 +65,7 @@ impl<'a> Locator<'a> {
             let Some((k, clear)) = moved else { break };
             is_singular |= is_on_singular_edge(self.cells[k], point);
             point = clear;
-            contact = contact.or(self.solution.faces[self.cells[k].cell.face].held);
+            contact = contact.or(self.solution.faces[self.cells[k].cell.face].dirichlet);
         }
         let reach = point.norm() + 2.0;
         let cast = |direction: Vec3| {
@@ -93,7 +93,7 @@ impl<'a> Locator<'a> {
 
     fn beside(&self, cell: &Support, side: usize) -> Fill {
         let face = &self.solution.faces[cell.cell.face];
-        match (face.regions[side], face.held) {
+        match (face.regions[side], face.dirichlet) {
             (Some(body), _) => Fill::Body(body),
             (None, Some(contact)) if face.charged && !face.exposed[side] => Fill::Metal(contact),
             _ => Fill::Background,

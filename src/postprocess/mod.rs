@@ -65,7 +65,7 @@ impl<'a> Fields<'a> {
         if !solution.problem.leaks {
             let mut levels = rustc_hash::FxHashMap::default();
             for (index, face) in solution.faces.iter().enumerate() {
-                let contact = face.held.filter(|&contact| contact < contacts.len());
+                let contact = face.dirichlet.filter(|&contact| contact < contacts.len());
                 if let Some((contact, conductor)) = contact.zip(solution.owner(index)) {
                     drops[contact] = contacts[contact] - *levels.entry(conductor).or_insert(contacts[contact]);
                 }
@@ -87,8 +87,8 @@ impl<'a> Fields<'a> {
         let mut watts = problem.leaks.then(|| vec![0.0; count])?;
         for (body, interior) in problem.bodies.iter().zip(interiors) {
             if let Some(conductor) = body.conductor {
-                let forces = combine(&interior.forces, &self.weights);
-                let energy: f64 = interior.freedoms.iter().zip(forces).map(|(&k, f)| self.potentials[k] * f).sum();
+                let forces = combine(&interior.reactions, &self.weights);
+                let energy: f64 = interior.dofs.iter().zip(forces).map(|(&k, f)| self.potentials[k] * f).sum();
                 watts[conductor] += body.sigma * problem.scale * energy.max(0.0);
             }
         }
@@ -162,7 +162,7 @@ impl<'a> Fields<'a> {
 impl PotentialCell {
     fn expand(&self, entries: &Sparse, potentials: &[f64]) -> Density<'_> {
         let mut coefficients = vec![0.0; self.trace.modes.len()];
-        entries.iter().for_each(|&(mode, own, value)| coefficients[mode] += value * potentials[self.freedoms[own]]);
+        entries.iter().for_each(|&(mode, own, value)| coefficients[mode] += value * potentials[self.dofs[own]]);
         self.trace.with(coefficients)
     }
 }

@@ -93,7 +93,7 @@ impl Fields<'_> {
         let (bodies, mut values) = (&self.solution.problem.bodies, vec![(0.0, Vec3::ZERO); places.len()]);
         for (&(fill, slab), members) in &groups {
             let within = match fill {
-                Fill::Body(body) if !bodies[body].is_outskirt => Some(Within::new(self, &space, body, accuracy)),
+                Fill::Body(body) if !bodies[body].is_scattered => Some(Within::new(self, &space, body, accuracy)),
                 _ => None,
             };
             let batch = |members: &[usize]| {

@@ -73,7 +73,7 @@ impl<'a> SurfaceSampler<'a> {
     pub fn new(solution: &'a Snapshot) -> Self {
         let outer = |face: usize| {
             solution.problem.conductors[face] == solution.owner(face)
-                && !solution.problem.is_in_outskirts(&solution.faces[face])
+                && !solution.problem.is_in_scattered_field(&solution.faces[face])
         };
         let cells: Vec<usize> =
             (0..solution.charged.len()).filter(|&k| outer(solution.charged[k].0.cell.face)).collect();
@@ -193,11 +193,11 @@ impl Grid {
                 }
             }
         }
-        let (held, on_conductor) = (faces[index].held, problem.conductors[index].is_some());
+        let (dirichlet, on_conductor) = (faces[index].dirichlet, problem.conductors[index].is_some());
         let at = |(k, area): (usize, &Vec3)| {
             let per_area = 1.0 / (area.norm() * problem.scale);
             SurfaceValues {
-                potential: held.map_or(potentials[k][0] / potentials[k][1], |contact| fields.level(contact)),
+                potential: dirichlet.map_or(potentials[k][0] / potentials[k][1], |contact| fields.level(contact)),
                 charge: if on_conductor { VACUUM_PERMITTIVITY * free[k] * per_area } else { 0.0 },
                 current: fields.solution.direction(gradients[k]) * (-carrier.map_or(0.0, sigma) * per_area),
                 errors: [0.0; 2],

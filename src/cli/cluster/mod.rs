@@ -88,7 +88,7 @@ impl Cluster {
     /// On rank 0, does `work` while the other ranks solve their share of its pins.
     pub fn lead<T>(&self, deck: &Deck, options: &Options, work: fn(&Deck, &Options) -> Result<T>) -> Result<T> {
         let mut options = options.clone();
-        options.link = self.crew(deck, &options)?;
+        options.link = self.link(deck, &options)?;
         let result = work(deck, &options);
         options.link.into_iter().for_each(field::dismiss);
         result
@@ -96,7 +96,7 @@ impl Cluster {
 
     /// On the other ranks, does that share.
     pub fn assist(&self, deck: &Deck, options: &Options) -> Result<()> {
-        let Some(link) = self.crew(deck, options)? else { return Ok(()) };
+        let Some(link) = self.link(deck, options)? else { return Ok(()) };
         match options.assist(&deck.netlist.scene, link) {
             // Rank 0 finds the same fault, and is left to report it.
             Err(error) if error.kind() == ErrorKind::Input => _ = link.receive(0),
@@ -106,7 +106,7 @@ impl Cluster {
     }
 
     /// The link, if there are pins to share and the ranks agree on them.
-    fn crew(&self, deck: &Deck, options: &Options) -> Result<Option<&'static dyn Link>> {
+    fn link(&self, deck: &Deck, options: &Options) -> Result<Option<&'static dyn Link>> {
         let Some(Peers { link, .. }) = self.peers().filter(|_| deck.why_indirect().is_none()) else { return Ok(None) };
         let input = fingerprint(&(env!("CARGO_PKG_VERSION"), options, &deck.netlist.scene)).to_le_bytes();
         match self.gather(input.into()).iter().position(|other| *other != input) {

@@ -1,8 +1,8 @@
 //! What point charges and a uniform field make in the background alone.
 
-mod load;
+mod forcing;
 
-pub use load::Load;
+pub use forcing::Forcing;
 
 use super::VACUUM_PERMITTIVITY;
 use super::problem::Problem;

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use faer::Mat;
 use rayon::prelude::*;
 
-use super::piece::{Bases, Piece, Wall};
+use super::boundary::{Bases, Boundary, Wall};
 use crate::diagnostic::Result;
 use crate::formulation::problem::Problem;
 use crate::geometry::Vec3;
@@ -26,8 +26,8 @@ pub struct Outer {
 }
 
 /// The outer walls of each region.
-pub fn outer_walls(problem: &Problem, mesh: &Mesh, bases: &Bases, regions: &[Piece]) -> Vec<Vec<Outer>> {
-    let is_metal = |face: usize| problem.conductors[face].is_some() || mesh.faces[face].held.is_some();
+pub fn outer_walls(problem: &Problem, mesh: &Mesh, bases: &Bases, regions: &[Boundary]) -> Vec<Vec<Outer>> {
+    let is_metal = |face: usize| problem.conductors[face].is_some() || mesh.faces[face].dirichlet.is_some();
     let metal = LazyLock::new(|| {
         Patches::new((0..mesh.faces.len()).filter(|&face| is_metal(face)).map(|face| (face, &mesh.faces[face].map)))
     });
@@ -52,7 +52,7 @@ pub struct Exterior {
 
 /// What one wall adds.
 struct Local {
-    /// Its freedoms' places in the region.
+    /// Its DOFs' places in the region.
     places: Vec<usize>,
     /// The mean of each of their functions.
     means: Vec<f64>,
@@ -61,13 +61,13 @@ struct Local {
 }
 
 impl Exterior {
-    pub fn new(bases: &Bases, piece: &Piece, outer: &[Outer], single_layer: &Dense) -> Result<Self> {
+    pub fn new(bases: &Bases, piece: &Boundary, outer: &[Outer], single_layer: &Dense) -> Result<Self> {
         let mut between = single_layer.entries(&outer.iter().map(|outer| piece.starts[outer.wall]).collect::<Vec<_>>());
         factor(between.as_mut())?;
         Ok(Self { walls: outer.iter().map(|outer| Local::new(bases, piece, outer)).collect(), factor: between })
     }
 
-    /// Adds `scale` times the energy to a matrix on the region's freedoms.
+    /// Adds `scale` times the energy to a matrix on the region's DOFs.
     pub fn add_to(&self, matrix: &mut Mat<f64>, scale: f64) {
         let mut means = Mat::zeros(self.walls.len(), matrix.ncols());
         for (row, Local { places, means: own, ripples }) in self.walls.iter().enumerate() {
@@ -83,7 +83,7 @@ impl Exterior {
 
 impl Local {
     /// Over a half space, a wave of number k has k times the energy of its square. Across a gap d it has 1/d times.
-    fn new(bases: &Bases, piece: &Piece, &Outer { wall, closeness }: &Outer) -> Self {
+    fn new(bases: &Bases, piece: &Boundary, &Outer { wall, closeness }: &Outer) -> Self {
         let (trace, places) = (&bases.traces[piece.walls[wall].0], piece.places[wall].clone());
         let mut values = Mat::zeros(trace.panel.modes.len(), places.len());
         trace.values.iter().for_each(|&(mode, function, value)| values[(mode, function)] = value);

@@ -1,16 +1,17 @@
 //! The inside of one region: its Steklov–Poincaré (Dirichlet-to-Neumann) operator S = W + BᵀL⁻¹B, where B = ½ + K.
 //!
-//! Lq = Bφ is the inside equation (9), and (31) on a conductor with terminals. φᵀSφ is ∫|∇φ|² over the region. A small region stores S, and a large one applies it through compressed L, B and W.
+//! Lq = Bφ is the inside equation (9), and (31) on a conductor with terminals. φᵀSφ is ∫|∇φ|² over the region. A small
+//! region stores S, and a large one applies it through compressed L, B and W.
 
+mod boundary;
+mod dense;
 mod exterior;
 mod layers;
-mod piece;
-mod sketch;
-mod whole;
+mod preconditioner;
 
+pub use boundary::{Assembly, Bases, Boundary};
+pub use dense::DenseSteklov;
 pub use exterior::{Outer, outer_walls};
-pub use piece::{Assembly, Bases, Piece};
-pub use whole::Whole;
 
 use faer::{Mat, MatRef};
 
@@ -22,7 +23,7 @@ use crate::operator::algebra::{gather, product};
 use crate::operator::{Hierarchy, Substructure};
 use exterior::Exterior;
 use layers::Layers;
-use sketch::Sketch;
+use preconditioner::Preconditioner;
 
 /// A region of no more walls has nothing that is far enough apart to compress.
 const FEWEST_WALLS: usize = 100;
@@ -46,8 +47,8 @@ pub struct Coefficients {
 }
 
 pub struct Region {
-    pub boundary: Piece,
-    /// The mean over the boundary, as weights on its freedoms.
+    pub boundary: Boundary,
+    /// The mean over the boundary, as weights on its DOFs.
     pub mean: Vec<f64>,
     pub fluxes: Vec<Unknown>,
     /// As its plan had them.
@@ -57,67 +58,67 @@ pub struct Region {
 }
 
 enum Steklov {
-    Whole(Box<Whole>, Exterior),
+    Dense(Box<DenseSteklov>, Exterior),
     Compressed(Box<Compressed>),
 }
 
 struct Compressed {
     single_layer: Box<dyn Hierarchy>,
     layers: Layers,
-    sketch: Sketch,
+    preconditioner: Preconditioner,
 }
 
 /// A region whose size is known but which is not yet built.
-pub struct Plan<'a> {
-    boundary: &'a Piece,
-    compressed: Option<(Storage<'a>, layers::Plan, sketch::Plan)>,
+pub struct RegionPlan<'a> {
+    boundary: &'a Boundary,
+    compressed: Option<(Storage<'a>, layers::LayersPlan, preconditioner::PreconditionerPlan)>,
     pub bytes: Bytes,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> RegionPlan<'a> {
     /// The quicker way for the policy's solver, or with `frugal` the smaller.
-    pub fn new(bases: &'a Bases, boundary: &'a Piece, policy: Policy, frugal: bool) -> Self {
-        let whole = Self { boundary, compressed: None, bytes: Whole::bytes(boundary) };
+    pub fn new(bases: &'a Bases, boundary: &'a Boundary, policy: Policy, frugal: bool) -> Self {
+        let dense = Self { boundary, compressed: None, bytes: DenseSteklov::bytes(boundary) };
         let work = boundary.walls.len() as f64 * (WALL_WORK[0] + WALL_WORK[1] * policy.columns as f64);
         let wanted = match policy.solver {
             Solver::Dense => false,
             Solver::Fast => true,
-            Solver::Auto | Solver::Walk => frugal || work < Whole::work(boundary),
+            Solver::Auto | Solver::Walk => frugal || work < DenseSteklov::work(boundary),
         };
         if !wanted || boundary.walls.len() <= FEWEST_WALLS {
-            return whole;
+            return dense;
         }
         let storage = match policy.choose(boundary.basis(bases)) {
             Ok(storage) => storage,
             // No way fits, so only the size is of use.
-            Err(kept) if kept <= whole.bytes.kept => return Self { bytes: Bytes { kept, passing: 0 }, ..whole },
-            Err(_) => return whole,
+            Err(kept) if kept <= dense.bytes.kept => return Self { bytes: Bytes { kept, passing: 0 }, ..dense },
+            Err(_) => return dense,
         };
-        let layers = layers::Plan::new(bases, boundary, policy.compression.resolution(true));
-        let sketch = sketch::Plan::new(bases, boundary);
-        let bytes = storage.bytes(policy.columns) + 8 * (layers.entries() + sketch.entries());
-        if policy.solver == Solver::Auto && bytes > whole.bytes.kept + whole.bytes.passing {
-            return whole;
+        let layers = layers::LayersPlan::new(bases, boundary, policy.compression.resolution(true));
+        let preconditioner = preconditioner::PreconditionerPlan::new(bases, boundary);
+        let bytes = storage.bytes(policy.columns) + 8 * (layers.entries() + preconditioner.entries());
+        if policy.solver == Solver::Auto && bytes > dense.bytes.kept + dense.bytes.passing {
+            return dense;
         }
-        Self { boundary, compressed: Some((storage, layers, sketch)), bytes: Bytes { kept: bytes, passing: 0 } }
+        Self { boundary, compressed: Some((storage, layers, preconditioner)), bytes: Bytes { kept: bytes, passing: 0 } }
     }
 
     pub fn build(self, assembly: &Assembly, outer: &[Outer]) -> Result<Region> {
         let (boundary, bases) = (self.boundary.clone(), assembly.bases);
         let steklov = match self.compressed {
             None => {
-                let whole = Whole::new(assembly, &boundary)?;
-                let exterior = Exterior::new(bases, &boundary, outer, &whole.single_layer)?;
-                Steklov::Whole(Box::new(whole), exterior)
+                let dense = DenseSteklov::new(assembly, &boundary)?;
+                let exterior = Exterior::new(bases, &boundary, outer, &dense.single_layer)?;
+                Steklov::Dense(Box::new(dense), exterior)
             }
-            Some((storage, layers, sketch)) => Steklov::Compressed(Box::new(Compressed {
+            Some((storage, layers, preconditioner)) => Steklov::Compressed(Box::new(Compressed {
                 single_layer: storage.build(assembly.integrals, assembly.watch, &|| true)?,
                 layers: layers.fill(assembly, &boundary)?,
-                sketch: sketch.fill(assembly, &boundary)?,
+                preconditioner: preconditioner.fill(assembly, &boundary)?,
             })),
         };
         let traces = || boundary.walls.iter().map(|wall| &bases.traces[wall.0]);
-        let (mut mean, area) = (vec![0.0; boundary.freedoms.len()], traces().map(|trace| trace.area).sum::<f64>());
+        let (mut mean, area) = (vec![0.0; boundary.dofs.len()], traces().map(|trace| trace.area).sum::<f64>());
         for (trace, places) in traces().zip(&boundary.places) {
             places.iter().zip(&trace.integrals).for_each(|(&place, integral)| mean[place] += integral / area);
         }
@@ -134,63 +135,62 @@ impl Region {
     /// L
     pub fn single_layer(&self) -> &dyn Hierarchy {
         match &self.steklov {
-            Steklov::Whole(whole, _) => &whole.single_layer,
+            Steklov::Dense(dense, _) => &dense.single_layer,
             Steklov::Compressed(compressed) => &*compressed.single_layer,
         }
     }
 
-    /// The potentials on the boundary less their mean, (17) and (18). S annihilates constants only to rounding, and a drop of
-    /// microvolts on top of volts would be lost in that.
+    /// The potentials on the boundary less their mean, (17) and (18). S annihilates constants only to rounding, and a
+    /// drop of microvolts on top of volts would be lost in that.
     fn remainder(&self, potentials: MatRef<f64>) -> Mat<f64> {
-        let mut own = gather(potentials, &self.boundary.freedoms);
+        let mut own = gather(potentials, &self.boundary.dofs);
         project(&mut own, &self.boundary.constant, &self.mean);
         own
     }
 
-    /// Sφ on the region's freedoms. Its total is zero, as the flux through a closed surface is. `slack` is that
+    /// Sφ on the region's DOFs. Its total is zero, as the flux through a closed surface is. `slack` is that
     /// of [`Hierarchy::solve_loosely`].
     pub fn apply(&self, potentials: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
         let remainder = self.remainder(potentials);
-        let mut forces = match &self.steklov {
-            Steklov::Whole(whole, _) => product(whole.steklov.as_ref(), remainder.as_ref()),
+        let mut reactions = match &self.steklov {
+            Steklov::Dense(dense, _) => product(dense.steklov.as_ref(), remainder.as_ref()),
             Steklov::Compressed(compressed) => {
-                let [curls, loads] = compressed.layers.apply(remainder.as_ref());
-                curls
-                    + compressed.layers.adjoint(compressed.single_layer.solve_loosely(loads.as_ref(), slack)?.as_ref())
+                let [curls, rhs] = compressed.layers.apply(remainder.as_ref());
+                curls + compressed.layers.adjoint(compressed.single_layer.solve_loosely(rhs.as_ref(), slack)?.as_ref())
             }
         };
-        project(&mut forces, &self.mean, &self.boundary.constant);
-        Ok(forces)
+        project(&mut reactions, &self.mean, &self.boundary.constant);
+        Ok(reactions)
     }
 
     /// The normal derivative, L⁻¹Bφ.
     pub fn flux(&self, potentials: MatRef<f64>) -> Result<Mat<f64>> {
         let remainder = self.remainder(potentials);
-        let [_, loads] = match &self.steklov {
-            Steklov::Whole(whole, _) => [Mat::new(), product(whole.double_layer.as_ref(), remainder.as_ref())],
+        let [_, rhs] = match &self.steklov {
+            Steklov::Dense(dense, _) => [Mat::new(), product(dense.double_layer.as_ref(), remainder.as_ref())],
             Steklov::Compressed(compressed) => compressed.layers.apply(remainder.as_ref()),
         };
-        self.single_layer().solve(loads.as_ref())
+        self.single_layer().solve(rhs.as_ref())
     }
 
     /// Terms that add up to about own·S + background·(the S of the space outside), and to just that for a stored S with
     /// no background. They may need more unknowns, which are counted on from `size`.
     pub fn substructures(&self, coefficients: Coefficients, size: &mut usize) -> Vec<Substructure<'_>> {
         match &self.steklov {
-            Steklov::Whole(whole, exterior) => {
+            Steklov::Dense(dense, exterior) => {
                 let Coefficients { own, background } = coefficients;
                 let matrix = Box::new(move || {
-                    let mut matrix = &whole.steklov * (own + background);
+                    let mut matrix = &dense.steklov * (own + background);
                     if background > 0.0 {
                         exterior.add_to(&mut matrix, background);
                     }
                     matrix
                 });
-                vec![Substructure { centre: self.centre, unknowns: self.boundary.freedoms.clone(), matrix }]
+                vec![Substructure { centre: self.centre, unknowns: self.boundary.dofs.clone(), matrix }]
             }
             Steklov::Compressed(compressed) => {
-                *size += compressed.sketch.hubs();
-                compressed.sketch.substructures(coefficients, *size - compressed.sketch.hubs())
+                *size += compressed.preconditioner.hubs();
+                compressed.preconditioner.substructures(coefficients, *size - compressed.preconditioner.hubs())
             }
         }
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::{E, TAU};
 use std::ops::Range;
 
-use super::site::{Band, FLUSH, Site, limits};
+use super::bands::{Band, FLUSH, LossyScene, limits};
 use crate::geometry::Vec3;
 use crate::geometry::probe::Patches;
 use crate::geometry::scene::Material;
@@ -32,21 +32,21 @@ pub struct Bound {
 }
 
 impl Bound {
-    pub fn new(site: &Site, band: &Band, is_fed: bool, dynamic: bool) -> Self {
-        let (materials, slabs) = (&site.surface.stack.materials, || band.slabs.clone());
-        let size = site.radius.hypot(0.5 * (site.span[1] - site.span[0]));
+    pub fn new(lossy: &LossyScene, band: &Band, is_fed: bool, dynamic: bool) -> Self {
+        let (materials, slabs) = (&lossy.surface.stack.materials, || band.slabs.clone());
+        let size = lossy.radius.hypot(0.5 * (lossy.span[1] - lossy.span[0]));
         // By Poincaré's inequality no field in slabs on a grounded plane decays more slowly than over √(Σκt·Σt/κ).
         let all = || 0..materials.len();
-        let decay = (across(site, all(), |m| m.epsr) * across(site, all(), |m| m.epsr.recip())).sqrt();
+        let decay = (across(lossy, all(), |m| m.epsr) * across(lossy, all(), |m| m.epsr.recip())).sqrt();
         let depth = band.heights[1] - band.heights[0];
-        let is_grounded = band.slabs.start == 0 && site.surface.stack.ground.is_some();
+        let is_grounded = band.slabs.start == 0 && lossy.surface.stack.ground.is_some();
         let depth = if is_grounded { depth } else { f64::INFINITY };
-        let obstacle = if site.carries_current() { size } else { 0.0 };
+        let obstacle = if lossy.carries_current() { size } else { 0.0 };
         let held = Self { monopole: f64::INFINITY, dipole: 2.0 * size, decay, depth, obstacle };
         if !is_fed && !dynamic {
             return held;
         }
-        let (sheet, resistance) = (across(site, slabs(), |m| m.sigma), across(site, slabs(), |m| m.sigma.recip()));
+        let (sheet, resistance) = (across(lossy, slabs(), |m| m.sigma), across(lossy, slabs(), |m| m.sigma.recip()));
         let ends = [band.slabs.start, band.slabs.end - 1].into_iter().zip(band.heights);
         let outermost: f64 = ends.filter(|end| end.1.is_infinite()).map(|end| materials[end.0].sigma).sum();
         // Current spreads along the finite slabs before it turns into a half-space.
@@ -55,7 +55,7 @@ impl Bound {
             let decay = decay + (sheet * resistance).sqrt();
             return Self { monopole, dipole: held.dipole + outermost * resistance, decay, ..held };
         }
-        let monopole = if band.is_open { size + coupling_length(site, band) } else { monopole };
+        let monopole = if band.is_open { size + coupling_length(lossy, band) } else { monopole };
         Self { monopole, dipole: f64::INFINITY, ..held }
     }
 
@@ -67,28 +67,28 @@ impl Bound {
 }
 
 /// Σ t·f over the finite ones of some slabs, whose thickness is t.
-fn across(site: &Site, slabs: Range<usize>, factor: impl Fn(&Material) -> f64) -> f64 {
-    let stack = &site.surface.stack;
+fn across(lossy: &LossyScene, slabs: Range<usize>, factor: impl Fn(&Material) -> f64) -> f64 {
+    let stack = &lossy.surface.stack;
     let terms = slabs.map(|slab| (limits(stack, slab), factor(&stack.materials[slab])));
     terms.map(|([low, high], factor)| (high - low) * factor).filter(|term| term.is_finite()).sum()
 }
 
 /// The charge C·V that an open band takes up spreads to the cut at some frequency, and there the cut errs by
 /// C/(2πe·εR). This is that times R, with C as of parallel plates.
-fn coupling_length(site: &Site, band: &Band) -> f64 {
-    let patches = &site.surface.patches;
+fn coupling_length(lossy: &LossyScene, band: &Band) -> f64 {
+    let patches = &lossy.surface.patches;
     let liners = patches.iter().enumerate().filter(|(_, patch)| patch.conductor.is_none());
     let liners = Patches::new(liners.map(|(index, patch)| (index, &patch.map)));
     let gap = |point: Vec3| {
         let outside = (band.heights[0] - point[2]).max(point[2] - band.heights[1]);
         let nearest = (outside <= FLUSH).then(|| liners.nearest(point)).flatten();
-        nearest.map_or(if outside > FLUSH { outside } else { site.radius }, |found| (found.1 - point).norm())
+        nearest.map_or(if outside > FLUSH { outside } else { lossy.radius }, |found| (found.1 - point).norm())
     };
     let plate = |patch: &Patch| {
         patch.map.integrate(|[_, along_u, along_v]| along_u.cross(along_v).norm()) / gap(patch.map.point(0.0, 0.0))
     };
     let plates: f64 = patches.iter().filter(|patch| patch.conductor.is_some()).map(plate).sum();
-    let stack = &site.surface.stack.materials;
-    let most = stack.iter().chain(site.surface.regions.iter().map(|r| &r.material)).fold(0.0, |e, m| m.epsr.max(e));
+    let stack = &lossy.surface.stack.materials;
+    let most = stack.iter().chain(lossy.surface.regions.iter().map(|r| &r.material)).fold(0.0, |e, m| m.epsr.max(e));
     plates * most / (stack[0].epsr + stack[stack.len() - 1].epsr) / (TAU * E)
 }

@@ -1,7 +1,7 @@
 //! What becomes of impressed sources in lossy material at DC.
 
+use super::bands::LossyScene;
 use super::paths::Paths;
-use super::site::Site;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::geometry::probe::Patches;
 use crate::geometry::surface::Fill;
@@ -44,11 +44,11 @@ pub fn warning(scene: &Scene, screened: &[usize]) -> Option<Diagnostic> {
 }
 
 /// Refuses a uniform field whose current meets an insulating layer.
-pub fn check_field(site: &Site) -> Result<()> {
-    let Some((_, place)) = site.scene.field.as_ref().filter(|_| site.current_runs_down()) else { return Ok(()) };
-    let Some(highest) = site.bands.last().filter(|band| band.slabs.start > 0) else { return Ok(()) };
+pub fn check_field(lossy: &LossyScene) -> Result<()> {
+    let Some((_, place)) = lossy.scene.field.as_ref().filter(|_| lossy.current_runs_down()) else { return Ok(()) };
+    let Some(highest) = lossy.bands.last().filter(|band| band.slabs.start > 0) else { return Ok(()) };
     let message = "this field has no steady state: it is stated in the top layer, where it drives a current that an \
                    insulating layer stops";
     let hint = "state a field in an insulator by putting that on top";
-    Err(Diagnostic::new(message).at(place).at(&site.card(highest)).hint(hint).into())
+    Err(Diagnostic::new(message).at(place).at(&lossy.card(highest)).hint(hint).into())
 }

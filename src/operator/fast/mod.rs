@@ -107,9 +107,9 @@ impl<'a> FastPlan<'a> {
 
 impl Fast<'_> {
     /// Solves in the space of this depth and deeper, in the tree's order. Returns the solution and the residual.
-    fn iterate(&self, depth: u8, loads: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
+    fn iterate(&self, depth: u8, rhs: Mat<f64>, reduction: f64) -> Result<[Mat<f64>; 2]> {
         let apply = |x: MatRef<f64>, _| proceed(self.watch).map(|()| self.matrix.apply(x));
-        conjugate_gradients(apply, |residual| self.preconditioner.apply(depth, residual), loads, reduction)
+        conjugate_gradients(apply, |residual| self.preconditioner.apply(depth, residual), rhs, reduction)
     }
 
     /// Runs `work` on batches of columns in the tree's order.
@@ -126,20 +126,20 @@ impl Fast<'_> {
 }
 
 impl Hierarchy for Fast<'_> {
-    fn solve_loosely(&self, loads: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
-        Ok(self.reconcile(loads, self.solve_apart(loads, slack)?))
+    fn solve_loosely(&self, rhs: MatRef<f64>, slack: f64) -> Result<Mat<f64>> {
+        Ok(self.reconcile(rhs, self.solve_apart(rhs, slack)?))
     }
 
-    fn solve_apart(&self, loads: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
-        self.in_batches(loads, |loads| self.iterate(0, loads, self.reduction * slack))
+    fn solve_apart(&self, rhs: MatRef<f64>, slack: f64) -> Result<[Mat<f64>; 2]> {
+        self.in_batches(rhs, |rhs| self.iterate(0, rhs, self.reduction * slack))
     }
 
-    /// A Galerkin step in the span of all the solutions. Each load against each solution is then wrong only by
-    /// the product of two errors, as it is for a load against its own solution.
-    fn reconcile(&self, loads: MatRef<f64>, [mut x, residual]: [Mat<f64>; 2]) -> Mat<f64> {
+    /// A Galerkin step in the span of all the solutions. Each right side against each solution is then wrong only by
+    /// the product of two errors, as it is for a right side against its own solution.
+    fn reconcile(&self, rhs: MatRef<f64>, [mut x, residual]: [Mat<f64>; 2]) -> Mat<f64> {
         let defect = product(x.transpose(), residual.as_ref());
         drop(residual);
-        let energy = symmetric_product(x.as_ref(), loads) - (&defect + defect.transpose()) * 0.5;
+        let energy = symmetric_product(x.as_ref(), rhs) - (&defect + defect.transpose()) * 0.5;
         let scales: Vec<f64> =
             (0..x.ncols()).map(|j| energy[(j, j)]).map(|e| if e > 0.0 { e.sqrt().recip() } else { 0.0 }).collect();
         let (pivots, factor) = pivoted_factor(x.ncols(), |i, j| energy[(i, j)] * scales[i] * scales[j], DEPENDENT);

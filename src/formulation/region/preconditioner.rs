@@ -1,15 +1,15 @@
 //! A sparse matrix that is within a modest factor of S, for preconditioning a region whose S is not stored.
 //!
-//! The boundary is cut into blocks, each with the dense S of its own walls. That holds all the energy of a slender body,
-//! and that of a bulky one up to the size of a block. The energy at longer range is stood in for by springs: from each
-//! wall to a hub for its block, and from hub to hub up the tree of blocks.
+//! The boundary is cut into blocks, each with the dense S of its own walls. That holds all the energy of a slender
+//! body, and that of a bulky one up to the size of a block. The energy at longer range is stood in for by springs: from
+//! each wall to a hub for its block, and from hub to hub up the tree of blocks.
 
 use faer::Mat;
 use rayon::prelude::*;
 
 use super::Coefficients;
-use super::piece::{Assembly, Bases, Piece};
-use super::whole::Whole;
+use super::boundary::{Assembly, Bases, Boundary};
+use super::dense::DenseSteklov;
 use crate::diagnostic::Result;
 use crate::geometry::bounds::BoundsTree;
 use crate::geometry::{Bounds, Vec3};
@@ -22,13 +22,13 @@ const BLOCK: usize = 1200;
 /// of a film. A neighbour along the surface is at a half.
 const FACING: f64 = 0.4;
 
-pub struct Plan {
+pub struct PreconditionerPlan {
     tree: Tree,
     /// Each block's cluster and walls.
-    blocks: Vec<(usize, Piece)>,
+    blocks: Vec<(usize, Boundary)>,
 }
 
-pub struct Sketch {
+pub struct Preconditioner {
     blocks: Vec<Block>,
     /// The first is the root.
     hubs: Vec<Hub>,
@@ -36,8 +36,8 @@ pub struct Sketch {
 
 struct Block {
     hub: usize,
-    /// Its freedoms. The matrices have one more row, for the hub.
-    freedoms: Vec<usize>,
+    /// Its DOFs. The matrices have one more row, for the hub.
+    dofs: Vec<usize>,
     steklov: Mat<f64>,
     /// Σ (the wall's share of the area)·(its mean potential − the hub's)²
     springs: Mat<f64>,
@@ -50,8 +50,8 @@ struct Hub {
     stiffness: [f64; 2],
 }
 
-impl Plan {
-    pub fn new(bases: &Bases, whole: &Piece) -> Self {
+impl PreconditionerPlan {
+    pub fn new(bases: &Bases, whole: &Boundary) -> Self {
         let panels: Vec<_> = whole.walls.iter().map(|wall| &bases.traces[wall.0].panel).collect();
         let boxes = BoundsTree::new(&panels.iter().map(|panel| panel.bounds).collect::<Vec<_>>());
         let tree = Tree::new(&panels, BLOCK);
@@ -75,10 +75,10 @@ impl Plan {
 
     /// About the numbers that it will hold, with its share of the forms' factors.
     pub fn entries(&self) -> usize {
-        self.blocks.iter().map(|(_, piece)| 5 * piece.freedoms.len().pow(2)).sum()
+        self.blocks.iter().map(|(_, piece)| 5 * piece.dofs.len().pow(2)).sum()
     }
 
-    pub fn fill(self, assembly: &Assembly, whole: &Piece) -> Result<Sketch> {
+    pub fn fill(self, assembly: &Assembly, whole: &Boundary) -> Result<Preconditioner> {
         let (bases, tree) = (assembly.bases, &self.tree);
         let area = |walls: &[usize]| walls.iter().map(|&wall| bases.traces[whole.walls[wall].0].area).sum::<f64>();
         let swept = |&(cell, sign): &(usize, f64)| {
@@ -96,17 +96,17 @@ impl Plan {
             pending.extend(tree.parts(index).into_iter().flatten().map(|part| (part, hubs.len())));
             hubs.push(Hub { parent, centre: cluster.centre(), stiffness });
         }
-        let block = |(cluster, piece): (usize, Piece)| {
-            let (mut steklov, springs) = (Whole::new(assembly, &piece)?.steklov, springs(bases, &piece));
+        let block = |(cluster, piece): (usize, Boundary)| {
+            let (mut steklov, springs) = (DenseSteklov::new(assembly, &piece)?.steklov, springs(bases, &piece));
             steklov.resize_with(springs.nrows(), springs.ncols(), |_, _| 0.0);
-            Ok(Block { hub: numbers[cluster], freedoms: piece.freedoms, steklov, springs })
+            Ok(Block { hub: numbers[cluster], dofs: piece.dofs, steklov, springs })
         };
-        Ok(Sketch { blocks: self.blocks.into_par_iter().map(block).collect::<Result<_>>()?, hubs })
+        Ok(Preconditioner { blocks: self.blocks.into_par_iter().map(block).collect::<Result<_>>()?, hubs })
     }
 }
 
-fn springs(bases: &Bases, piece: &Piece) -> Mat<f64> {
-    let (hub, traces) = (piece.freedoms.len(), || piece.walls.iter().map(|wall| &bases.traces[wall.0]));
+fn springs(bases: &Bases, piece: &Boundary) -> Mat<f64> {
+    let (hub, traces) = (piece.dofs.len(), || piece.walls.iter().map(|wall| &bases.traces[wall.0]));
     let (mut sum, area) = (Mat::zeros(hub + 1, hub + 1), traces().map(|trace| trace.area).sum::<f64>());
     for (trace, places) in traces().zip(&piece.places) {
         let mean = places.iter().zip(&trace.integrals).map(|(&place, integral)| (place, integral / trace.area));
@@ -118,7 +118,7 @@ fn springs(bases: &Bases, piece: &Piece) -> Mat<f64> {
     sum
 }
 
-impl Sketch {
+impl Preconditioner {
     pub fn hubs(&self) -> usize {
         self.hubs.len()
     }
@@ -126,10 +126,10 @@ impl Sketch {
     /// The terms of about own·S + background·(the S of the space outside), with the hubs numbered from `first`.
     pub fn substructures(&self, Coefficients { own, background }: Coefficients, first: usize) -> Vec<Substructure<'_>> {
         let stiffness = |hub: &Hub| own * hub.stiffness[0] + background * hub.stiffness[1];
-        let blocks = self.blocks.iter().map(|Block { hub, freedoms, steklov, springs }| {
+        let blocks = self.blocks.iter().map(|Block { hub, dofs, steklov, springs }| {
             let (centre, stiffness) = (self.hubs[*hub].centre, stiffness(&self.hubs[*hub]));
             let matrix = Box::new(move || steklov * (own + background) + springs * stiffness);
-            Substructure { centre, unknowns: freedoms.iter().copied().chain([first + hub]).collect(), matrix }
+            Substructure { centre, unknowns: dofs.iter().copied().chain([first + hub]).collect(), matrix }
         });
         let ties = self.hubs.iter().enumerate().map(|(index, hub)| {
             let (unknowns, stiffness) = match index {

@@ -28,8 +28,8 @@ pub struct Bases {
 }
 
 impl Bases {
-    pub fn freedoms(&self) -> usize {
-        self.space.freedoms.len()
+    pub fn dofs(&self) -> usize {
+        self.space.dofs.len()
     }
 }
 
@@ -41,11 +41,11 @@ pub struct Assembly<'a> {
 }
 
 #[derive(Clone)]
-pub struct Piece {
+pub struct Boundary {
     pub walls: Vec<Wall>,
-    /// The potential's freedoms on the walls, ascending.
-    pub freedoms: Vec<usize>,
-    /// For each wall, the places of its freedoms among those.
+    /// The potential's DOFs on the walls, ascending.
+    pub dofs: Vec<usize>,
+    /// For each wall, the places of its DOFs among those.
     pub places: Vec<Vec<usize>>,
     /// Each wall's first flux, then their number.
     pub starts: Vec<usize>,
@@ -53,16 +53,16 @@ pub struct Piece {
     pub constant: Vec<f64>,
 }
 
-impl Piece {
+impl Boundary {
     pub fn new(bases: &Bases, walls: Vec<Wall>) -> Self {
-        let of_wall = |&(cell, _): &Wall| &bases.space.cells[cell].freedoms;
-        let mut freedoms: Vec<usize> = walls.iter().flat_map(of_wall).copied().collect();
-        freedoms.sort_unstable();
-        freedoms.dedup();
-        let places = walls.iter().map(|wall| places(of_wall(wall), &freedoms)).collect();
+        let of_wall = |&(cell, _): &Wall| &bases.space.cells[cell].dofs;
+        let mut dofs: Vec<usize> = walls.iter().flat_map(of_wall).copied().collect();
+        dofs.sort_unstable();
+        dofs.dedup();
+        let places = walls.iter().map(|wall| places(of_wall(wall), &dofs)).collect();
         let starts = offsets(walls.iter().map(|&(cell, _)| bases.elements[cell].panel.modes.len()));
-        let constant = freedoms.iter().map(|&k| f64::from(bases.space.freedoms[k].vertex)).collect();
-        Self { walls, freedoms, places, starts, constant }
+        let constant = dofs.iter().map(|&k| f64::from(bases.space.dofs[k].vertex)).collect();
+        Self { walls, dofs, places, starts, constant }
     }
 
     /// The piece that some of these walls make.
@@ -70,9 +70,9 @@ impl Piece {
         Self::new(bases, walls.iter().map(|&wall| self.walls[wall]).collect())
     }
 
-    /// The places of its freedoms among those of a piece that it is part of.
+    /// The places of its DOFs among those of a piece that it is part of.
     pub fn places_in(&self, whole: &Self) -> Vec<usize> {
-        places(&self.freedoms, &whole.freedoms)
+        places(&self.dofs, &whole.dofs)
     }
 
     pub fn flux_count(&self) -> usize {
@@ -90,8 +90,8 @@ impl Piece {
 
     /// Makes B·1 = 0, given B's block for this piece alone and what the whole product `left` for each flux.
     ///
-    /// Taking that from the wall's own mean makes its rows blind to the level of the potential there, which on a slender
-    /// body is far larger than its variation nearby.
+    /// Taking that from the wall's own mean makes its rows blind to the level of the potential there, which on a
+    /// slender body is far larger than its variation nearby.
     pub fn blind_to_level(&self, bases: &Bases, double_layer: &mut Mat<f64>, left: &[f64]) {
         for ((&(cell, _), places), rows) in self.walls.iter().zip(&self.places).zip(self.starts.windows(2)) {
             for &(_, function, value) in bases.traces[cell].values.iter().filter(|entry| entry.0 == 0) {
@@ -102,16 +102,16 @@ impl Piece {
 }
 
 fn places(some: &[usize], all: &[usize]) -> Vec<usize> {
-    some.iter().map(|freedom| all.partition_point(|other| other < freedom)).collect()
+    some.iter().map(|dof| all.partition_point(|other| other < dof)).collect()
 }
 
 impl Assembly<'_> {
     /// B, from the potential on `source` to the fluxes of `test`.
-    pub fn double_layer(&self, test: &Piece, source: &Piece) -> Result<Mat<f64>> {
+    pub fn double_layer(&self, test: &Boundary, source: &Boundary) -> Result<Mat<f64>> {
         self.sum([test, source], test.flux_count(), |worker, wall| {
             let (cell, own_sign) = test.walls[wall];
             let panel = &self.bases.elements[cell].panel;
-            let mut rows = Mat::zeros(panel.modes.len(), source.freedoms.len());
+            let mut rows = Mat::zeros(panel.modes.len(), source.dofs.len());
             for (&(other, sign), places) in source.walls.iter().zip(&source.places) {
                 let trace = &self.bases.traces[other];
                 if sign != 0.0 {
@@ -135,10 +135,10 @@ impl Assembly<'_> {
     }
 
     /// W, between one piece and itself or between two that have no wall in common.
-    pub fn hypersingular(&self, test: &Piece, source: &Piece) -> Result<Mat<f64>> {
+    pub fn hypersingular(&self, test: &Boundary, source: &Boundary) -> Result<Mat<f64>> {
         // On one piece, W = H + Hᵀ where H takes each pair of walls once.
         let same = test.walls == source.walls;
-        let mut sum = self.sum([test, source], test.freedoms.len(), |worker, wall| {
+        let mut sum = self.sum([test, source], test.dofs.len(), |worker, wall| {
             let count = if same { wall + 1 } else { source.walls.len() };
             (test.places[wall].clone(), self.curls(worker, test.walls[wall], source, count))
         })?;
@@ -152,11 +152,11 @@ impl Assembly<'_> {
     /// Adds up the rows that each of the first piece's walls gives, with their places.
     fn sum(
         &self,
-        [test, source]: [&Piece; 2],
+        [test, source]: [&Boundary; 2],
         height: usize,
         rows: impl Fn(&mut Worker, usize) -> (Vec<usize>, Mat<f64>) + Sync,
     ) -> Result<Mat<f64>> {
-        let sum = Mutex::new(Mat::zeros(height, source.freedoms.len()));
+        let sum = Mutex::new(Mat::zeros(height, source.dofs.len()));
         // Blocks between different pieces are small and many, so one thread takes each.
         let least = if test.walls == source.walls { 1 } else { test.walls.len() };
         let add = |worker: &mut Worker, wall: usize| {
@@ -174,9 +174,9 @@ impl Assembly<'_> {
     }
 
     /// A wall's rows of W for the first `count` walls of a piece. It counts half against itself.
-    fn curls(&self, worker: &mut Worker, (cell, own_sign): Wall, source: &Piece, count: usize) -> Mat<f64> {
+    fn curls(&self, worker: &mut Worker, (cell, own_sign): Wall, source: &Boundary, count: usize) -> Mat<f64> {
         let own = &self.bases.traces[cell];
-        let mut rows = Mat::zeros(own.integrals.len(), source.freedoms.len());
+        let mut rows = Mat::zeros(own.integrals.len(), source.dofs.len());
         let axes: Vec<usize> = (0..3).filter(|&axis| own_sign != 0.0 && !own.curls[axis].is_empty()).collect();
         let mut fields: Vec<Mat<f64>> = axes.iter().map(|_| Mat::zeros(own.panel.modes.len(), rows.ncols())).collect();
         for (&(other, sign), places) in source.walls[..count].iter().zip(&source.places) {

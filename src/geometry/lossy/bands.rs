@@ -16,14 +16,14 @@ const RIM: f64 = 1e-3;
 
 /// A uniform field bends or ends where the conductivity changes, so the solver needs an interface there, and a face
 /// within any insulator that crosses it. Raising each lossy permittivity by its own multiple of this share makes both.
-/// The same share of conductivity parts a box from its outskirts.
+/// The same share of conductivity parts a box from its scattered-field part.
 const DISTINCTION: f64 = 1e-9;
 
-/// The outskirts begin this many radii out: clear of the structure, and well inside the narrowest box.
+/// The scattered-field part begins this many radii out: clear of the structure, and well inside the narrowest box.
 const BORDER: f64 = 1.5;
 
 /// A scene with its lossy bands. Lengths are in the units of its surface.
-pub struct Site<'a> {
+pub struct LossyScene<'a> {
     pub scene: &'a Scene,
     pub surface: &'a Surface,
     /// From the bottom up.
@@ -49,7 +49,7 @@ pub fn limits(stack: &Stack, slab: usize) -> [f64; 2] {
     [floor.unwrap_or(f64::NEG_INFINITY), stack.interfaces.get(slab).copied().unwrap_or(f64::INFINITY)]
 }
 
-impl<'a> Site<'a> {
+impl<'a> LossyScene<'a> {
     pub fn new(scene: &'a Scene, surface: &'a Surface) -> Self {
         let (stack, mut bands, mut first) = (&surface.stack, Vec::new(), 0);
         for run in stack.materials.chunk_by(|a, b| (a.sigma > 0.0) == (b.sigma > 0.0)) {
@@ -133,7 +133,7 @@ impl<'a> Site<'a> {
         };
         surface.stack.cut = (0..surface.stack.materials.len()).map(sigma).collect();
         if self.carries_current() {
-            self.find_outskirts(&mut surface, centre);
+            self.find_scattered(&mut surface, centre);
         }
         Ok(surface)
     }
@@ -178,12 +178,12 @@ impl<'a> Site<'a> {
     }
 
     /// Lists the regions that reach beyond `centre`, and gives the others their true conductivity again.
-    fn find_outskirts(&self, boxed: &mut Surface, centre: Bounds) {
+    fn find_scattered(&self, boxed: &mut Surface, centre: Bounds) {
         // The bounds of a curved patch are loose, so its middle decides.
         let beyond = boxed.patches.iter().filter(|patch| !Bounds::of([patch.map.point(0.0, 0.0)]).meets(&centre, 0.0));
-        boxed.outskirts = beyond.flat_map(|patch| patch.fills).filter_map(Fill::region).collect();
-        boxed.outskirts.sort_unstable();
-        boxed.outskirts.dedup();
+        boxed.scattered = beyond.flat_map(|patch| patch.fills).filter_map(Fill::region).collect();
+        boxed.scattered.sort_unstable();
+        boxed.scattered.dedup();
         for region in &mut boxed.regions {
             let sigma = boxed.stack.cut[region.slab];
             if region.material.sigma == sigma * (1.0 + DISTINCTION) {

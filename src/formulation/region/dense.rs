@@ -3,12 +3,12 @@
 use faer::{ColRef, Mat};
 
 use super::Bytes;
-use super::piece::{Assembly, Piece};
+use super::boundary::{Assembly, Boundary};
 use crate::diagnostic::Result;
 use crate::operator::Dense;
 use crate::operator::algebra::{add_gram, mirror, product};
 
-pub struct Whole {
+pub struct DenseSteklov {
     /// L
     pub single_layer: Dense,
     /// B
@@ -17,9 +17,9 @@ pub struct Whole {
     pub steklov: Mat<f64>,
 }
 
-impl Whole {
+impl DenseSteklov {
     /// On a piece that is not closed, this measures only how the potential varies within the piece.
-    pub fn new(assembly: &Assembly, piece: &Piece) -> Result<Self> {
+    pub fn new(assembly: &Assembly, piece: &Boundary) -> Result<Self> {
         let mut double_layer = assembly.double_layer(piece, piece)?;
         let left = product(double_layer.as_ref(), ColRef::from_slice(&piece.constant).as_mat());
         piece.blind_to_level(assembly.bases, &mut double_layer, left.col_as_slice(0));
@@ -31,15 +31,15 @@ impl Whole {
     }
 
     /// With its share of the forms' factors.
-    pub fn bytes(piece: &Piece) -> Bytes {
-        let (fluxes, freedoms) = (piece.flux_count(), piece.freedoms.len());
-        let (square, mixed) = (freedoms * freedoms, fluxes * freedoms);
+    pub fn bytes(piece: &Boundary) -> Bytes {
+        let (fluxes, dofs) = (piece.flux_count(), piece.dofs.len());
+        let (square, mixed) = (dofs * dofs, fluxes * dofs);
         Bytes { kept: 8 * (fluxes * fluxes + mixed + 5 * square / 2), passing: 8 * mixed.max(2 * square) }
     }
 
     /// The multiplications in making it and factoring it.
-    pub fn work(piece: &Piece) -> f64 {
-        let (fluxes, freedoms) = (piece.flux_count() as f64, piece.freedoms.len() as f64);
-        (fluxes + freedoms).powi(3) / 6.0 + freedoms.powi(3) / 12.0
+    pub fn work(piece: &Boundary) -> f64 {
+        let (fluxes, dofs) = (piece.flux_count() as f64, piece.dofs.len() as f64);
+        (fluxes + dofs).powi(3) / 6.0 + dofs.powi(3) / 12.0
     }
 }
