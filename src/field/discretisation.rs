@@ -50,7 +50,7 @@ impl Discretisation {
             driven: request.bandwidth.is_some_and(|hertz| hertz * problem.relaxation_time() > DRIVEN * tolerance),
             point_charges: points.iter().map(|point| point.0).collect(),
             mirrors: problem.stack.ground.iter().chain(&problem.stack.interfaces).copied().collect(),
-            ground: problem.stack.ground,
+            ground: problem.stack.ground.map(|height| (height, problem.contacts)),
         };
         let mut mesh =
             Mesh::new(faces, settings).map_err(|(face, thickness)| too_thin(scene, &problem, face, thickness))?;

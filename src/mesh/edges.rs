@@ -108,7 +108,7 @@ fn strengths(leaves: &[Leaf]) -> (f64, f64) {
 }
 
 /// Divides a side wherever another face's corner lies on it.
-fn stretches(rims: &Rims, index: usize, ground: Option<f64>) -> Vec<Stretch> {
+fn stretches(rims: &Rims, index: usize, ground: Option<(f64, usize)>) -> Vec<Stretch> {
     let rim = &rims.all[index];
     if rim.is_collapsed() {
         return Vec::new();
@@ -122,9 +122,11 @@ fn stretches(rims: &Rims, index: usize, ground: Option<f64>) -> Vec<Stretch> {
     let stretch = |range: &[f64]| {
         let leaves = rims.leaves(index, 0.5 * (range[0] + range[1]));
         let is_far = leaves.iter().any(|leaf| leaf.face.is_far);
-        // Metal that stands on the ground plane makes a re-entrant corner with it.
-        let stands = ground.is_some_and(|ground| rim.bounds.max[2] <= ground + TOUCHING)
-            && leaves.iter().all(|leaf| leaf.face.dirichlet.is_some() && !leaf.face.has_potential());
+        // What is one with the ground plane makes a re-entrant corner with it. Any other contact is singular there.
+        let stands = ground.is_some_and(|(height, contact)| {
+            let is_ground = |leaf: &Leaf| leaf.face.dirichlet == Some(contact) && !leaf.face.has_potential();
+            rim.bounds.max[2] <= height + TOUCHING && leaves.iter().all(is_ground)
+        });
         let (outer, inner) = if is_far || stands { (0.0, 0.0) } else { strengths(&leaves) };
         let extents = || leaves.iter().map(|leaf| leaf.extent);
         let (thickness, breadth) = (extents().fold(1.0, f64::min), extents().fold(0.0, f64::max));

@@ -19,7 +19,7 @@ impl Mesh {
             None => other.is_exposed(),
         });
         let steps = electrodes.map(|other| other.step_from(middle));
-        let to_ground = self.settings.ground.map(|ground| Vec3::axis(2) * (ground - middle[2]));
+        let to_ground = self.settings.ground.map(|(ground, _)| Vec3::axis(2) * (ground - middle[2]));
         steps.chain(to_ground).any(|step| {
             let height = step.dot(along_u.cross(along_v).unit());
             let side = usize::from(height < 0.0);

@@ -106,7 +106,8 @@ pub struct Settings {
     pub point_charges: Vec<Vec3>,
     /// The heights of the ground plane and the stack's interfaces.
     pub mirrors: Vec<f64>,
-    pub ground: Option<f64>,
+    /// The height of the ground plane, and its contact.
+    pub ground: Option<(f64, usize)>,
 }
 
 pub struct Mesh {

@@ -1,7 +1,7 @@
 //! Narrow gaps that no edge on their far side shows: between an edge and a face, and where a face is curved.
 //!
-//! Across a curved gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at x =
-//! ±i·√(2g/g″). That distance is the width of the neck.
+//! Across a curved gap g + g″x²/2 the charge density goes as the inverse of the gap, so it has poles at
+//! x = ±i·√(2g/g″). That distance is the width of the neck.
 
 use rayon::prelude::*;
 

@@ -53,6 +53,8 @@ impl Wire {
         }
         let mut contacts = vec![Vec::new(); count];
         let wired = surface.contacts.iter().enumerate().filter(|(_, contact)| contact.node.is_some());
+        // A layout's pins are contacts too, and have no conductor.
+        let wired = wired.filter(|(_, contact)| contact.conductor < count);
         wired.for_each(|(index, contact)| contacts[contact.conductor].push(index));
         let ground = surface.stack.ground.map(|height| height * scale);
         let wire = |(k, contacts): (usize, Vec<usize>)| {
