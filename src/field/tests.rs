@@ -63,7 +63,7 @@ fn the_residual_finds_what_a_mesh_with_no_grading_misses() {
 #[test]
 fn a_first_mesh_that_does_not_fit_gives_way_to_a_coarser_one() {
     let (scene, surface) = built(TANK);
-    let tight = Request { tolerance: 1e-3, max_memory: 12 << 20, ..request() };
+    let tight = Request { tolerance: 1e-3, max_memory: 3 << 20, ..request() };
     assert!(solve(&scene, &surface, &Request { may_coarsen: false, ..tight }).is_err());
     let solution = solve(&scene, &surface, &tight).unwrap();
     assert!(!solution.converged && matches!(solution.stopped, Some(Stop::Memory(_))));

@@ -163,12 +163,13 @@ fn weights(
     for (k, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let strength = strengths[k][end];
         if strength >= 0.3 && !is_collapsed(&mesh.faces[cell.face].map, cell, k, end) {
-            // From afar, the edge of a thin plate looks like the rim of a sheet.
-            let edges = || mesh.edges.through(on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0));
-            let thin = edges().all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
-            if mesh.faces_narrow_gap(cell, 2.0 * map.half_lengths()[k]) {
+            let middle = on_side(&mesh.faces[cell.face].map, cell, k, end, 0.0);
+            if mesh.is_foot(cell, middle) || mesh.faces_narrow_gap(cell, 2.0 * map.half_lengths()[k]) {
                 continue;
             }
+            // From afar, the edge of a thin plate looks like the rim of a sheet.
+            let edges = || mesh.edges.through(middle);
+            let thin = edges().all(|edge| edge.thickness < 0.1 * map.half_lengths()[k]);
             let weight = if thin || strength > 0.42 { End::Rim } else { End::Edge };
             // A weight that is nearly right leaves a smaller error, but one that falls no faster than before.
             let is_right = (strength + weight.exponent()).abs() < 0.01;

@@ -1,6 +1,6 @@
-//! Cells that are one plate of a parallel-plate capacitor.
+//! Edges at which the charge is not singular, because another conductor or the ground plane is so close.
 
-use super::{Cell, Mesh};
+use super::{Cell, Mesh, TOUCHING};
 use crate::geometry::{Bounds, Vec3};
 
 /// Across a gap below this share of a cell's width, the uniform charge outweighs the edge's. Near this share a singular
@@ -8,6 +8,12 @@ use crate::geometry::{Bounds, Vec3};
 const NARROW: f64 = 0.02;
 
 impl Mesh {
+    /// Whether a point of a cell is where a conductor stands on the ground plane.
+    pub(super) fn is_foot(&self, cell: &Cell, point: Vec3) -> bool {
+        self.faces[cell.face].is_exposed()
+            && self.settings.ground.is_some_and(|(height, _)| point[2] <= height + TOUCHING)
+    }
+
     /// Whether the middle of a cell looks at another conductor or the ground plane, across a gap that is narrow beside
     /// `width`. Its density is then even up to the edge, which polynomials times a singular weight cannot follow.
     pub(super) fn faces_narrow_gap(&self, cell: &Cell, width: f64) -> bool {

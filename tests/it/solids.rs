@@ -39,6 +39,7 @@ fn a_tilted_rod_obeys_pouillets_law() {
 }
 
 #[test]
+#[ignore = "takes minutes: run it with `scripts/test -- --ignored`"]
 fn curved_gmsh_elements_are_cut_by_layers_and_terminals_as_the_same_solid_is() {
     let rest = "sigma=2\n.terminal a x within -2 -2 0.6 2 2 2\n.terminal b x near 0 0 -3 0.8\n.layer -inf -0.2 epsr=4";
     let solids = [
